@@ -1,0 +1,51 @@
+"""The download folder, and filling it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..errors import EEGKitError, listing
+from ..parallel import report
+
+
+class NotDownloadedError(EEGKitError):
+    """A data set's files are not on this machine."""
+
+
+def data_folder() -> Path:
+    """Where data sets are kept: ``EEGKIT_DATA``, or else the user's cache."""
+    import pooch
+
+    return Path(os.environ.get("EEGKIT_DATA") or pooch.os_cache("eegkit")).expanduser().absolute()
+
+
+def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool) -> Path:
+    """The folder that holds a data set's files, whose paths below ``url`` are the keys of ``checksums``.
+
+    A download is verified before it gets its name, so a file that is there is whole.
+    """
+    folder = data_folder() / name
+    wanted = {Path(remote).name: remote for remote in checksums}
+    missing = [file for file in wanted if not (folder / file).is_file()]
+    by_hand = f"download {listing(missing or wanted, 4)} from {url} and put the files directly in {folder}."
+    if missing and not download:
+        raise NotDownloadedError(f"{name} is not downloaded. Run `eegkit fetch {name}`, or pass download=True, or {by_hand}")
+    if download:
+        import pooch
+
+        pooch.get_logger().setLevel("WARNING")
+        registry = {file: checksums[remote] for file, remote in wanted.items()}
+        urls = {file: url + remote for file, remote in wanted.items()}
+        store = pooch.Pooch(folder, url, registry, urls, retry_if_failed=3)
+        for done, file in enumerate(wanted):
+            report(f"Downloading {name}", done, len(wanted))
+            try:
+                store.fetch(file, downloader=pooch.HTTPDownloader(timeout=20, chunk_size=2**16))
+            except (OSError, ValueError) as error:
+                cause = "its checksum is wrong" if type(error) is ValueError else type(error).__name__
+                raise NotDownloadedError(
+                    f"Could not fetch {file} ({cause}). Check the connection and that the folder can be written, "
+                    f"and try again: finished files are kept. Or {by_hand}"
+                ) from error
+        report(f"Downloading {name}", len(wanted), len(wanted))
+    return folder

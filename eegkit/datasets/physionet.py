@@ -1,0 +1,72 @@
+"""Two public data sets from PhysioNet (Goldberger et al. 2000), both under ODC-By 1.0."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+
+import pandas as pd
+
+from ..cohort import Cohort
+from ..errors import require_count
+from ..files import bundled
+from ..io import read_annotations
+from ..io.loader import FileLoader
+from ..labels import cut_at_one_sd
+from .download import ensure
+
+EEGMAT_URL = "https://physionet.org/files/eegmat/1.0.0/"
+EEGMMIDB_URL = "https://physionet.org/files/eegmmidb/1.0.0/"
+
+_ONE_FIST, _BOTH = {"T1": "left fist", "T2": "right fist"}, {"T1": "both fists", "T2": "both feet"}
+_IMAGERY_RUNS = {4: _ONE_FIST, 6: _BOTH, 8: _ONE_FIST, 10: _BOTH, 12: _ONE_FIST, 14: _BOTH}
+
+
+def _checksums(text: str) -> dict[str, str]:
+    return dict(line.split() for line in text.splitlines() if line.strip())
+
+
+def eegmat(*, download: bool = False) -> Cohort:
+    """36 people at rest and doing serial subtraction (Zyma et al. 2019): 19 channels, 500 Hz, 184 MB.
+
+    Labels: ``performance`` (the number of ``subtractions``, cut at mean ± 1 SD), the authors' ``count_quality``,
+    ``age``, ``gender`` and ``condition``. Nothing is fetched unless ``download`` is true.
+    """
+    checksums = _checksums((bundled("data") / "eegmat_checksums.txt").read_text())
+    folder = ensure("eegmat", checksums, EEGMAT_URL, download=download)
+    info = pd.read_csv(folder / "subject-info.csv")
+    people = pd.DataFrame({
+        "subject": info["Subject"],
+        "performance": cut_at_one_sd(info["Number of subtractions"]),
+        "count_quality": info["Count quality"].map({0: "bad", 1: "good"}),
+        "subtractions": info["Number of subtractions"],
+        "age": info["Age"],
+        "gender": info["Gender"],
+    })  # fmt: skip
+    table = people.merge(pd.DataFrame({"condition": ["rest", "arithmetic"], "file": ["_1.edf", "_2.edf"]}), how="cross")
+    table["file"] = table["subject"] + table["file"]
+    defaults: dict[str, dict[str, object]] = {
+        "spectral_centroid": {"target": "count_quality", "channels": ["Fp1", "Fp2"]},
+        "band_search": {"target": "condition"},
+        "eiq": {"target": "condition", "condition": "arithmetic"},
+    }
+    return Cohort(table[["file", *table.columns.drop("file")]], FileLoader(folder), "eegmat", defaults=defaults)
+
+
+def eegmmidb(subjects: int | Iterable[int] = 1, *, download: bool = False) -> Cohort:
+    """Trials of four imagined movements (Schalk et al. 2004): 64 channels, 160 Hz, 16 MB for each of 109 people.
+
+    The label is ``movement``, and a trial lasts about 4 s. Nothing is fetched unless ``download`` is true.
+    """
+    numbers = list(dict.fromkeys(subjects)) if isinstance(subjects, Iterable) else [subjects]
+    for number in numbers or [0]:
+        require_count("subjects", number, 1, 109)
+    runs = {f"S{number:03}/S{number:03}R{run:02}.edf": run for number in numbers for run in _IMAGERY_RUNS}
+    known = _checksums((files("mne") / "data" / "eegbci_checksums.txt").read_text())
+    folder = ensure("eegmmidb", {remote: known[remote] for remote in runs}, EEGMMIDB_URL, download=download)
+    trials = []
+    for remote, run in runs.items():
+        subject, file = remote.split("/")
+        marks = read_annotations(folder / file)
+        marks = marks.assign(file=file, subject=subject, movement=marks["label"].map(_IMAGERY_RUNS[run]))
+        trials.append(marks.dropna(subset="movement")[["file", "subject", "onset", "duration", "movement"]])
+    defaults: dict[str, dict[str, object]] = {"band_search": {"window_s": 2.0}}
+    return Cohort(pd.concat(trials, ignore_index=True), FileLoader(folder), "eegmmidb", defaults=defaults)

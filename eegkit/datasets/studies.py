@@ -1,0 +1,159 @@
+"""Simulated cohorts shaped like the five papers' studies.
+
+Each subject has a stable fingerprint drawn without regard to any label. A label acts only through shifts that
+are multiplied by ``effect``, so at zero the labels are unrelated to the EEG.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cohort import Cohort
+from ..errors import require_choice, require_count, require_number
+from .synthesis import Recipe, Rhythm, Synthesiser, channel_names
+
+# Amplitudes and asymmetry are natural logarithms. Mean and SD between subjects, then SD between recordings.
+_TRAITS = {
+    "alpha_hz": (10.2, 0.6, 0.04), "theta_hz": (6.0, 0.4, 0.04), "theta_side_hz": (0.0, 0.15, 0.02),
+    "alpha": (0.0, 0.25, 0.06), "theta": (0.0, 0.2, 0.06), "beta": (0.0, 0.2, 0.06),
+    "background": (0.0, 0.15, 0.03), "exponent": (1.5, 0.15, 0.02), "asymmetry": (0.0, 0.12, 0.07),
+}  # fmt: skip
+# Each mental task adds a narrow rhythm. Two lie on either side of each true limit, within one standard band.
+TRUE_LIMITS = (10.75, 25.0)
+_TASK_RHYTHMS = {"HandR": (10.35, 0.2), "Relax": (11.15, 0.2), "Rotate": (23.5, 0.6), "WordP": (26.5, 0.6)}
+
+
+@dataclass(frozen=True)
+class _Take:
+    """One recording: whose it is, its row of the table, and what its labels do at effect 1."""
+
+    subject: int
+    name: str
+    labels: Mapping[str, Any]
+    shifts: Mapping[str, float]
+    extra: tuple[Rhythm, ...] = ()
+
+
+def _deal(sizes: Mapping[str, int], subjects: int, rng: np.random.Generator) -> list[str]:
+    """A group for each subject, in the paper's proportions but with two in each where there are enough."""
+    total = sum(sizes.values())
+    counts = dict.fromkeys(sizes, min(2, subjects // len(sizes)))
+    while sum(counts.values()) < subjects:
+        counts[max(sizes, key=lambda name: sizes[name] * subjects / total - counts[name])] += 1
+    return rng.permutation([name for name, count in counts.items() for _ in range(count)]).tolist()
+
+
+def _iq(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
+    for subject, group in enumerate(_deal({"low": 5, "medium": 39, "high": 6}, subjects, rng)):
+        step = ("low", "medium", "high").index(group) - 1
+        yield _Take(subject, "rest", {"group": group}, {"alpha": 0.35 * step, "theta": -0.1 * step, "beta": -0.1 * step})
+
+
+def _learning_styles(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
+    shifts = {
+        "Diverger": (-0.45, 0.1, -0.3), "Assimilator": (0.45, -0.6, -0.3),
+        "Converger": (1.3, -0.1, 0.3), "Accommodator": (-1.3, 0.6, 0.3),
+    }  # fmt: skip
+    for subject, style in enumerate(_deal(dict(zip(shifts, (20, 20, 14, 14), strict=True)), subjects, rng)):
+        planted = dict(zip(("alpha_hz", "theta_hz", "theta_side_hz"), shifts[style], strict=True))
+        yield _Take(subject, "rest", {"style": style}, planted)
+
+
+def _calmness(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
+    kinds = {"a": (0.35, 0.2), "b": (0.05, -0.1), "c": (-0.05, -0.55)}  # asymmetry when relaxed and at the task
+    for subject, kind in enumerate(_deal(dict.fromkeys(kinds, 1), subjects, rng)):
+        relaxed, task = kinds[kind]
+        yield _Take(subject, "relaxed", {"condition": "relaxed"}, {"asymmetry": relaxed})
+        yield _Take(subject, "task", {"condition": "task"}, {"asymmetry": task, "alpha": -0.35, "theta": 0.15})
+
+
+def _mental_tasks(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
+    for subject in range(subjects):
+        for task, (hz, width) in _TASK_RHYTHMS.items():
+            rhythm = Rhythm(hz, width, 6.0 if hz < 13 else 2.5, (0, -0.1), 0.8)
+            for repeat in range(1, 5):
+                yield _Take(subject, f"{task}-{repeat}", {"task": task}, {}, (rhythm,))
+
+
+def _eiq(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
+    for subject in range(subjects):
+        outside_score = round(rng.normal(115, 10))
+        for test in ("memory", "arithmetic", "linguistic"):
+            for question, step in enumerate(rng.choice([-1, 0, 1], 20, p=[0.3, 0.4, 0.3]), start=1):
+                label = ("low", "average", "high")[step + 1]
+                labels = {"test": test, "question": question, "label": label, "outside_score": outside_score}
+                yield _Take(subject, f"{test}-{question:02}", labels, {"alpha": 0.3 * step, "theta": -0.2 * step})
+
+
+@dataclass(frozen=True)
+class _Study:
+    takes: Callable[[int, np.random.Generator], Iterator[_Take]]
+    subjects: int
+    sfreq: float
+    duration_s: float
+
+
+STUDIES = {
+    "iq": _Study(_iq, 50, 256, 180),
+    "learning_styles": _Study(_learning_styles, 68, 128, 180),
+    "calmness": _Study(_calmness, 43, 256, 210),
+    "mental_tasks": _Study(_mental_tasks, 1, 256, 20),
+    "eiq": _Study(_eiq, 4, 250, 20),
+}
+
+
+def _rhythms(traits: Mapping[str, float]) -> tuple[Rhythm, ...]:
+    alpha, theta, beta = (np.exp(traits[name]) for name in ("alpha", "theta", "beta"))
+    alpha_hz = float(np.clip(traits["alpha_hz"], 7, 14))
+    rhythms = [Rhythm(alpha_hz, 0.6, 17 * alpha, (0, -0.85), 0.6), Rhythm(19.0, 3.5, 4.5 * beta, (0, 0.1), 1.0)]
+    for side in (-1, 1):
+        theta_hz = float(np.clip(traits["theta_hz"] + side * traits["theta_side_hz"], 3, 9))
+        rhythms.append(Rhythm(alpha_hz, 0.6, 8 * alpha * np.exp(side * traits["asymmetry"] / 2), (0.6 * side, 0.5), 0.6))
+        rhythms.append(Rhythm(theta_hz, 0.7, 4.5 * theta, (0.4 * side, 0.7), 0.5))
+    return tuple(rhythms)
+
+
+def simulate(
+    study: str = "iq", *, effect: float = 1.0, seed: int = 0, subjects: int | None = None, duration_s: float | None = None
+) -> Cohort:
+    """A seeded cohort shaped like one paper's study. The effect is planted: 1 is a strong one, and 0 is none.
+
+    ``study`` is ``iq``, ``learning_styles``, ``calmness``, ``mental_tasks`` or ``eiq``. The number of ``subjects``
+    and each recording's ``duration_s`` are the paper's unless given.
+
+    >>> simulate("iq").table["group"].value_counts().to_dict()
+    {'medium': 39, 'high': 6, 'low': 5}
+    """
+    require_choice("study", study, STUDIES)
+    design = STUDIES[study]
+    subjects = design.subjects if subjects is None else subjects
+    duration_s = design.duration_s if duration_s is None else duration_s
+    require_number("effect", effect, 0, 3)
+    require_count("seed", seed, 0)
+    require_count("subjects", subjects, 1, 1000)
+    require_number("duration_s", duration_s, 2, 3600)
+    means, between, within = np.array(list(_TRAITS.values())).T
+    channels = channel_names(with_af=study == "learning_styles")
+    study_number = list(STUDIES).index(study)
+
+    rows, recipes = [], {}
+    for number, take in enumerate(design.takes(subjects, np.random.default_rng([seed, study_number, 1]))):
+        person = np.random.default_rng([seed, study_number, 2, take.subject])
+        day = np.random.default_rng([seed, study_number, 3, number])
+        planted = np.array([take.shifts.get(name, 0) for name in _TRAITS])
+        values = means + between * person.standard_normal(len(means)).clip(-2.5, 2.5) + day.normal(0, within) + effect * planted
+        traits = dict(zip(_TRAITS, values.tolist(), strict=True))
+        subject = f"sim{take.subject + 1:02}"
+        rows.append({"file": f"{subject}_{take.name}", "subject": subject, **take.labels})
+        recipes[rows[-1]["file"]] = Recipe(
+            seed=(seed, study_number, 4, number), sfreq=design.sfreq, duration_s=duration_s,
+            exponent=traits["exponent"], background_rms=9 * np.exp(traits["background"]),
+            rhythms=_rhythms(traits) + tuple(replace(rhythm, rms=effect * rhythm.rms) for rhythm in take.extra),
+            gains=dict(zip(channels, person.lognormal(0, 0.025, len(channels)).tolist(), strict=True)),
+            blinks_per_minute=person.uniform(1, 6), line_uv=person.uniform(0.5, 2.5),
+        )  # fmt: skip
+    name = f"simulated {study} study (planted effect {effect:g}, seed {seed})"
+    return Cohort(pd.DataFrame(rows), Synthesiser(recipes), name, simulated=True)

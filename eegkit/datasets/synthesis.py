@@ -1,0 +1,123 @@
+"""Making EEG: rhythms and a 1/f background from sources spread over the scalp, plus blinks and line noise."""
+
+import zlib
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from ..channels import TEN_TWENTY, find_channels
+from ..cohort import Row
+from ..recording import as_recording
+
+Place = tuple[float, float]
+
+# Seen from above with the nose at y = 1; the ring through Fp1, T3 and O1 has radius 1.
+_LEFT = {
+    "Fp1": (-0.31, 0.95), "AF3": (-0.33, 0.74), "F7": (-0.81, 0.59), "F3": (-0.41, 0.52), "T3": (-1.0, 0.0),
+    "C3": (-0.5, 0.0), "T5": (-0.81, -0.59), "P3": (-0.41, -0.52), "O1": (-0.31, -0.95),
+}  # fmt: skip
+_PLACES: dict[str, Place] = {
+    **_LEFT, **{name[:-1] + str(int(name[-1]) + 1): (-x, y) for name, (x, y) in _LEFT.items()},
+    "Fz": (0.0, 0.5), "Cz": (0.0, 0.0), "Pz": (0.0, -0.5),
+}  # fmt: skip
+_BACKGROUND_SOURCES = ((-0.6, 0.6), (0.6, 0.6), (-0.6, -0.6), (0.6, -0.6))
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """A spectral peak of ``rms`` µV at its source, fading over ``reach`` head radii."""
+
+    hz: float
+    width_hz: float
+    rms: float
+    place: Place
+    reach: float
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything that decides one recording."""
+
+    seed: tuple[int, ...]
+    sfreq: float
+    duration_s: float
+    exponent: float
+    background_rms: float
+    rhythms: tuple[Rhythm, ...]
+    gains: Mapping[str, float]  # by channel, in the recording's order
+    blinks_per_minute: float
+    line_uv: float
+
+
+def _fade(channels: list[str], place: Place, reach: float) -> np.ndarray:
+    distances = np.linalg.norm(np.array([_PLACES[name] for name in channels]) - place, axis=1)
+    return np.exp(-0.5 * (distances / reach) ** 2)[:, None].astype(np.float32)
+
+
+def synthesise(recipe: Recipe, channels: list[str]) -> np.ndarray:
+    """Microvolts, a row a channel. Each source has its own seed, so a channel is the same in any company."""
+    count = round(recipe.duration_s * recipe.sfreq)
+    length = fft.next_fast_len(count, real=True)
+    freq = fft.rfftfreq(length, 1 / recipe.sfreq).astype(np.float32)
+    time = np.arange(count) / recipe.sfreq
+
+    def generator(name: str) -> np.random.Generator:
+        return np.random.default_rng([*recipe.seed, zlib.crc32(name.encode())])
+
+    def noise(name: str, amplitude: np.ndarray, first_bin: int = 0) -> np.ndarray:
+        """Gaussian noise of unit variance with the given amplitude spectrum."""
+        spectrum = np.zeros(len(freq), dtype=np.complex64)
+        draws = generator(name).standard_normal(2 * len(amplitude), dtype=np.float32).view(np.complex64)
+        spectrum[first_bin : first_bin + len(amplitude)] = draws * amplitude
+        return fft.irfft(spectrum, length)[:count] * (length / 2 / np.linalg.norm(amplitude))
+
+    # The knee levels the 1/f rise off near 1 Hz, and the last factor is the amplifier's high-pass.
+    pink = (1 + freq**2) ** np.float32(-recipe.exponent / 4) * freq / np.hypot(freq, np.float32(0.3))
+    shared = [0.9 * _fade(channels, place, 0.75) for place in _BACKGROUND_SOURCES]
+    samples = 0.5 * np.stack([noise(name, pink) for name in channels])
+    for number, weights in enumerate(shared):
+        samples += weights * noise(f"background {number}", pink)
+    samples *= recipe.background_rms / np.sqrt(0.25 + sum(weights**2 for weights in shared))
+
+    seconds = np.arange(recipe.duration_s + 2)
+    for number, rhythm in enumerate(recipe.rhythms):
+        first, last = np.searchsorted(freq, rhythm.hz + np.array([-6, 6]) * rhythm.width_hz)
+        if rhythm.rms > 0 and last > first:
+            # Heavier tails than a Gaussian, as resonances have.
+            peak = (1 + ((freq[first:last] - rhythm.hz) / rhythm.width_hz) ** 2 / 3) ** -1.5
+            swell = np.exp(0.3 * generator(f"swell {number}").standard_normal(len(seconds)) - 0.07)
+            wave = noise(f"rhythm {number}", peak, first) * np.interp(time, seconds, swell).astype(np.float32)
+            samples += rhythm.rms * _fade(channels, rhythm.place, rhythm.reach) * wave
+
+    rng = generator("blinks")
+    shape = np.hanning(round(0.4 * recipe.sfreq)) ** 2
+    for start in rng.integers(0, count, rng.poisson(recipe.blinks_per_minute * recipe.duration_s / 60)):
+        blink = rng.uniform(170, 300) * shape[: count - start]
+        samples[:, start : start + len(blink)] += _fade(channels, (0, 1.15), 0.45) * blink
+    if recipe.sfreq > 100:
+        samples += recipe.line_uv * np.sin(2 * np.pi * (50 * time % 1).astype(np.float32))
+    return samples.astype(float) * np.array([recipe.gains[name] for name in channels])[:, None]
+
+
+def channel_names(*, with_af: bool) -> list[str]:
+    return [*TEN_TWENTY[:2], *(["AF3", "AF4"] if with_af else []), *TEN_TWENTY[2:]]
+
+
+@dataclass(frozen=True)
+class Synthesiser:
+    """A cohort's loader that makes each recording when it is asked for."""
+
+    recipes: Mapping[str, Recipe]
+
+    def identify(self, row: Row) -> Hashable:
+        return row["file"]
+
+    def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
+        recipe = self.recipes[row["file"]]
+        names = list(recipe.gains)
+        if channels is not None:
+            names = [names[position] for position in find_channels(names, channels, row["file"])]
+        return as_recording(synthesise(recipe, names), recipe.sfreq, names, source=row["file"])

@@ -1,0 +1,42 @@
+"""Refusals and warnings, and the checks that raise them."""
+
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+
+
+class EEGKitError(ValueError):
+    """A refusal. The message names the cause and the remedy."""
+
+
+class EEGKitWarning(UserWarning):
+    """Something was assumed or left out, and the work went on."""
+
+
+def listing(items: Iterable[object], most: int = 24) -> str:
+    """Join items for a message, cutting a long list short."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest if words else "none"
+
+
+def require_choice(name: str, value: object, allowed: Collection[object]) -> None:
+    if value not in list(allowed):
+        raise EEGKitError(f"{name} must be one of {listing(allowed)}; got {value!r}.")
+
+
+def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> None:
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not (is_number and low <= value <= high):  # type: ignore[operator]
+        raise EEGKitError(f"{name} must be a number{_span(low, high)}; got {value!r}.")
+
+
+def require_count(name: str, value: object, low: int = 1, high: float = math.inf) -> None:
+    if not (isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high):
+        raise EEGKitError(f"{name} must be a whole number{_span(low, high)}; got {value!r}.")
+
+
+def _span(low: float, high: float) -> str:
+    if math.isinf(high):
+        return "" if math.isinf(low) else f" of at least {low:g}"
+    return f" from {low:g} to {high:g}"

@@ -1,0 +1,7 @@
+"""Questions about the methods themselves: their settings, their traps, their power, and what does work."""
+
+from .comparison import TRAPS, compare, detection_rate
+from .decoding import decode
+from .sweeps import optimism, sweep
+
+__all__ = ["TRAPS", "compare", "decode", "detection_rate", "optimism", "sweep"]

@@ -1,0 +1,202 @@
+"""FIR band-pass filters: design, the response they really have, and one-pass filtering."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage, signal
+
+from .bands import Band, as_band
+from .errors import EEGKitError, require_choice, require_count, require_number
+from .recording import from_rows, sampling_rate, source_of, time_rows
+
+MAX_ORDER = 5000
+_DEEPEST_STOP_DB = 110
+_SCIPY_MAX_ORDER = 1600  # Above about this, scipy.signal.remez stops short of the optimum without a word.
+_DESIGN_TIMEOUT_S = 6
+_TAPER_S = 0.02
+_PM_REMEZ = (
+    "import json, sys, pm_remez; "
+    "print(json.dumps(pm_remez.remez(**json.loads(sys.argv[1])).impulse_response))"
+)
+
+
+def design_bandpass(
+    band: Sequence[float],
+    sfreq: float,
+    method: str = "equiripple",
+    order: int | None = None,
+    transition: float = 0.4,
+    *,
+    attenuation: float = 60.0,
+    ripple: float = 1.0,
+) -> xr.DataArray:
+    """The taps of a linear-phase band-pass filter, along ``time``.
+
+    The stop bands begin ``transition`` Hz outside the band. ``attenuation`` and ``ripple`` (dB) are requests:
+    they set the order where none is given, and an equiripple filter's balance between the two. The attrs hold
+    each request beside what was measured, and ``meets_request``.
+
+    >>> taps = design_bandpass((8, 13), 256, order=1264, transition=0.4)
+    >>> taps.size, round(taps.attrs["measured_attenuation"])
+    (1265, 59)
+    """
+    require_choice("method", method, ("hamming", "equiripple"))
+    require_number("sfreq", sfreq, 1)
+    require_number("transition", transition, 1e-3)
+    require_number("attenuation", attenuation, 10, _DEEPEST_STOP_DB)
+    require_number("ripple", ripple, 0.01, 6)
+    low, high = as_band(band)
+    margin = transition if method == "equiripple" else 0
+    if low - margin <= 0 or high + margin >= sfreq / 2:
+        raise EEGKitError(
+            f"A band of {low:g} to {high:g} Hz with {margin:g} Hz transitions does not fit between 0 Hz and the "
+            f"Nyquist frequency, {sfreq / 2:g} Hz. Narrow the band or the transition, or raise the rate."
+        )
+    needed = estimate_order(sfreq, transition, method=method, attenuation=attenuation, ripple=ripple)
+    if order is None and needed > MAX_ORDER:
+        raise EEGKitError(
+            f"A {transition:g} Hz transition at {sfreq:g} Hz needs an order near {needed}; the limit is "
+            f"{MAX_ORDER}. Widen the transition or resample to a lower rate."
+        )
+    order = needed if order is None else order
+    require_count("order", order, 4, MAX_ORDER)
+    if order % 2:
+        raise EEGKitError(f"order must be even, so that the delay is a whole number of samples; got {order}.")
+
+    if method == "hamming":
+        taps = signal.firwin(order + 1, (low, high), pass_zero=False, window="hamming", fs=sfreq)
+    else:
+        weight = _pass_deviation(ripple) * 10 ** (attenuation / 20)
+        if (reach := _kaiser_db(order, transition / sfreq) + 10 * np.log10(weight)) > _DEEPEST_STOP_DB + 5:
+            raise EEGKitError(
+                f"Order {order} is far more than a {transition:g} Hz transition needs: it aims at {reach:.0f} dB, "
+                f"where the design breaks down. Use an order near {needed}, or narrow the transition."
+            )
+        taps = _equiripple((low, high), float(sfreq), int(order), float(transition), float(weight))
+    stop_gain, least, most, _ = _measure(taps, (low, high), sfreq, transition)
+    measured_attenuation, measured_ripple = -_decibels(stop_gain), _decibels(most) - _decibels(least)
+    attrs = {
+        "method": method, "low": low, "high": high, "order": order, "transition": transition,
+        "attenuation": attenuation, "measured_attenuation": float(measured_attenuation),
+        "ripple": ripple, "measured_ripple": float(measured_ripple), "order_needed": needed,
+        "meets_request": int(measured_attenuation >= attenuation and measured_ripple <= ripple),
+        "delay_s": order / 2 / sfreq,
+    }  # fmt: skip
+    return xr.DataArray(taps.copy(), {"time": np.arange(order + 1) / sfreq}, "time", attrs=attrs)
+
+
+def estimate_order(
+    sfreq: float, transition: float, *, method: str = "equiripple", attenuation: float = 60.0, ripple: float = 1.0
+) -> int:
+    """The even order that a request needs, roughly: Kaiser's formula, or the Hamming window's main lobe."""
+    if method == "hamming":
+        order = 3.3 * sfreq / transition
+    else:
+        mean_db = (attenuation - 20 * np.log10(_pass_deviation(ripple))) / 2
+        # The formula is for low-pass filters; band-pass ones need a little more.
+        order = 1.05 * (mean_db - 13) / (14.6 * transition / sfreq)
+    return max(4, 2 * int(np.ceil(order / 2)))
+
+
+def _kaiser_db(order: int, relative_transition: float) -> float:
+    return 14.6 * order * relative_transition + 13
+
+
+def _pass_deviation(ripple_db: float) -> float:
+    return (10 ** (ripple_db / 20) - 1) / (10 ** (ripple_db / 20) + 1)
+
+
+def _decibels(gain: np.ndarray | float) -> np.ndarray:
+    return 20 * np.log10(np.maximum(gain, 1e-12))
+
+
+def _measure(taps: np.ndarray, band: Band, sfreq: float, transition: float) -> tuple[float, float, float, float]:
+    """Highest stop-band gain, lowest and highest pass-band gain, and the highest gain anywhere."""
+    low, high = band
+    edges = np.clip([low - transition, low, high, high + transition], 0, sfreq / 2)
+    freq, response = signal.freqz(taps, worN=2**16, fs=sfreq)
+    freq = np.append(freq, edges)
+    gain = np.abs(np.append(response, np.exp(-2j * np.pi * np.outer(edges, range(len(taps))) / sfreq) @ taps))
+    passed = gain[(freq >= low) & (freq <= high)]
+    return gain[(freq <= edges[0]) | (freq >= edges[3])].max(), passed.min(), passed.max(), gain.max()
+
+
+@lru_cache(maxsize=64)
+def _equiripple(band: Band, sfreq: float, order: int, transition: float, weight: float) -> np.ndarray:
+    low, high = band
+    spec = {
+        "numtaps": order + 1, "bands": [0, low - transition, low, high, high + transition, sfreq / 2],
+        "desired": [0, 1, 0], "weight": [weight, 1, weight], "fs": sfreq, "maxiter": 60,
+    }  # fmt: skip
+    # SciPy is the faster, but can crash where a band holds next to no points of its grid.
+    narrowest = min(high - low, low - transition, sfreq / 2 - high - transition)
+    suits_scipy = order <= _SCIPY_MAX_ORDER and narrowest * order / sfreq > 1
+    for solve in (_scipy_remez, _pm_remez) if suits_scipy else (_pm_remez,):
+        taps = solve(spec)
+        if taps is not None and np.isfinite(taps).all():
+            stop_gain, least, most, peak = _measure(taps, band, sfreq, transition)
+            deviation = max(most - 1, 1 - least)
+            # At the optimum the weighted errors of all bands are equal, and the transitions do not overshoot.
+            if 0.85 * deviation < weight * stop_gain < 1.18 * deviation < 1.06 and peak < 1.05 + deviation:
+                return taps
+    raise EEGKitError(
+        f"No usable equiripple filter of order {order} was found for {low:g} to {high:g} Hz with {transition:g} Hz "
+        "transitions. Bring the order nearer to what the transition needs (order=None does), or widen the band."
+    )
+
+
+def _scipy_remez(spec: Mapping[str, object]) -> np.ndarray | None:
+    try:
+        return signal.remez(**spec)
+    except ValueError:
+        return None
+
+
+def _pm_remez(spec: Mapping[str, object]) -> np.ndarray | None:
+    # pm-remez can loop for good on an ill-posed design, and only a process can be stopped from outside.
+    command = [sys.executable, "-P", "-c", _PM_REMEZ, json.dumps(spec)]
+    try:
+        done = subprocess.run(command, capture_output=True, timeout=_DESIGN_TIMEOUT_S, check=True)
+    except subprocess.SubprocessError:
+        return None
+    return np.array(json.loads(done.stdout))
+
+
+def frequency_response(taps: xr.DataArray) -> xr.DataArray:
+    """A filter's gain in dB along ``freq``."""
+    freq, response = signal.freqz(taps.values, worN=2**13, fs=sampling_rate(taps))
+    return xr.DataArray(_decibels(np.abs(response)), {"freq": freq}, "freq", attrs={**taps.attrs, "units": "dB"})
+
+
+def apply_filter(x: xr.DataArray, taps: xr.DataArray) -> xr.DataArray:
+    """Filter once and take the delay out, so that the attenuation shown is the attenuation applied.
+
+    The signal is tapered into each gap, and the gap is masked again afterwards.
+    """
+    return split_bands(x, {"": taps}).isel(band=0, drop=True)
+
+
+def split_bands(x: xr.DataArray, filters: Mapping[str, xr.DataArray]) -> xr.DataArray:
+    """`apply_filter` with each of several filters, stacked along a first dim ``band``."""
+    sfreq = sampling_rate(x)
+    for taps in filters.values():
+        if not np.isclose(sampling_rate(taps), sfreq):
+            raise EEGKitError(
+                f"The filter is for {sampling_rate(taps):g} Hz but {source_of(x)} is at {sfreq:g} Hz. "
+                "Resample it, or design the filter for its rate."
+            )
+    rows = time_rows(x)
+    missing = ~np.isfinite(rows)
+    if missing.any():
+        reach = 2 * max(1, round(_TAPER_S * sfreq / 2)) + 1
+        inside = ndimage.minimum_filter1d(~missing, reach).astype(rows.dtype)
+        rows = np.where(missing, 0, rows) * ndimage.uniform_filter1d(inside, reach)
+    waves = np.stack([signal.oaconvolve(rows, taps.values[None], "same", axes=1) for taps in filters.values()])
+    waves[:, missing] = np.nan
+    like = from_rows(x, rows).expand_dims(band=list(filters))
+    return like.copy(deep=False, data=waves.reshape(like.shape))

@@ -1,0 +1,90 @@
+"""Columns of text cells as numbers or as times."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..channels import is_site, tidy_name
+
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "?", "-", "--", ".")
+_NUMBER = re.compile(r"[-+]?(\d{1,3}([ '’.,]\d{3})+([.,]\d*)?|\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan", re.I)
+_TIME_UNITS = {r"\b(ms|msec|millis\w*)\b": 1e-3, r"\b([uµμ]s|micros\w*)\b": 1e-6, r"\b(s|sec|secs|seconds?)\b": 1.0}
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def to_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The values, NaN where a cell is empty, and a mask of the cells that are neither empty nor a number.
+
+    Takes decimal commas and thousands separators.
+    """
+    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
+        values = column.to_numpy(float, copy=True)
+        values[np.isinf(values)] = np.nan
+        return values, np.zeros(len(values), dtype=bool)
+    cells = column.astype(object).fillna("").astype(str).str.strip()
+    empty = cells.str.lower().isin(MISSING).to_numpy()
+    numeric = cells.str.fullmatch(_NUMBER).to_numpy(bool)
+    cells = cells.where(numeric, "").str.replace(r"[ '’]", "", regex=True)
+    with_comma, with_point = (cells[cells.str.contains(mark, regex=False)] for mark in ",.")
+    if len(with_comma) and len(with_point):
+        # Both marks occur, so one of them may group thousands.
+        if with_comma.str.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?").all():
+            cells = cells.str.replace(",", "")
+        elif with_point.str.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?").all():
+            cells = cells.str.replace(".", "")
+    values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").to_numpy(float, copy=True)
+    unreadable = np.isnan(values) & ~empty
+    values[np.isinf(values)] = np.nan
+    return values, unreadable
+
+
+def is_time_label(label: str) -> bool:
+    return bool(re.match(r"(t|ts|ms|sec|seconds|zeit|temps|tiempo)\b|.*time", label.replace("_", " "), re.I))
+
+
+def to_seconds(column: pd.Series, label: str) -> np.ndarray | None:
+    """A time column in seconds, or None if it is no clock or its unit cannot be told."""
+    values, unreadable = to_numbers(column)
+    if unreadable.mean() > 0.5:
+        return _clock_seconds(column)
+    present = values[np.isfinite(values)]
+    if len(present) < 2:
+        return None
+    for pattern, scale in _TIME_UNITS.items():
+        if re.search(pattern, label.replace("_", " "), re.I):
+            return values * scale
+    for unix_scale in (1, 1e-3, 1e-6, 1e-9):
+        if 1e9 < present[0] * unix_scale < 4e9:
+            return values * unix_scale
+    step = (present[-1] - present[0]) / (len(present) - 1)
+    # Steps of 1 could be samples, seconds or milliseconds; longer ones than EEG has are milliseconds.
+    return values if step < 0.2 else values * 1e-3 if 1.5 < step < 50 else None
+
+
+def _clock_seconds(column: pd.Series) -> np.ndarray | None:
+    parts = column.astype(str).str.extract(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)")
+    if parts[2].isna().mean() > 0.5:
+        return None
+    hours, minutes, seconds = (pd.to_numeric(parts[i].astype(str).str.replace(",", "."), errors="coerce") for i in range(3))
+    values = (hours.fillna(0) * 3600 + minutes * 60 + seconds).to_numpy(float, copy=True)
+    # The clock may pass midnight or noon, or the hour where a spreadsheet shows only minutes.
+    present = np.isfinite(values)
+    values[present] = np.unwrap(values[present], period=3600 if hours.isna().all() else 43200)
+    return values
+
+
+def looks_like_signal(values: np.ndarray, label: str) -> bool:
+    """False for what no electrode gives: counters, clocks, and markers with a few whole values."""
+    if is_site(tidy_name(label)) or re.match(r"\s*e[ex]g", label, re.I):
+        return True
+    sample = np.asarray(values[:20_000], dtype=float)
+    sample = sample[np.isfinite(sample)]
+    if len(sample) < 8:
+        return len(sample) > 0
+    steps = np.diff(sample)
+    counts = np.mean(steps == 1) > 0.9 or ((steps >= 0).all() and steps.any())
+    return not (counts or (1 < len(np.unique(sample)) <= 12 and np.mean(steps == 0) > 0.7) or (not sample.any()))

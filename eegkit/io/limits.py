@@ -1,0 +1,36 @@
+"""How much the readers take on. Each limit is checked before the memory is asked for."""
+
+import zipfile
+from pathlib import Path
+
+from ..errors import EEGKitError
+
+MAX_CHANNELS = 512
+MAX_SAMPLES = 250_000_000  # over all the channels read
+MAX_PARSED_BYTES = 256 * 2**20  # text, spreadsheets and XDF, which are parsed whole
+MAX_UPLOAD_BYTES = 100 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_ZIP_ENTRIES = 5000
+LOWEST_RATE = 20.0
+
+
+def check_shape(name: str, channels: int, samples: int = 0) -> None:
+    if channels > MAX_CHANNELS:
+        raise EEGKitError(f"{name} has {channels} channels; the limit is {MAX_CHANNELS}. Export fewer.")
+    if channels * samples > MAX_SAMPLES:
+        raise EEGKitError(
+            f"{name} holds {channels} channels of {samples:,} samples; the limit is {MAX_SAMPLES:,} samples in "
+            "all. Read fewer with channels=, or split the recording."
+        )
+
+
+def check_parsed_size(path: Path) -> None:
+    size = path.stat().st_size
+    if path.suffix.lower() == ".xlsx" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as workbook:
+            size = sum(entry.file_size for entry in workbook.infolist())
+    if size > MAX_PARSED_BYTES:
+        raise EEGKitError(
+            f"{path.name} holds {size / 2**20:.0f} MB; the limit for its format is {MAX_PARSED_BYTES >> 20} MB. "
+            "Split it, or export it as EDF."
+        )

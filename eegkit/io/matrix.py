@@ -1,0 +1,109 @@
+"""Plain matrices from MATLAB and NumPy, with whatever rate, names and unit were saved beside them."""
+
+import math
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import EEGKitError, listing
+from .columns import looks_like_signal
+from .limits import MAX_SAMPLES, MAX_UNPACKED_BYTES, check_shape
+from .stored import Request, Stored, eeg_among
+
+_DATA_NAMES = ("data", "eeg", "signal", "signals", "x")
+_RATE_NAMES = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate", "samplingfrequency", "rate")
+_LABEL_NAMES = ("channels", "chnames", "channelnames", "labels", "label", "clab", "chanlabels")
+
+
+def _check_total(path: Path, amount: int, limit: int) -> None:
+    if amount > limit:
+        raise EEGKitError(f"{path.name} unpacks to more than the limit of {MAX_SAMPLES:,} samples. Split it.")
+
+
+def check_mat(path: Path) -> None:
+    """Refuse a MATLAB file that is too large once unpacked, or that draws on other files."""
+    import h5py
+    from scipy.io import whosmat
+
+    if not h5py.is_hdf5(path):
+        _check_total(path, sum(math.prod(shape) for _, shape, _ in whosmat(path)), MAX_SAMPLES)
+        _check_total(path, _unpacked_bytes(path), MAX_UNPACKED_BYTES)
+        return
+    with h5py.File(path) as file:
+        links: dict[str, Any] = {}
+        file.visititems_links(links.__setitem__)
+        sets = [file[name] for name, link in links.items() if isinstance(link, h5py.HardLink)]
+        sets = [each for each in sets if isinstance(each, h5py.Dataset)]
+        if any(isinstance(link, h5py.ExternalLink) for link in links.values()) or any(
+            each.external or each.is_virtual for each in sets
+        ):
+            raise EEGKitError(f"{path.name} points to other files. Save its data in one file.")
+        _check_total(path, sum(each.size or 0 for each in sets), MAX_SAMPLES)
+
+
+def _unpacked_bytes(path: Path) -> int:
+    """The sizes that a version 5 file's variables declare. whosmat cannot see inside a struct."""
+    import zlib
+
+    total = 0
+    with path.open("rb") as file:
+        mark = file.read(128)[-2:]
+        order: Any = {b"IM": "little", b"MI": "big"}.get(mark)
+        while order and len(tag := file.read(8)) == 8:
+            size, start = int.from_bytes(tag[4:], order), file.tell()
+            if int.from_bytes(tag[:4], order) == 15:  # miCOMPRESSED
+                tag = zlib.decompressobj().decompress(file.read(min(size, 1024)), 8)
+            total += int.from_bytes(tag[4:], order)
+            file.seek(start + size)
+    return total
+
+
+def _variables(path: Path) -> Mapping[str, Any]:
+    if path.suffix.lower() == ".npy":
+        return {"data": np.load(path, mmap_mode="r", allow_pickle=False)}
+    if path.suffix.lower() == ".npz":
+        with zipfile.ZipFile(path) as archive:
+            _check_total(path, sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES)
+        with np.load(path, allow_pickle=False) as arrays:
+            return dict(arrays)
+    from pymatreader import read_mat
+
+    check_mat(path)
+    return read_mat(path)
+
+
+def _flatten(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in variables.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value)
+        elif not name.startswith("__"):
+            yield name.lower().replace("_", ""), value
+
+
+def read_matrix(path: Path, request: Request) -> Stored:
+    entries = list(_flatten(_variables(path)))
+    arrays = [
+        (name, value.squeeze())
+        for name, value in entries
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and max(value.shape, default=0) > 16
+    ]
+    candidates = [each for each in arrays if each[0] in _DATA_NAMES] or [each for each in arrays if each[1].ndim > 1] or arrays
+    if len(candidates) != 1 or candidates[0][1].ndim > 2:
+        found = listing(f"{name} {value.shape}" for name, value in arrays)
+        raise EEGKitError(f"{path.name} must hold one matrix of channels by samples; it has: {found}. Save it as 'data'.")
+    rows = np.atleast_2d(candidates[0][1])
+    rows = rows.T if rows.shape[0] > rows.shape[1] else rows
+    check_shape(path.name, len(rows))
+
+    rates = [float(np.ravel(value)[0]) for name, value in entries if name in _RATE_NAMES and np.size(value) == 1]
+    units = [str(np.ravel(value)[0]) for name, value in entries if name in ("unit", "units") and np.size(value)]
+    labels = [f"Ch{number}" for number in range(1, len(rows) + 1)]
+    for name, value in entries:
+        texts = np.ravel(value).tolist() if name in _LABEL_NAMES else []
+        if len(texts) == len(rows) and all(isinstance(text, str) for text in texts):
+            labels = [text.strip() for text in texts]
+    is_eeg = eeg_among(labels, [looks_like_signal(row, label) for row, label in zip(rows, labels, strict=True)])
+    return Stored.of(rows, labels, is_eeg, [units[0] if units else None] * len(rows), rates[0] if rates else None)

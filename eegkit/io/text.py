@@ -1,0 +1,82 @@
+"""Text and spreadsheets as people save them, brought to plain lines of cells."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import EEGKitError
+from .limits import check_parsed_size
+
+DELIMITERS = ("\t", ";", ",", "|")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16", codecs.BOM_UTF8: "utf-8-sig",
+}  # fmt: skip
+_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
+
+
+@dataclass
+class Text:
+    lines: list[str]
+    notes: list[str]
+
+
+def read_lines(path: Path) -> Text:
+    """Every line of a text file in any common encoding, or of a workbook's first filled sheet with tabs."""
+    check_parsed_size(path)
+    if path.suffix.lower() == ".xlsx":
+        return Text(_sheet_lines(path), [])
+    content, notes = path.read_bytes(), []
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
+        encoding = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise EEGKitError(f"{path.name} is damaged: it is not valid {encoding}. Save it again.") from None
+        text = content.decode("cp1252", errors="replace")
+        if re.search(r"[^\x00-\x7fµ°]", text):
+            notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8.")
+    del content
+    if "\0" in (text := text.rstrip("\0")):
+        raise EEGKitError(f"{path.name} is not text, or is damaged: it holds zero bytes. Export it again.")
+    if not text.isascii() or "\x1a" in text:
+        for odd, plain in _LOOKALIKES.items():
+            text = text.replace(odd, plain)
+        text = unicodedata.normalize("NFC", text)
+    return Text(re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), notes)
+
+
+def _sheet_lines(path: Path) -> list[str]:
+    import openpyxl
+
+    with path.open("rb") as file:
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()
+            rows = [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
+            if any(any(row) for row in rows):
+                width = max(map(len, rows))
+                return ["\t".join(row + [""] * (width - len(row))) for row in rows]
+    return []
+
+
+def _cell_text(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
+        return f"{cell.value:0{len(cell.number_format)}}"
+    text = " ".join(str(cell.value).split())
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """A line's cells, trimmed and unquoted. A space as delimiter stands for any run of blanks."""
+    if delimiter == " ":
+        line = " ".join(line.split())
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+    return [cell.strip() for cell in cells]

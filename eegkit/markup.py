@@ -1,0 +1,83 @@
+"""HTML for lessons and reports. Every piece of text is escaped here, and nowhere else."""
+
+import base64
+from collections.abc import Mapping
+from html import escape
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .bands import Bands, bands_text
+from .results import headlines
+
+NO_ASSESSMENT = "These numbers illustrate a method. They are no assessment of any person."
+_MOST_ROWS = 200
+
+
+class Markup(str):
+    """Text that is HTML already."""
+
+
+def stylesheet() -> str:
+    return (files(__package__) / "markup.css").read_text(encoding="utf-8")
+
+
+def paragraph(text: object, kind: str = "text") -> Markup:
+    """``kind`` is text, note, warning, error or success."""
+    return Markup(f'<p class="ek-{kind}">{escape(str(text))}</p>')
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.isna(value):  # type: ignore[call-overload]
+        return "–"
+    if isinstance(value, float | np.floating):
+        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return escape(str(value))
+
+
+def table(frame: pd.DataFrame) -> Markup:
+    """A table with its index, unless that only counts the rows."""
+    flat = frame if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None else frame.reset_index(names=[name or "" for name in frame.index.names])
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in flat.columns)
+    rows = ("".join(f"<td>{_cell(value)}</td>" for value in row) for row in flat.head(_MOST_ROWS).itertuples(index=False))
+    more = paragraph(f"And {len(flat) - _MOST_ROWS} more rows.", "note") if len(flat) > _MOST_ROWS else ""
+    return Markup(f'<div class="ek-table"><table><tr>{head}</tr>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>{more}')
+
+
+def quality_table(quality: pd.DataFrame) -> Markup:
+    """The table from `eegkit.quality`, in words and percent."""
+    shares = {f"{name.capitalize()} (%)": (100 * quality[name]).round() for name in ("kept", "flat", "railed")}
+    levels = {"Spread (µV)": quality["spread_uv"].round(1), "Mains line (dB)": quality["line_db"].round()}
+    return table(pd.DataFrame({"Channel": quality["channel"], "Quality": quality["verdict"], **shares, **levels}))
+
+
+def verdicts(result: xr.Dataset) -> Markup:
+    """As published beside Checked, each with the sentence that was computed from its numbers."""
+    cards = (
+        f'<div class="ek-card ek-{side}"><small>{title}</small><strong>{escape(headline)}</strong>'
+        f"{paragraph(result.attrs.get(f'{side}_verdict', ''))}</div>"
+        for side, title, headline in zip(("published", "checked"), ("As published", "Checked"), headlines(result), strict=True)
+    )
+    return Markup(f'<div class="ek-cards">{"".join(cards)}</div>' + paragraph(f"Data: {result.attrs['source']}. {NO_ASSESSMENT}", "note"))
+
+
+def downloads(contents: Mapping[str, tuple[str, bytes]]) -> Markup:
+    """Links that carry their files, by file name: (label, content). Voila refuses links to files on disk."""
+    return Markup("".join(
+        f'<a class="ek-download" download="{escape(name)}" '
+        f'href="data:application/octet-stream;base64,{base64.b64encode(content).decode()}">{escape(label)}</a>'
+        for name, (label, content) in contents.items()
+    ))  # fmt: skip
+
+
+def bands_download(bands: Bands) -> Markup:
+    """A link to band limits as a file for ``bands=``."""
+    return downloads({"bands.json": ("Searched limits (bands.json)", bands_text(bands).encode())})
+
+
+def folded(summary: str, code: str) -> Markup:
+    return Markup(f'<details class="ek-folded"><summary>{escape(summary)}</summary><pre>{escape(code)}</pre></details>')

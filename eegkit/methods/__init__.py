@@ -1,0 +1,39 @@
+"""The five published methods. Each module has ``run(cohort, ..., seed=0, check=True)``, which gives a result."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from ..errors import require_choice
+from .common import labelled, prepare
+
+if TYPE_CHECKING:
+    from . import band_search, calmness, eiq, power_ratios, spectral_centroid
+
+__all__ = ["STUDY_OF", "band_search", "calmness", "eiq", "get", "labelled", "power_ratios", "prepare", "spectral_centroid"]
+
+# The simulated study that is shaped like each method's paper.
+STUDY_OF = {
+    "power_ratios": "iq",
+    "spectral_centroid": "learning_styles",
+    "calmness": "calmness",
+    "band_search": "mental_tasks",
+    "eiq": "eiq",
+}
+
+
+def get(method: str | ModuleType) -> ModuleType:
+    """A method's module, from the module itself or its name with hyphens or underscores."""
+    name = name_of(method)
+    require_choice("method", name, STUDY_OF)
+    return import_module(f".{name}", __name__)
+
+
+def name_of(method: str | ModuleType) -> str:
+    return str(getattr(method, "__name__", method)).rpartition(".")[2].replace("-", "_")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in STUDY_OF:
+        return get(name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,148 @@
+"""The band search's raw material: sliding windows, kept as running sums so that any band is a subtraction."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from ..bands import Band, Bands, as_bands
+from ..cohort import Cohort
+from ..errors import EEGKitError, require_number
+from ..labels import encode
+from ..preprocess import clean, resample, segment
+from ..recording import sampling_rate, source_of
+from ..spectra import welch
+
+BAND_NAMES = ("delta2", "theta", "alpha1", "alpha2", "beta1", "beta2", "gamma")
+FIXED_LIMITS = (2.0, 4.0, 7.0, 10.0, 13.0, 18.0, 35.0)
+BOUNDS = ((1.5, 2.5), (3, 5), (6, 8), (9, 11), (12, 14), (15, 34), (35, 100))
+PAPER_CHANNELS = ("C3", "C4", "P3", "P4", "O1", "O2")
+_AR_ORDER = 6
+_MOST_WINDOWS = 4000
+_MOST_SPECTRUM_VALUES = 40_000_000
+
+
+@dataclass(frozen=True)
+class Windows:
+    """One subject's windows. Get them from `windows`."""
+
+    power_above: np.ndarray  # (bin, channel, window): the power in that bin and all higher ones
+    autoregression: np.ndarray  # (feature, window)
+    freq: np.ndarray
+    codes: np.ndarray
+    classes: list[str]
+    files: np.ndarray
+    trials: np.ndarray
+    starts: np.ndarray  # in s, within the trial
+    window_s: float
+    attrs: dict[str, str]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def _squeeze(self) -> float:
+        # Below 80 Hz the paper's top band would not exist, so all limits shrink with the rate.
+        return min(1.0, self.freq[-1] / 40)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """Each limit's (low, high) in Hz: the paper's, within what this rate allows."""
+        return np.minimum(np.array(BOUNDS) * self._squeeze, self.freq[-2])
+
+    def fixed_limits(self, bands: Bands | None = None) -> np.ndarray:
+        """The lower edges of ``bands``, or the paper's fixed limits."""
+        if bands is None:
+            return np.array(FIXED_LIMITS) * self._squeeze
+        return np.sort([low for low, _ in as_bands(bands).values()])
+
+    def bins(self, limits: ArrayLike) -> np.ndarray:
+        """The first bin of each band, pushed apart where needed so that no band is empty or overlaps the next."""
+        hz = np.asarray(limits, dtype=float)
+        if not np.isfinite(hz).all():
+            raise EEGKitError(f"Band limits must be numbers in Hz; got {limits}.")
+        offsets = np.arange(hz.shape[-1])
+        wanted = np.sort(np.round(hz / self.freq[1]).astype(int), axis=-1) - offsets
+        return np.maximum.accumulate(wanted, axis=-1).clip(1, len(self.freq) - 1 - len(offsets)) + offsets
+
+    def as_bands(self, limits: ArrayLike) -> dict[str, Band]:
+        """Limits as bands, for ``bands=`` and `save_bands`."""
+        edges = [*self.freq[self.bins(limits)].tolist(), float(self.freq[-1])]
+        names = BAND_NAMES if len(edges) == len(BAND_NAMES) + 1 else [f"band{n}" for n in range(1, len(edges))]
+        return {name: (edges[i], edges[i + 1]) for i, name in enumerate(names)}
+
+    def features(self, limits: ArrayLike) -> np.ndarray:
+        """Relative band powers for each row of ``limits``, as (row, band × channel, window)."""
+        power = self.power_above[self.bins(np.atleast_2d(limits))]
+        total = power[:, :1].copy()
+        power[:, :-1] -= power[:, 1:]
+        power /= total
+        return power.reshape(len(power), -1, len(self))
+
+    def class_spectra(self) -> xr.DataArray:
+        """Each class's mean spectrum over its windows and channels, in µV²/Hz."""
+        members = self.codes[:, None] == np.arange(len(self.classes))
+        above = self.power_above.mean(axis=1).astype(float) @ (members / members.sum(axis=0))
+        return xr.DataArray(-np.diff(above, axis=0, append=0).T, {"group": self.classes, "freq": self.freq})
+
+    def take(self, positions: np.ndarray) -> "Windows":
+        """Only these windows."""
+        per_window = ("power_above", "autoregression", "codes", "files", "trials", "starts")
+        return replace(self, **{name: getattr(self, name).take(positions, axis=-1) for name in per_window})
+
+
+def autoregression(pieces: np.ndarray, order: int = _AR_ORDER) -> np.ndarray:
+    """Yule-Walker coefficients along the last axis."""
+    centred = pieces - pieces.mean(axis=-1, keepdims=True, dtype=float)
+    length = centred.shape[-1]
+    lagged = [np.einsum("...t,...t->...", centred[..., lag:], centred[..., : length - lag]) for lag in range(order + 1)]
+    covariance = np.stack(lagged, axis=-1)
+    toeplitz = covariance[..., np.abs(np.subtract.outer(range(order), range(order)))]
+    return np.linalg.solve(toeplitz, covariance[..., 1:, None])[..., 0]
+
+
+def _signal(x: xr.DataArray, sfreq: float, window_s: float, threshold: float | None) -> xr.DataArray:
+    x = resample(clean(x, highpass=0.5 if threshold else None, threshold=threshold), sfreq)
+    whole = np.isfinite(x.values).all(axis=0)
+    if len(whole) < round(window_s * sfreq) or not sliding_window_view(whole, round(window_s * sfreq)).all(axis=1).any():
+        raise EEGKitError(f"{source_of(x)} has no unbroken stretch of {window_s:g} s. Lower window_s=.")
+    return x.assign_coords(time=np.arange(len(whole)) / sfreq).astype(np.float32)
+
+
+def windows(
+    cohort: Cohort, target: str, channels: Iterable[str] = PAPER_CHANNELS, *, window_s: float = 8.0,
+    step_s: float = 26 / 256, threshold: float | None = None,
+) -> Windows:  # fmt: skip
+    """Slide a window over each recording of one subject, at its own rate or 256 Hz, whichever is lower.
+
+    As in the paper, nothing is rejected unless a ``threshold`` is given. Long recordings get a longer step, so
+    that there are at most about 4000 windows.
+    """
+    require_number("window_s", window_s, 1, 60)
+    require_number("step_s", step_s, 0.01)
+    sfreq = min(256.0, sampling_rate(cohort.first))
+    signals = cohort.map(_signal, channels, sfreq=sfreq, window_s=float(window_s), threshold=threshold)
+    most = min(_MOST_WINDOWS, _MOST_SPECTRUM_VALUES / (signals.sizes["channel"] * window_s * sfreq / 2))
+    spare_s = np.maximum(np.isfinite(signals.values[:, 0]).sum(axis=1) / sfreq - window_s, 0).sum()
+    step_s = max(step_s, spare_s / most)
+    above, models, owners, starts = [], [], [], []
+    for position, x in enumerate(signals.reset_coords(drop=True)):
+        pieces = segment(x, window_s, step_s=step_s)
+        whole = np.flatnonzero(np.isfinite(pieces.values.sum(axis=(1, 2))))
+        for first in range(0, len(whole), 128):
+            chunk = pieces.isel(piece=whole[first : first + 128])
+            psd = welch(chunk, window_s)
+            # Summed from the top down, the faint high bands are not lost in rounding beside the strong low ones.
+            above.append(psd.values[..., ::-1].cumsum(axis=-1)[..., ::-1].T.astype(np.float32))
+            models.append(autoregression(chunk.values).reshape(len(chunk), -1).T)
+        owners += [position] * len(whole)
+        starts.append(pieces["piece"].values[whole])
+    codes, classes = encode(signals[target].values[owners], target)
+    return Windows(
+        np.concatenate(above, axis=-1), np.concatenate(models, axis=-1), psd["freq"].values, codes, classes,
+        signals["file"].values[owners], signals["recording"].values[owners], np.concatenate(starts),
+        round(window_s * sfreq) / sfreq, signals.attrs,
+    )  # fmt: skip

@@ -1,0 +1,211 @@
+"""A calmness index from clusters of alpha asymmetry (Aris, Bani, Muhtazaruddin and Taib 2018)."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..bands import Bands, select_bands
+from ..cohort import Cohort
+from ..errors import EEGKitError, EEGKitWarning, listing, require_count, require_number
+from ..models.clustering import FuzzyHistory, fuzzy_c_means, memberships, subtractive_clustering
+from ..parallel import repeat
+from ..preprocess import clean, keep_clean
+from ..recording import sampling_rate, source_of
+from ..spectra import asymmetry, band_power, welch
+from ..stats import paired_test, permutation_p, wilcoxon_z, z_ceiling
+from .common import arguments, channels_for, finish
+
+__all__ = ["ALPHA", "Procedure", "as_published", "asymmetries", "checked", "place", "run"]
+
+ALPHA = {"alpha": (8.0, 12.0)}
+
+
+def _asymmetry(x: xr.DataArray, bands: Bands, trim_s: float, keep_s: float, threshold: float | None, window_s: float) -> xr.DataArray:
+    sfreq = sampling_rate(x)
+    trim = round(trim_s * sfreq)
+    if x.sizes["time"] - 2 * trim < window_s * sfreq:
+        raise EEGKitError(
+            f"{source_of(x)} lasts {x.sizes['time'] / sfreq:g} s, so dropping {trim_s:g} s at each end leaves too "
+            "little. Lower trim_s=."
+        )
+    x = clean(x, threshold=threshold).isel(time=slice(trim, x.sizes["time"] - trim))
+    # Both sides must be measured over the same moments.
+    x = keep_clean(x.copy(data=np.where(np.isfinite(x.values).all(axis=0), x.values, np.nan)), keep_s)
+    left, right = x["channel"].values
+    return asymmetry(band_power(welch(x, window_s), bands), left=left, right=right).isel(band=0, drop=True)
+
+
+def asymmetries(
+    cohort: Cohort, channels: Iterable[str] = ("Fp1", "Fp2"), *, target: str = "condition",
+    states: Sequence[str] | None = None, bands: Bands | None = None, trim_s: float = 15.0, keep_s: float = 180.0,
+    threshold: float | None = 100.0, window_s: float = 2.0,
+) -> xr.DataArray:  # fmt: skip
+    """Alpha asymmetry as (subject, state), from the left and right of ``channels``.
+
+    ``states`` names the relaxed and the task value of ``target``. A subject who lacks one is left out, by name.
+    """
+    require_number("trim_s", trim_s, 0)
+    pair = channels_for(cohort, "calmness", channels, ())
+    if len(pair) != 2:
+        raise EEGKitError(f"channels must be two, left then right, such as Fp1,Fp2; got {listing(pair)}.")
+    target = cohort.column(target)
+    found = cohort.classes(target)
+    spelling = {name.casefold(): name for name in found}
+    chosen = found if states is None else [spelling.get(str(name).casefold(), "") for name in np.atleast_1d(states)]
+    if len(set(chosen)) != 2 or "" in chosen:
+        raise EEGKitError(
+            f"The calmness index compares two states, and {target} in {cohort.name} has: {listing(found)}. "
+            "Name the relaxed and the task state with states=."
+        )
+    alpha = select_bands(ALPHA if bands is None else bands, ["alpha"])
+    values = cohort.where(**{target: chosen}).map(
+        _asymmetry, pair, bands=alpha, trim_s=float(trim_s), keep_s=keep_s, threshold=threshold, window_s=window_s
+    )
+    by_state = pd.Series(values.values).groupby([values["subject"].values, values[target].values.astype(str)]).mean()
+    table = by_state.unstack().reindex(columns=chosen)
+    lacking = [f"{subject} lacks {listing(row.index[row.isna()])}" for subject, row in table.iterrows() if row.isna().any()]
+    if len(table) - len(lacking) < 2:
+        raise EEGKitError(f"Fewer than two subjects have both states ({listing(lacking, 5)}). Record each in both.")
+    if lacking:
+        warnings.warn(f"Left out {len(lacking)} subject(s): {listing(lacking, 5)}.", EEGKitWarning, stacklevel=2)
+    table = table.dropna()
+    attrs = {"dropped": "\n".join([*values.attrs["dropped"].splitlines(), *lacking]), "notes": values.attrs["notes"]}
+    return xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": chosen}, attrs=attrs)
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """The paper's clustering and its rule for accepting an index."""
+
+    clusters: int = 3
+    radius: float = 0.5
+    fuzziness: float = 2.0
+    z_limit: float = 2.0
+
+    def cluster(self, points: np.ndarray) -> FuzzyHistory:
+        """Fuzzy c-means, started from the strongest candidates of subtractive clustering."""
+        start = subtractive_clustering(points, self.radius, at_least=self.clusters)[: self.clusters]
+        return fuzzy_c_means(points, start, self.fuzziness)
+
+    def z_scores(self, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Each cluster's Wilcoxon Z of the second state against the first."""
+        differences = points[:, 1] - points[:, 0]
+        return np.array([wilcoxon_z(differences[labels == cluster]) for cluster in range(self.clusters)])
+
+    def statistics(self, points: np.ndarray) -> tuple[float, float, float]:
+        """The clusters' net |Z| (weighted Stouffer, so opposite signs cancel), and their least and greatest |Z|."""
+        labels = self.cluster(points).labels
+        z = self.z_scores(points, labels)
+        weights = np.sqrt(np.bincount(labels, minlength=self.clusters) / len(labels))
+        return abs(float(weights @ z)), np.abs(z).min(), np.abs(z).max()
+
+
+def as_published(points: xr.DataArray, procedure: Procedure) -> xr.Dataset:
+    """Cluster the pairs, test each cluster, and rank the clusters by |Z| if all pass. Level 0 means no index."""
+    require_number("z_limit", procedure.z_limit, 0)
+    values = points.values
+    if (values[:, 0] == values[:, 1]).all():
+        raise EEGKitError("All differences between the two states are zero. Check that they are different recordings.")
+    fit = procedure.cluster(values)
+    z, sizes = procedure.z_scores(values, fit.labels), np.bincount(fit.labels, minlength=procedure.clusters)
+    failed = np.flatnonzero(np.abs(z) < procedure.z_limit)
+    levels = np.zeros(len(z), dtype=int) if failed.size else np.abs(z).argsort().argsort() + 1
+    scores = listing(f"{abs(value):.2f}" for value in z)
+    verdict = (
+        f"No index: cluster {listing(failed + 1)} stays under |Z| = {procedure.z_limit:g} (|Z| = {scores})."
+        if failed.size
+        else f"Every cluster passes (|Z| = {scores}), so the procedure gives an index of {len(z)} levels."
+    )
+    at_ceiling = np.sum((np.abs(z) >= z_ceiling(sizes) - 1e-9) & (sizes > 0))
+    verdict += f" {at_ceiling} of {len(z)} clusters sit at the highest |Z| that their size allows."
+    figures = {
+        "asymmetry": points.drop_attrs(), "assigned": ("subject", fit.labels + 1),
+        "membership": (("subject", "cluster"), fit.memberships[-1]), "centre": (("cluster", "state"), fit.centres[-1]),
+        "published_accepted": not failed.size, "published_z": ("cluster", z), "published_level": ("cluster", levels),
+        "published_size": ("cluster", sizes), "published_ceiling": ("cluster", z_ceiling(sizes)),
+        "published_candidates": len(subtractive_clustering(values, procedure.radius)),
+    }  # fmt: skip
+    attrs = {"published_verdict": verdict, "fuzziness": procedure.fuzziness}
+    return xr.Dataset(figures, {"cluster": np.arange(1, len(z) + 1)}, attrs)
+
+
+def place(result: xr.Dataset, relaxed: float, task: float) -> xr.Dataset:
+    """A new subject's ``membership`` of each cluster, the ``assigned`` one, and its ``level`` (0: no index)."""
+    require_number("relaxed", relaxed)
+    require_number("task", task)
+    shares = memberships([relaxed, task], result["centre"].values, result.attrs["fuzziness"])[0]
+    figures = {"assigned": shares.argmax() + 1, "level": result["published_level"].values[shares.argmax()]}
+    return xr.Dataset({"membership": ("cluster", shares), **figures}, {"cluster": result["cluster"]})
+
+
+def _swapped(points: np.ndarray, procedure: Procedure, rng: np.random.Generator) -> tuple[float, float, float]:
+    swapped = np.where(rng.random((len(points), 1)) < 0.5, points[:, ::-1], points)
+    enough = len(np.unique(swapped, axis=0)) >= procedure.clusters
+    return procedure.statistics(swapped) if enough else (np.inf, 0, 0)
+
+
+def _overlap(points: np.ndarray, labels: np.ndarray, procedure: Procedure, rng: np.random.Generator) -> np.ndarray:
+    """Each cluster's Jaccard overlap with its best match among the clusters of one bootstrap sample."""
+    sample = points[rng.integers(len(points), size=len(points))]
+    if len(np.unique(sample, axis=0)) < procedure.clusters:
+        return np.zeros(procedure.clusters)
+    again = memberships(points, procedure.cluster(sample).centres[-1], procedure.fuzziness).argmax(axis=1)
+    shared = np.zeros((procedure.clusters,) * 2)
+    np.add.at(shared, (labels, again), 1)
+    return (shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)).max(axis=1)
+
+
+def checked(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
+    """Repeat the whole procedure with each subject's states swapped at random, and bootstrap the clusters."""
+    require_count("permutations", permutations, 19, 1_000_000)
+    values = points.values
+    net, weakest, _ = procedure.statistics(values)
+    null = repeat(partial(_swapped, values, procedure), permutations, seed, "Swapping states")
+    labels = procedure.cluster(values).labels
+    stability = repeat(partial(_overlap, values, labels, procedure), 100, seed, "Resampling subjects").mean(axis=0)
+    p_value, change = permutation_p(net, null[:, 0]), paired_test(values[:, 1], values[:, 0])
+    by_chance = np.mean(null[:, 1:] >= procedure.z_limit, axis=0)
+    finding = "more than swapped states give" if p_value <= 0.05 else "no more than swapped states often give"
+    verdict = (
+        f"The clusters' net |Z| of {net:.2f} is {finding} (p = {p_value:.3f}); asymmetry changes by "
+        f"{change['effect_size']:+.2f} SD. With states swapped at random, some cluster passes {by_chance[1]:.0%} of "
+        f"the time, and all of them {by_chance[0]:.0%}."
+    )
+    differences = values[:, 1] - values[:, 0]
+    figures = {
+        "checked_p_value": p_value, "checked_net_z": net, "checked_weakest_p_value": permutation_p(weakest, null[:, 1]),
+        "checked_index_by_chance": by_chance[0], "checked_some_cluster_by_chance": by_chance[1],
+        "checked_effect_size": change["effect_size"], "checked_change": change["mean"], "checked_low": change["low"],
+        "checked_high": change["high"], "checked_stability": ("cluster", stability),
+        "null": ("permutation", null[:, 0]), "null_weakest": ("permutation", null[:, 1]),
+        "unit_score": ("unit", -differences / differences.std(ddof=1)),
+    }  # fmt: skip
+    coords = {"cluster": np.arange(1, procedure.clusters + 1), "unit": points["subject"].values}
+    return xr.Dataset(figures, coords, {"checked_verdict": verdict, "score_name": "fall in asymmetry (SD)"})
+
+
+def run(
+    cohort: Cohort, *, target: str | None = None, states: Sequence[str] | None = None,
+    channels: Iterable[str] | None = None, bands: Bands | None = None, trim_s: float = 15.0, keep_s: float = 180.0,
+    threshold: float | None = 100.0, window_s: float = 2.0, radius: float = 0.5, clusters: int = 3,
+    fuzziness: float = 2.0, z_limit: float = 2.0, permutations: int = 499, seed: int = 0, check: bool = True,
+) -> xr.Dataset:  # fmt: skip
+    """Build the index from the two ``states`` of ``target`` (condition), on a left and a right channel (Fp1, Fp2)."""
+    parameters = arguments(locals())
+    channels = channels_for(cohort, "calmness", channels, ["Fp1", "Fp2"])
+    target = target or "condition"
+    points = asymmetries(
+        cohort, channels, target=target, states=states, bands=bands, trim_s=trim_s, keep_s=keep_s, threshold=threshold,
+        window_s=window_s,
+    )  # fmt: skip
+    procedure = Procedure(clusters, radius, fuzziness, z_limit)
+    parts = [as_published(points, procedure)]
+    if check:
+        parts.append(checked(points, procedure, permutations=permutations, seed=seed))
+    parameters |= {"target": target, "channels": channels, "states": points["state"].values}
+    return finish(parts, "calmness", cohort, parameters, measured=points, table="asymmetry assigned")

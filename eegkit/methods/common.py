@@ -1,0 +1,91 @@
+"""What the methods share: choosing rows, label and channels, preparing a recording, and finishing a result."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ..channels import as_names
+from ..cohort import Cohort
+from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count
+from ..labels import cut_at_one_sd, encode, is_constant_within
+from ..preprocess import clean, keep_clean, resample
+from ..results import stamp
+
+_MOST_CLASSES = 8
+
+
+def default(cohort: Cohort, method: str, name: str, fallback: Any = None) -> Any:
+    """The value of an argument that this cohort suggests for a method."""
+    return cohort.defaults.get(method, {}).get(name, fallback)
+
+
+def targets(cohort: Cohort, method: str = "") -> list[str]:
+    """The label columns that tell rows apart, the default first: classes before scores, ``condition`` last."""
+    counts = {name: cohort.table[name].nunique() for name in cohort.labels}
+    preferred = default(cohort, method, "target", "label")
+    usable = [name for name, count in counts.items() if count > 1]
+    return sorted(usable, key=lambda name: (name != preferred, counts[name] > _MOST_CLASSES))
+
+
+def labelled(
+    cohort: Cohort, target: str | None = None, condition: str | None = None, *, method: str = ""
+) -> tuple[Cohort, str]:
+    """The rows to analyse and the name of their label column, with that column as text classes.
+
+    A score with many values is cut at mean ± 1 SD. Where the label belongs to the subject and there are several
+    conditions, one is kept: the one given, or else rest. ``condition="all"`` keeps them all.
+    """
+    if not isinstance(cohort, Cohort):
+        raise EEGKitError(f"Expected a cohort, from ek.read_cohort or ek.datasets; got {type(cohort).__name__}.")
+    if target is None and not cohort.labels:
+        raise EEGKitError(
+            f"{cohort.name} has no label to compare by. Give several recordings and a cohort.csv with the columns "
+            "file, subject and a label such as group."
+        )
+    target = cohort.column((targets(cohort, method) or cohort.labels)[0] if target is None else target)
+    table = cohort.table
+    if (blank := table[target].isna()).any():
+        warnings.warn(f"Left out {listing(table['file'][blank], 5)}: no {target} is given.", EEGKitWarning, 2)
+        cohort = cohort.with_table(table := table[~blank])
+    encode(table[target], f"{target} in {cohort.name}")
+    of_subject = is_constant_within(table[target], table["subject"])
+    if condition is None and of_subject and target != "condition" and "condition" in targets(cohort):
+        condition = default(cohort, method, "condition", cohort.classes("condition")[0])
+    if condition not in (None, "all"):
+        cohort = cohort.where(condition=condition)
+
+    labels = cohort.table[target]
+    if labels.nunique() > _MOST_CLASSES:
+        scores = pd.to_numeric(labels, errors="coerce")
+        labels = pd.Series(cut_at_one_sd(scores)) if scores.notna().all() else labels
+    encode(labels, f"{target} in {cohort.name}")
+    return cohort.with_table(cohort.table.assign(**{target: labels.astype(str)})), target
+
+
+def channels_for(cohort: Cohort, method: str, channels: str | Iterable[str] | None, paper: Sequence[str]) -> list[str]:
+    return as_names(default(cohort, method, "channels", paper) if channels is None else channels)
+
+
+def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: float | None = 100.0) -> xr.DataArray:
+    """Clean a recording, keep its first ``keep_s`` clean seconds, and bring it to a paper's rate."""
+    return resample(keep_clean(clean(x, threshold=threshold), keep_s), sfreq)
+
+
+def arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A method's arguments, from ``locals()`` on entry, with the two that all methods take checked."""
+    require_count("seed", given["seed"], 0, 2**32 - 1)
+    require_choice("check", given.get("check", True), (True, False))
+    return {name: value for name, value in given.items() if name != "cohort"}
+
+
+def finish(
+    parts: Iterable[xr.Dataset], method: str, cohort: Cohort, parameters: Mapping[str, Any], *,
+    measured: xr.DataArray | xr.Dataset, table: str,
+) -> xr.Dataset:  # fmt: skip
+    """Merge a result's parts. ``measured`` knows what was dropped; ``table`` names the variables to export."""
+    result = xr.merge(list(parts), join="exact", compat="equals", combine_attrs="drop_conflicts")
+    said = {name: measured.attrs.get(name, "") for name in ("dropped", "notes")}
+    return stamp(result.assign_attrs(table=table, **said), method, cohort, parameters)

@@ -1,0 +1,86 @@
+"""The EIQ's raw material: each test's trials on that test's channels, as wavelet features."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import wavelets
+from ..cohort import Cohort
+from ..errors import EEGKitError, require_choice, require_count
+from ..preprocess import clean, resample, segment
+from ..recording import sampling_rate, source_of
+from .common import channels_for
+
+TEST_CHANNELS = {"memory": ("Fp1", "Fp2", "T3", "T4"), "arithmetic": ("Fp1", "Fp2", "Cz"), "linguistic": ("T3", "T4")}
+FEATURES = ("details", "packets", "best-basis")
+_SFREQ = 250.0
+_TOP_HZ = 30.0
+
+
+@dataclass(frozen=True)
+class Trials:
+    """One test's samples. ``table`` has each one's ``subject``, ``test``, ``recording`` and ``label``."""
+
+    table: pd.DataFrame
+    signals: xr.DataArray  # (sample, channel, time)
+
+    def features(self, kind: str = "details", wavelet: str = "db8", level: int = 4, *, train: np.ndarray | None = None) -> np.ndarray:
+        """A row of features a sample. A best basis is chosen on the ``train`` samples alone."""
+        require_choice("features", kind, FEATURES)
+        if kind == "details":
+            values = wavelets.details(self.signals, wavelet, level).values
+        elif kind == "packets":
+            values = wavelets.packet_log_energy(self.signals, wavelet, level, up_to=_TOP_HZ).values
+        else:
+            basis = wavelets.best_basis(self.signals if train is None else self.signals[train], wavelet, level)
+            energy = wavelets.packet_energy(self.signals, wavelet, level)
+            # The transform is orthogonal, so a node's energy is the sum of the finest packets under it.
+            firsts = np.searchsorted(energy["low"].values, basis["low"] - 1e-9)
+            summed = np.add.reduceat(energy.values, firsts, axis=-1)[..., basis["low"].to_numpy() < _TOP_HZ]
+            values = np.log(np.maximum(summed / self.signals.sizes["time"], 1e-12))
+        return values.reshape(len(values), -1)
+
+
+def band_limited(x: xr.DataArray) -> xr.DataArray:
+    """A recording at 250 Hz and between 0.3 and 30 Hz, as the paper has it. Only flat stretches are rejected."""
+    lowpass = _TOP_HZ if sampling_rate(x) > 2.1 * _TOP_HZ else None
+    return resample(clean(x, highpass=0.3, threshold=None, lowpass=lowpass), _SFREQ)
+
+
+def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
+    x = band_limited(x)
+    pieces = segment(x, piece_s or x.sizes["time"] / _SFREQ)
+    whole = np.flatnonzero(np.isfinite(pieces.values).all(axis=(1, 2)))[:most]
+    if not whole.size:
+        raise EEGKitError(f"{source_of(x)} has a gap or a flat stretch, which wavelets cannot bridge. Check the electrodes.")
+    return pieces[whole].assign_coords(piece=np.arange(len(whole))).astype(np.float32)
+
+
+def trials(
+    cohort: Cohort, target: str, channels: Iterable[str] | None = None, *, piece_s: float = 5.0, pieces: int = 12
+) -> dict[str, Trials]:
+    """Each test's trials, on the paper's channels for that test unless ``channels`` are given.
+
+    Rows with a ``test`` or an ``onset`` are trials, cut to the shortest of their test. Whole recordings are cut
+    into at most ``pieces`` pieces of ``piece_s`` seconds.
+    """
+    require_count("pieces", pieces)
+    tests = cohort.table["test"].fillna("other").str.casefold() if "test" in cohort.table else pd.Series("all", cohort.table.index)
+    are_trials = "test" in cohort.table or ("onset" in cohort.table and cohort.table["onset"].notna().all())
+    found = {}
+    for test, rows in cohort.table.groupby(tests, sort=False):
+        chosen = channels_for(cohort, "eiq", channels, TEST_CHANNELS.get(test, TEST_CHANNELS["arithmetic"]))
+        cut = cohort.with_table(rows).map(_pieces, chosen, piece_s=None if are_trials else piece_s, most=pieces)
+        values = cut.transpose("recording", "piece", "channel", "time").values
+        recording, piece = np.nonzero(np.isfinite(values[:, :, 0, 0]))
+        samples = values[recording, piece]
+        samples = samples[..., np.isfinite(samples).all(axis=(0, 1))]
+        columns = {"subject": "subject", "recording": "recording", "label": target}
+        table = pd.DataFrame({name: cut[column].values[recording].astype(str) for name, column in columns.items()})
+        coords = {"channel": chosen, "time": np.arange(samples.shape[-1]) / _SFREQ}
+        signals = xr.DataArray(samples, coords, ("sample", "channel", "time"), attrs=cut.attrs)
+        found[str(test)] = Trials(table.assign(test=str(test)), signals)
+    return found

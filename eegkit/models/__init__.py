@@ -1,0 +1,12 @@
+"""The learning algorithms that the lessons teach."""
+
+from .clustering import fuzzy_c_means, memberships, potential, subtractive_clustering
+from .genetic import CROSSOVERS, evolve
+from .helm import ELMClassifier, HELMClassifier, fista
+from .knn import KNNClassifier
+from .mlp import Networks, train_networks
+
+__all__ = [
+    "CROSSOVERS", "ELMClassifier", "HELMClassifier", "KNNClassifier", "Networks", "evolve", "fista", "fuzzy_c_means",
+    "memberships", "potential", "subtractive_clustering", "train_networks",
+]  # fmt: skip

@@ -1,0 +1,104 @@
+"""Subtractive clustering (Chiu 1994) and fuzzy c-means, keeping the steps in between."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+
+from ..errors import EEGKitError, require_count, require_number
+
+_SQUASH, _ACCEPT, _REJECT = 1.25, 0.5, 0.15
+
+
+def _as_points(points: ArrayLike) -> np.ndarray:
+    values = np.asarray(points, dtype=float)
+    if values.ndim != 2 or not values.size or not np.isfinite(values).all():
+        raise EEGKitError("points must be a table of finite numbers with a row a point. Drop the rows with gaps.")
+    return values
+
+
+def _unit_scale(values: np.ndarray, points: np.ndarray) -> np.ndarray:
+    span = np.ptp(points, axis=0)
+    return (values - points.min(axis=0)) / np.where(span > 0, span, 1)
+
+
+def potential(points: ArrayLike, at: ArrayLike, radius: float = 0.5) -> np.ndarray:
+    """How crowded it is around each place in ``at``. The radius is a share of the points' range."""
+    require_number("radius", radius, 0.01, 10)
+    data = _as_points(points)
+    squared = cdist(_unit_scale(np.asarray(at, dtype=float), data), _unit_scale(data, data), "sqeuclidean")
+    return np.exp(-4 * squared / radius**2).sum(axis=1)
+
+
+def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: int = 1) -> np.ndarray:
+    """The points that serve as candidate centres, strongest first.
+
+    If Chiu's rule stops before ``at_least``, the search goes on through the highest potentials that remain.
+    """
+    data = _as_points(points)
+    require_count("The number of clusters", at_least)
+    if at_least > (distinct := len(np.unique(data, axis=0))):
+        raise EEGKitError(f"{at_least} clusters are more than the {distinct} distinct points. Ask for fewer clusters.")
+    left = potential(data, data, radius)
+    distance = cdist(*[_unit_scale(data, data)] * 2)
+    first, chosen = left.max(), list[int]()
+
+    def take(index: int) -> None:
+        chosen.append(index)
+        left[:] -= max(left[index], 0) * np.exp(-4 * distance[index] ** 2 / (_SQUASH * radius) ** 2)
+
+    while (share := left.max() / first) > _REJECT:
+        best = int(left.argmax())
+        if share > _ACCEPT or share + distance[best, chosen].min() / radius >= 1:
+            take(best)
+        else:
+            left[best] = 0
+    while len(chosen) < at_least:
+        take(int(np.where(distance[chosen].min(axis=0) > 0, left, -np.inf).argmax()))
+    return data[chosen]
+
+
+def memberships(points: ArrayLike, centres: ArrayLike, fuzziness: float = 2.0) -> np.ndarray:
+    """How much each point belongs to each centre, as (point, cluster). Rows add up to 1."""
+    return _memberships(cdist(np.atleast_2d(points), np.asarray(centres), "sqeuclidean"), fuzziness)
+
+
+def _memberships(squared: np.ndarray, fuzziness: float) -> np.ndarray:
+    squared = np.maximum(squared, 1e-300)
+    closeness = (squared.min(axis=1, keepdims=True) / squared) ** (1 / (fuzziness - 1))
+    return closeness / closeness.sum(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class FuzzyHistory:
+    """Every iteration of fuzzy c-means; the last is the answer."""
+
+    centres: np.ndarray  # (iteration, cluster, feature)
+    memberships: np.ndarray  # (iteration, point, cluster)
+    objective: np.ndarray
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.memberships[-1].argmax(axis=1)
+
+
+def fuzzy_c_means(
+    points: ArrayLike, start: ArrayLike, fuzziness: float = 2.0, *, tolerance: float = 1e-6, max_iterations: int = 300
+) -> FuzzyHistory:
+    """Move the ``start`` centres until the objective falls by less than ``tolerance`` of itself."""
+    require_number("fuzziness", fuzziness, 1.05, 10)
+    require_count("max_iterations", max_iterations)
+    data, centres = _as_points(points), _as_points(start)
+    if len(centres) > len(data):
+        raise EEGKitError(f"{len(centres)} clusters are more than the {len(data)} points. Ask for fewer clusters.")
+    steps: list[tuple[np.ndarray, np.ndarray, float]] = []
+    for _ in range(max_iterations):
+        squared = cdist(data, centres, "sqeuclidean")
+        shares = _memberships(squared, fuzziness)
+        weights = shares**fuzziness + 1e-300
+        steps.append((centres, shares, float(np.vdot(weights, squared))))
+        if len(steps) > 1 and steps[-2][2] - steps[-1][2] <= tolerance * steps[-1][2]:
+            break
+        centres = weights.T @ data / weights.sum(axis=0)[:, None]
+    return FuzzyHistory(*(np.array(each) for each in zip(*steps, strict=True)))

@@ -1,0 +1,144 @@
+"""Extreme learning machines: plain, and hierarchical (Tang, Deng and Huang 2016)."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ..errors import require_count, require_number
+
+_BIAS = 0.1
+_LARGEST_INPUT = 0.8
+_BLOCK_COLUMNS = 96  # FISTA treats columns apart, and a block this wide stays in the processor's cache.
+
+
+def fista(
+    design: np.ndarray, targets: np.ndarray, sparsity: float = 1e-3, iterations: int = 50, *, trace: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Minimise |design B - targets|² + sparsity |B|₁. Returns B, and with ``trace`` the objective at each step."""
+    require_number("sparsity", sparsity, 0)
+    require_count("iterations", iterations, 1, 1_000_000)
+    rows, columns = design.shape
+    is_wide = 2 * rows < columns
+    gram = design @ design.T if is_wide else design.T @ design
+    top = max(float(linalg.eigvalsh(gram, subset_by_index=[len(gram) - 1] * 2)[0]), 1e-12)
+    # A gradient step of 1 / 2L takes B to B - A'(A B - X) / L.
+    back, shrink = np.ascontiguousarray(design.T / top), sparsity / (2 * top)
+    keep = None if is_wide else np.eye(columns, dtype=design.dtype) - gram / top
+    weights, objective = np.empty((columns, targets.shape[1]), dtype=design.dtype), np.zeros(iterations if trace else 0)
+    for first in range(0, targets.shape[1], _BLOCK_COLUMNS):
+        block = np.ascontiguousarray(targets[:, first : first + _BLOCK_COLUMNS])
+        pull = back @ block
+        current, ahead, pace = np.zeros_like(pull), np.zeros_like(pull), 1.0
+        for iteration in range(iterations):
+            stepped = back @ (block - design @ ahead) if keep is None else keep @ ahead
+            stepped += ahead if keep is None else pull
+            stepped -= stepped.clip(-shrink, shrink, out=ahead)
+            pace, previous_pace = (1 + (1 + 4 * pace**2) ** 0.5) / 2, pace
+            np.subtract(stepped, current, out=ahead)
+            ahead *= (previous_pace - 1) / pace
+            ahead += stepped
+            current = stepped
+            if trace:
+                objective[iteration] += np.sum((design @ current - block) ** 2) + sparsity * np.abs(current).sum()
+        weights[:, first : first + _BLOCK_COLUMNS] = current
+    return weights, objective
+
+
+def ridge_weights(hidden: np.ndarray, targets: np.ndarray, ridge: float, *, dual: bool | None = None) -> np.ndarray:
+    """Ridge regression by equation 6 of Kadam et al. 2019, or by its ``dual``, equation 7; by default the smaller."""
+    dual = hidden.shape[0] < hidden.shape[1] if dual is None else dual
+    # At a ridge of 1e-8 rounding can make the matrix indefinite, which would break a Cholesky solver.
+    values, vectors = np.linalg.eigh(hidden @ hidden.T if dual else hidden.T @ hidden)
+    gains = np.where(values > values[-1] * 1e-15, 1 / (np.abs(values) + ridge), 0)
+    solved = (vectors * gains) @ (vectors.T @ (targets if dual else hidden.T @ targets))
+    return hidden.T @ solved if dual else solved
+
+
+def _with_bias(values: np.ndarray) -> np.ndarray:
+    return np.column_stack([values, np.full(len(values), _BIAS)])
+
+
+class ELMClassifier(ClassifierMixin, BaseEstimator):
+    """A random orthonormal projection, tanh, and ridge regression on targets of ±1."""
+
+    def __init__(self, units: int = 500, *, ridge: float = 1e-8, random_state: int | None = 0) -> None:
+        self.units = units
+        self.ridge = ridge
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        require_count("units", self.units, 1, 20_000)
+        require_number("ridge", self.ridge, 1e-15)
+        features, labels = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(labels)
+        self.classes_, codes = np.unique(labels, return_inverse=True)
+        rng = check_random_state(self.random_state)
+        self.scaler_ = StandardScaler().fit(features)
+        encoded = _with_bias(self._fit_encoder(self.scaler_.transform(features), rng))
+        random = rng.uniform(-1, 1, (encoded.shape[1], self.units))
+        projection = np.linalg.qr(random)[0] if len(random) >= self.units else np.linalg.qr(random.T)[0].T
+        self.projection_ = projection * _LARGEST_INPUT / np.abs(encoded @ projection).max()
+        targets = np.where(codes[:, None] == np.arange(len(self.classes_)), 1.0, -1.0)
+        self.weights_ = ridge_weights(np.tanh(encoded @ self.projection_), targets, self.ridge)
+        return self
+
+    def _fit_encoder(self, values: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+        return values
+
+    def _encode(self, values: np.ndarray) -> np.ndarray:
+        return values
+
+    def hidden_output(self, X: ArrayLike) -> np.ndarray:
+        """The last hidden layer, which the labels have had no part in."""
+        check_is_fitted(self)
+        values = self.scaler_.transform(validate_data(self, X, reset=False, dtype=np.float64))
+        return np.tanh(_with_bias(self._encode(values)) @ self.projection_)
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        scores = self.hidden_output(X) @ self.weights_
+        return self.classes_[scores.argmax(axis=1)]
+
+
+class HELMClassifier(ELMClassifier):
+    """Sparse ELM autoencoders of the sizes in ``layers``, trained by FISTA, under an `ELMClassifier`.
+
+    With ``trace``, ``objectives_`` holds each layer's objective at every iteration.
+    """
+
+    def __init__(
+        self, layers: Sequence[int] = (500, 500), units: int = 500, *, sparsity: float = 1e-3, iterations: int = 50,
+        ridge: float = 1e-8, trace: bool = False, random_state: int | None = 0,
+    ) -> None:  # fmt: skip
+        super().__init__(units, ridge=ridge, random_state=random_state)
+        self.layers = layers
+        self.sparsity = sparsity
+        self.iterations = iterations
+        self.trace = trace
+
+    def _fit_encoder(self, values: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+        self.encoders_, self.objectives_ = [], []
+        for size in np.atleast_1d(self.layers).tolist():
+            require_count("A layer's size", size, 1, 20_000)
+            inputs = _with_bias(values)
+            design = MinMaxScaler((-1, 1)).fit_transform(inputs @ rng.uniform(-1, 1, (inputs.shape[1], size)))
+            weights, objective = fista(
+                design.astype(np.float32), inputs.astype(np.float32), self.sparsity, self.iterations, trace=self.trace
+            )
+            rescale = MinMaxScaler()
+            values = rescale.fit_transform(inputs @ weights.T)
+            self.encoders_.append((weights, rescale))
+            self.objectives_.append(objective)
+        return values
+
+    def _encode(self, values: np.ndarray) -> np.ndarray:
+        for weights, rescale in self.encoders_:
+            values = rescale.transform(_with_bias(values) @ weights.T)
+        return values

@@ -1,0 +1,172 @@
+"""Traces, spectra and scalp maps."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+from scipy.interpolate import RBFInterpolator
+
+from ..bands import Bands, as_bands
+from ..channels import site_key
+from ..errors import EEGKitError, listing
+from ..recording import sampling_rate
+from .charts import rule
+from .theme import GREY, INK, RED, band_colour, colours, figure, literal, ticks
+
+PSD_LABEL = "Power (dB re 1 µV²/Hz)"
+_MOST_POINTS = 1600
+_MOST_TRACES = 21
+_VIRIDIS = "Viridis"
+
+
+def decibels(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.maximum(power, 1e-12))
+
+
+def decimate(time: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Keep the lowest and highest sample of each short stretch, so that no spike is lost."""
+    if len(time) <= _MOST_POINTS:
+        return time, rows
+    starts = np.linspace(0, len(time), _MOST_POINTS // 2, endpoint=False).astype(int)
+    extremes = np.stack([np.fmin.reduceat(rows, starts, axis=-1), np.fmax.reduceat(rows, starts, axis=-1)], axis=-1)
+    return time[starts].repeat(2), extremes.reshape(*rows.shape[:-1], -1)
+
+
+def traces(
+    x: xr.DataArray, cleaned: xr.DataArray | None = None, *, spacing: float = 100.0, title: str = "", dim: str = "channel"
+) -> hv.Overlay:
+    """Rows one above the other, ``spacing`` µV apart, shaded where ``cleaned`` is rejected. At most 21 are drawn."""
+    shown = x.transpose(dim, "time")[:_MOST_TRACES]
+    count, half_step = len(shown), 0.5 / sampling_rate(x)
+    time, rows = decimate(shown["time"].values, shown.values)
+    centres = np.ma.median(np.ma.masked_invalid(rows), axis=1).filled(0)
+    heights = np.arange(count)[::-1]
+    lines = np.column_stack([(rows - centres[:, None]) / spacing + heights[:, None], np.full(count, np.nan)])
+    spans = []
+    for height, row in zip(heights, () if cleaned is None else cleaned.transpose(dim, "time").values, strict=False):
+        edges = np.flatnonzero(np.diff(np.isnan(row), prepend=False, append=False))
+        starts, stops = x["time"].values[edges[::2]] - half_step, x["time"].values[edges[1::2] - 1] + half_step
+        spans += [(start, height - 0.5, stop, height + 0.5) for start, stop in zip(starts, stops, strict=True)]
+    layers = [
+        hv.Rectangles(spans).opts(fill_color=RED, fill_alpha=0.2, line_color=None),
+        hv.Curve((np.tile(np.append(time, time[-1]), count), lines.ravel().astype(np.float32))).opts(color=INK, line_width=0.8),
+    ]
+    more = f" (the first {count} of {x.sizes[dim]} channels)" if count < x.sizes[dim] else ""
+    return figure(
+        layers, title + more, "Time (s)", f"Rows {spacing:g} µV apart", height=max(240, 100 + 22 * count, min(100 + 45 * count, 400)),
+        yticks=ticks(shown[dim].values[::-1]), ylim=(-0.8, count - 0.2), xlim=(time[0], time[-1]), show_legend=False,
+    )  # fmt: skip
+
+
+def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **options: Any) -> hv.Overlay:
+    """Signals on one axis: named ones, or the bands of `split_bands`."""
+    named = {str(row["band"].item()): row for row in lines} if isinstance(lines, xr.DataArray) else lines
+    layers = [
+        hv.Curve(decimate(line["time"].values, line.values), label=name).opts(color=colour, line_width=1.3)
+        for (name, line), colour in zip(named.items(), colours(named), strict=True)
+    ]
+    return figure(layers, title, "Time (s)", "Amplitude (µV)", **{"legend_position": "top", "padding": (0, 0.05)} | options)
+
+
+def spectrum(
+    psd: xr.DataArray | Mapping[str, xr.DataArray], title: str, *, bands: Bands | None = None,
+    marks: xr.DataArray | None = None, up_to: float = 45.0, range_db: float = 60.0, **options: Any,
+) -> hv.Overlay:  # fmt: skip
+    """Spectra in dB: one, named ones, or the rows of an array. ``bands`` are shaded, ``marks`` (Hz) drawn as lines."""
+    if isinstance(psd, xr.DataArray):
+        psd = {"": psd} if psd.ndim == 1 else {str(row[psd.dims[0]].item()): row for row in psd}
+    cut = {name: (line["freq"].values[1:], decibels(line.values[1:])) for name, line in psd.items()}
+    cut = {name: (freq[freq <= up_to], level[freq <= up_to]) for name, (freq, level) in cut.items()}
+    levels = np.concatenate([level for _, level in cut.values()])
+    if not np.isfinite(levels).any():
+        raise EEGKitError("Nothing of this channel is left after cleaning. Raise the threshold or choose another.")
+    top = np.nanmax(levels) + 5
+    bottom = max(np.nanmin(levels) - 2, top - range_db)
+    right = max(freq[-1] for freq, _ in cut.values())
+    layers = []
+    if bands is not None:
+        shown = {name: (low, min(high, right)) for name, (low, high) in as_bands(bands).items() if low < right}
+        spans = [(low, bottom, high, top, band_colour(name)) for name, (low, high) in shown.items()]
+        words = [((low + high) / 2, top, _symbol(name)) for name, (low, high) in shown.items()]
+        layers += [
+            hv.Rectangles(spans, vdims="fill").opts(fill_color="fill", fill_alpha=0.14, line_color="white", line_width=2, show_legend=False),
+            hv.Labels(words).opts(text_baseline="top", text_font_size="13px", text_color=INK),
+        ]
+    for (name, line), colour in zip(cut.items(), colours(cut), strict=True):
+        layers.append(hv.Curve(line, label=literal(name)).opts(color=colour if name else INK, line_width=1.8))
+    if marks is not None:
+        layers.append(rule(np.repeat(np.ravel(marks), 3), np.tile([bottom, top - 4, np.nan], np.size(marks)), colour=INK))
+    limits = {"xlim": (0, right), "ylim": (bottom, top), "legend_position": "top"}
+    return figure(layers, title, "Frequency (Hz)", PSD_LABEL, **limits | options)
+
+
+def _symbol(band: str) -> str:
+    stem = band.rstrip("0123456789")
+    return {"delta": "δ", "theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}.get(stem, stem) + band[len(stem) :]
+
+
+def _image(x: np.ndarray, y: np.ndarray, values: np.ndarray, label: str, limits: tuple[float, float]) -> hv.Image:
+    return hv.Image((x, y, values.astype(np.float32)), rtol=1).opts(
+        cmap=_VIRIDIS, clim=(limits[0], max(limits[1], limits[0] + 1e-6)), colorbar=True, clabel=label,
+        clipping_colors={"NaN": "rgba(255,255,255,0)"}, colorbar_opts={"width": 10, "title_text_font_style": "normal"},
+    )  # fmt: skip
+
+
+def spectrogram(power: xr.DataArray, title: str, *, up_to: float = 45.0) -> hv.Overlay:
+    """One channel's `spectrogram` in dB. Rejected stretches are blank, and long ones are averaged down."""
+    power = power.sel(freq=slice(0, up_to)).transpose("freq", "time")
+    if power.sizes["time"] < 2:
+        raise EEGKitError("The recording holds only one window, too few for a spectrogram. Shorten the window.")
+    if (factor := power.sizes["time"] // 400) > 1:
+        power = power.coarsen(time=factor, boundary="trim").mean()  # type: ignore[attr-defined]
+    level = decibels(power.values)
+    low, high = np.nanquantile(level, [0.03, 0.998])
+    image = _image(power["time"].values, power["freq"].values, level, "dB re 1 µV²/Hz", (low, high))
+    return figure([image], title, "Time (s)", "Frequency (Hz)", show_grid=False)
+
+
+@cache
+def _places() -> dict[str, np.ndarray]:
+    """Electrodes seen from above, with the ring through Fpz, T7 and Oz at radius 0.8."""
+    import mne
+
+    montages = mne.channels.get_builtin_montages()
+    montage = mne.channels.make_standard_montage("spherical_1005" if "spherical_1005" in montages else "standard_1005")
+    places = {}
+    for name, (x, y, z) in montage.get_positions()["ch_pos"].items():
+        places[site_key(name)] = np.array([x, y]) / max(np.hypot(x, y), 1e-9) * np.arctan2(np.hypot(x, y), z)
+    scale = 0.8 / np.linalg.norm(places["t7"])
+    return {name: place * scale for name, place in places.items()}
+
+
+def scalp_map(values: xr.DataArray, title: str, label: str, *, limits: tuple[float, float] | None = None) -> hv.Overlay:
+    """A value for each channel, interpolated over the head. It takes four channels with known places."""
+    names = [str(name) for name in values["channel"].values]
+    known = {site_key(name): i for i, name in enumerate(names) if site_key(name) in _places() and np.isfinite(values.values[i])}
+    if len(known) < 4:
+        raise EEGKitError(
+            f"A scalp map needs four clean channels with 10-20 names, and there are {len(known)} among {listing(names, 8)}. "
+            "Give the channels their electrodes' names."
+        )
+    places, heights = np.array([_places()[key] for key in known]), values.values[list(known.values())]
+    reach = max(1.0, np.linalg.norm(places, axis=1).max() + 0.05)
+    side = np.linspace(-reach, reach, 96)
+    grid = np.stack(np.meshgrid(side, side), axis=-1)
+    surface = RBFInterpolator(places, heights, kernel="multiquadric", epsilon=3, degree=0)(grid.reshape(-1, 2)).reshape(96, 96)
+    surface[np.linalg.norm(grid, axis=-1) > reach] = np.nan
+    turn = np.linspace(0, 2 * np.pi, 90)
+    outline = np.array([[*np.cos(turn), np.nan, -0.14, 0, 0.14], [*np.sin(turn), np.nan, 0.99, 1.13, 0.99]]) * reach
+    layers = [
+        _image(side, side, surface, label, limits or (heights.min(), heights.max())),
+        hv.Curve(tuple(outline)).opts(color=GREY, line_width=3),
+        hv.Scatter((*places.T, [names[i] for i in known.values()], heights), "x", ["y", "name", "value"]).opts(
+            color="white", line_color=INK, size=6, tools=["hover"], hover_tooltips=[("", "@name"), (label, "@value")]
+        ),
+    ]
+    edge = 1.18 * reach
+    return figure(layers, title, "", "", xaxis=None, yaxis=None, show_grid=False, xlim=(-edge, edge), ylim=(-edge, edge)).opts(
+        responsive=False, height=None, width=None, frame_width=250, frame_height=250
+    )

@@ -1,0 +1,102 @@
+"""A method's result is a Dataset. Its headline variables are named ``published_*`` and ``checked_*``."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._version import __version__
+from .cohort import Cohort
+from .errors import EEGKitError
+from .files import PathLike, atomic
+
+FORMAT = 1
+SIDES = {"as_published": "published_", "checked": "checked_"}
+
+
+def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Mapping[str, Any]) -> xr.Dataset:
+    """Record in the attrs what made a result, in types that netCDF keeps."""
+    return result.assign_attrs(
+        method=method,
+        parameters=json.dumps(parameters, default=_plain),
+        seed=int(parameters.get("seed") or 0),
+        source="" if cohort is None else cohort.name,
+        simulated=int(cohort is not None and cohort.simulated),
+        eegkit_version=__version__,
+        eegkit_format=FORMAT,
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else dict(value) if isinstance(value, Mapping) else list(value)
+
+
+def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """The headline figures as plain values, under ``as_published`` and ``checked``, each with its ``verdict``."""
+    sides: dict[str, dict[str, Any]] = {}
+    for side, prefix in SIDES.items():
+        figures = sides[side] = {}
+        for name, variable in result.data_vars.items():
+            if str(name).startswith(prefix) and variable.ndim <= 1:
+                figures[str(name).removeprefix(prefix)] = _figure(variable)
+        if f"{prefix}verdict" in result.attrs:
+            figures["verdict"] = result.attrs[f"{prefix}verdict"]
+    return sides
+
+
+def _figure(variable: xr.DataArray) -> Any:
+    values = [None if isinstance(v, float) and not math.isfinite(v) else v for v in np.ravel(variable).tolist()]
+    return dict(zip(map(str, variable[variable.dims[0]].values), values, strict=True)) if variable.ndim else values[0]
+
+
+def headlines(result: xr.Dataset) -> tuple[str, str]:
+    """Each side of a result in a few characters."""
+    if "published_pooled_accuracy" in result:
+        published = f"{result['published_pooled_accuracy'].item():.0%} of all questions"
+    elif "published_accuracy" in result:
+        published = f"{result['published_accuracy'].item():.0%} accuracy"
+    elif "published_pattern" in result:
+        published = f"pattern in {result['published_pattern'].sum().item()} of 3 ratios"
+    else:
+        published = f"index of {result.sizes['cluster']} levels" if result["published_accepted"] else "no index"
+    if "checked_p_value" not in result:
+        return published, "not run"
+    score = f"{result['checked_balanced_accuracy'].item():.0%}, " if "checked_balanced_accuracy" in result else ""
+    return published, f"{score}p = {result['checked_p_value'].item():.3f}"
+
+
+def result_table(result: xr.Dataset) -> pd.DataFrame:
+    """The per-subject or per-trial values behind a result, as a flat table."""
+    names = result.attrs.get("table", "").split() or list(result.data_vars)
+    return result[names].to_dataframe().reset_index()
+
+
+def netcdf_bytes(result: xr.Dataset) -> bytes:
+    return bytes(result.to_netcdf(engine="h5netcdf"))
+
+
+def save_result(result: xr.Dataset, path: PathLike) -> None:
+    """Write a result as netCDF."""
+    with atomic(path) as scratch:
+        scratch.write_bytes(netcdf_bytes(result))
+
+
+def read_result(path: PathLike) -> xr.Dataset:
+    """Read a result that this or an earlier version wrote."""
+    try:
+        result = xr.load_dataset(Path(path), engine="h5netcdf")
+    except (OSError, ValueError) as error:
+        raise EEGKitError(f"Cannot read {path} as netCDF ({error}). Give a file from ek.save_result.") from None
+    if "eegkit_format" not in result.attrs:
+        raise EEGKitError(f"{path} is not an eegkit result. Open it with xarray.open_dataset.")
+    if result.attrs["eegkit_format"] > FORMAT:
+        raise EEGKitError(f"{path} has format {result.attrs['eegkit_format']}, from a later eegkit. Upgrade to open it.")
+    return result

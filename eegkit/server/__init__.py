@@ -1,0 +1,38 @@
+"""Serving the notebooks: as Voila dashboards, or in JupyterLab on the user's own copy."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from ..files import atomic, bundled
+from ..io.limits import MAX_UPLOAD_BYTES
+
+__all__: list[str] = []
+
+START_PAGE = "00_start.ipynb"
+# An upload is one websocket message, and a larger one than this is dropped in silence.
+WEBSOCKET_SETTINGS = {"websocket_max_message_size": MAX_UPLOAD_BYTES + 8 * 2**20}
+
+
+def copy_notebooks(folder: Path) -> list[str]:
+    """Copy the notebooks that ``folder`` lacks, and name them. One that is there is never touched."""
+    missing = [path for path in sorted(bundled("notebooks").glob("*.ipynb")) if not (folder / path.name).exists()]
+    for path in missing:
+        with atomic(folder / path.name) as scratch:
+            shutil.copyfile(path, scratch)
+    return [path.name for path in missing]
+
+
+def run_lab(folder: Path, *, port: int | None, open_browser: bool) -> int:
+    command = [
+        sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.absolute()}",
+        f"--LabApp.default_url=/lab/tree/{START_PAGE}", f"--ServerApp.tornado_settings={WEBSOCKET_SETTINGS}",
+        *([f"--port={port}"] if port else []), *([] if open_browser else ["--no-browser"]),
+    ]  # fmt: skip
+    with subprocess.Popen(command) as lab:
+        while True:
+            try:
+                return lab.wait()
+            except KeyboardInterrupt:  # JupyterLab got it too, and asks whether to shut down.
+                continue

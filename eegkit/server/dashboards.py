@@ -1,0 +1,43 @@
+"""Voila on the kit's notebooks."""
+
+import os
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+from tornado.ioloop import IOLoop
+from tornado.web import RedirectHandler
+from traitlets.config import Config
+from voila.app import Voila
+
+from ..files import bundled
+from . import START_PAGE, WEBSOCKET_SETTINGS
+from .kernels import WarmKernels
+
+
+class _Dashboards(Voila):
+    def init_handlers(self) -> list[Any]:
+        IOLoop.current().add_callback(self.kernel_manager.refill)
+        return [("/", RedirectHandler, {"url": f"/voila/render/{START_PAGE}", "permanent": False}), *super().init_handlers()]
+
+    def launch_browser(self) -> None:
+        IOLoop.current().run_in_executor(None, webbrowser.open, self.connection_url)
+
+
+def serve(*, host: str, port: int | None, open_browser: bool, warm: int, cull_after: int) -> None:
+    share = str(Path(__file__).parent / "share")
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [share, os.environ.get("JUPYTER_PATH")]))
+    config = Config()
+    config.Voila.update(ip=host, open_browser=open_browser, root_dir=str(bundled("notebooks")), tornado_settings=WEBSOCKET_SETTINGS)
+    if port:
+        config.Voila.update(port=port, port_retries=0)
+    config.VoilaConfiguration.update(
+        template="eegkit", multi_kernel_manager_class=WarmKernels,
+        extension_allowlist=["@bokeh/jupyter_bokeh", "@voila-dashboards/widgets-manager8", "jupyterlab_pygments"],
+    )  # fmt: skip
+    config.WarmKernels.warm = warm
+    # A kernel whose tab is still open is never culled.
+    config.MappingKernelManager.update(cull_idle_timeout=cull_after, cull_interval=max(1, cull_after // 4), cull_busy=True)
+    app = _Dashboards.instance(config=config)
+    app.initialize([])
+    app.start()

@@ -1,0 +1,67 @@
+"""Kernels for the dashboards: a few kept warm for any lesson, each with one BLAS thread and a scratch folder."""
+
+import asyncio
+import os
+import shutil
+import tempfile
+from datetime import UTC, datetime
+from typing import Any
+
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
+from traitlets import Integer
+
+_IMPORTS = "import eegkit.widgets.warm_up"
+_REFILL_AFTER_S = 5  # Starting a kernel at once would slow the page that just took one.
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class WarmKernels(AsyncMappingKernelManager):
+    """Voila's own preheating keeps a kernel for every notebook, which would take gigabytes."""
+
+    warm = Integer(2, help="How many kernels wait with the package imported.").tag(config=True)
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._waiting: list[str] = []
+        self._scratch: dict[str, str] = {}
+        self._refilling = asyncio.Lock()
+        self._tasks: set[asyncio.Future[None]] = set()
+
+    async def _launch(self, *arguments: str) -> str:
+        # Uploads land in the scratch folder, which goes even if the kernel is killed.
+        scratch = tempfile.mkdtemp(prefix="eegkit-kernel-")
+        env = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
+        env |= {"SERVER_SOFTWARE": "voila", "MALLOC_ARENA_MAX": "2"}
+        extra = ["--HistoryManager.enabled=False", *arguments]
+        kernel_id = await super().start_kernel(kernel_name="python3", path="", env=env, extra_arguments=extra)
+        self._scratch[kernel_id] = scratch
+        return kernel_id
+
+    def refill(self, delay: float = 0) -> None:
+        async def top_up() -> None:
+            await asyncio.sleep(delay)
+            async with self._refilling:
+                while len(self._waiting) < self.warm:
+                    self._waiting.append(await self._launch(f"--IPKernelApp.exec_lines={_IMPORTS}"))
+
+        self._tasks.add(task := asyncio.ensure_future(top_up()))
+        task.add_done_callback(self._tasks.discard)
+
+    async def start_kernel(self, **_: Any) -> str:  # type: ignore[override]
+        self.refill(_REFILL_AFTER_S)
+        if not self._waiting:
+            return await self._launch()
+        kernel_id = self._waiting.pop(0)
+        self.get_kernel(kernel_id).last_activity = datetime.now(UTC)  # type: ignore[attr-defined]
+        return kernel_id
+
+    async def cull_kernel_if_idle(self, kernel_id: str) -> None:
+        if kernel_id not in self._waiting:
+            await super().cull_kernel_if_idle(kernel_id)
+
+    def remove_kernel(self, kernel_id: str) -> Any:
+        if kernel_id in self._waiting:
+            self._waiting.remove(kernel_id)
+        if scratch := self._scratch.pop(kernel_id, None):
+            shutil.rmtree(scratch, ignore_errors=True)
+        return super().remove_kernel(kernel_id)

@@ -1,0 +1,198 @@
+"""Spectra, and the numbers read off them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
+
+from .bands import Band, Bands, as_band, as_bands
+from .errors import EEGKitError, require_choice, require_number
+from .preprocess import segment
+from .recording import from_rows, pick, sampling_rate, source_of, time_rows
+
+# For each ratio, the bands in its denominator (Suhaimi et al. 2022, equations 1-3, 4-6 and 9-11).
+EQUATIONS = {
+    "original": {"theta": ("theta", "alpha"), "alpha": ("alpha", "beta"), "beta": ("alpha", "beta")},
+    "revised": dict.fromkeys(("theta", "alpha", "beta"), ("theta", "alpha", "beta")),
+    "proposed": {"theta": ("theta", "alpha"), "alpha": ("theta", "alpha", "beta"), "beta": ("alpha", "beta")},
+}
+_BLOCK_SAMPLES = 2**16  # Windows are transformed in blocks that stay in the processor's cache.
+
+
+def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
+    """Power spectral density in µV²/Hz: the mean periodogram of the windows that hold no NaN.
+
+    Each window has its mean removed. A channel without one whole window is NaN.
+
+    >>> from eegkit import as_recording
+    >>> sine = as_recording(20 * np.sin(2 * np.pi * 10 * np.arange(2560) / 256), 256)
+    >>> round(band_power(welch(sine), {"alpha": (8, 13)}).item())
+    200
+    """
+    sfreq = sampling_rate(x)
+    require_number("window_s", window_s, 4 / sfreq)
+    require_number("overlap", overlap, 0, 0.99)
+    length = round(window_s * sfreq)
+    rows = time_rows(x)
+    if length > rows.shape[1]:
+        raise EEGKitError(
+            f"{source_of(x)} lasts {rows.shape[1] / sfreq:g} s, less than one {window_s:g} s window. "
+            "Lower window_s= or use a longer recording."
+        )
+    try:
+        taper = signal.get_window(window, length).astype(rows.dtype)
+    except ValueError:
+        raise EEGKitError(f"window must be a SciPy window such as hamming, hann or boxcar; got {window!r}.") from None
+    windows = sliding_window_view(rows, length, axis=1)[:, :: length - int(overlap * length)]
+    total, counts = _sum_periodograms(windows, taper)
+    if not counts.any():
+        raise EEGKitError(
+            f"{source_of(x)} has no clean stretch of {window_s:g} s. Lower window_s= or raise the threshold."
+        )
+    psd = total / np.where(counts, counts * sfreq * np.sum(taper.astype(float) ** 2), np.nan)[:, None]
+    psd[:, 1 : (length + 1) // 2] *= 2
+    freq = np.arange(psd.shape[1]) * sfreq / length
+    return from_rows(x, psd, "freq", freq).assign_attrs(units="uV^2/Hz", nyquist=sfreq / 2)
+
+
+def _sum_periodograms(windows: np.ndarray, taper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Per row of (row, window, time): the summed squared spectra of its whole windows, and their number."""
+    n_rows, n_windows, length = windows.shape
+    window_step = max(1, _BLOCK_SAMPLES // length)
+    row_step = max(1, window_step // n_windows)
+    total, counts = np.zeros((n_rows, length // 2 + 1)), np.zeros(n_rows, dtype=int)
+    for first_row in range(0, n_rows, row_step):
+        rows = slice(first_row, first_row + row_step)
+        for first in range(0, n_windows, window_step):
+            block = windows[rows, first : first + window_step]
+            means = np.einsum("rwt->rw", block) / length
+            whole = np.isfinite(means)
+            block = block - np.where(whole, means, 0)[..., None]
+            block[~whole] = 0
+            block *= taper
+            parts = fft.rfft(block, overwrite_x=True).view(block.dtype)
+            squares = np.einsum("rwf,rwf->rf", parts, parts)
+            total[rows] += squares[:, ::2] + squares[:, 1::2]
+            counts[rows] += whole.sum(axis=1)
+    return total, counts
+
+
+def spectrogram(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
+    """The periodograms that `welch` averages, along ``time`` (window centres) and ``freq``."""
+    require_number("overlap", overlap, 0, 0.99)
+    psd = welch(segment(x, window_s, step_s=window_s * (1 - overlap)), window_s, 0, window)
+    return psd.assign_coords(piece=psd["piece"] + window_s / 2).rename(piece="time")
+
+
+def _spectrum_values(psd: xr.DataArray, bands: dict[str, Band]) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies and values (freq last) of a linear power spectrum that covers the bands."""
+    if not isinstance(psd, xr.DataArray) or "freq" not in psd.dims:
+        raise EEGKitError("Expected a spectrum with a freq dim; compute one with ek.welch.")
+    freq, values = psd["freq"].values, np.moveaxis(psd.values, psd.get_axis_num("freq"), -1)
+    if "db" in str(psd.attrs.get("units", "")).lower() or (values < 0).any():
+        raise EEGKitError("The spectrum is negative or in dB. Pass linear power, as ek.welch gives it.")
+    # With an odd window the last bin falls half a bin short of Nyquist.
+    top = max(freq[-1], min(psd.attrs.get("nyquist", 0), freq[-1] + (freq[-1] - freq[-2]) / 2))
+    for name, (low, high) in bands.items():
+        if low < freq[0] or high > top * (1 + 1e-9):
+            raise EEGKitError(
+                f"The {name} band ({low:g} to {high:g} Hz) lies beyond the spectrum of {source_of(psd)}, which runs "
+                f"from {freq[0]:g} Hz to its Nyquist frequency or cut-off of {top:g} Hz. Narrow it with bands=."
+            )
+    return freq, values
+
+
+def _along_band(psd: xr.DataArray, values: np.ndarray, bands: dict[str, Band], units: str) -> xr.DataArray:
+    """Label per-band values. Where the spectrum has a band dim already, each wave keeps its own band."""
+    dims = [name for name in psd.dims if name != "freq"]
+    coords = {name: coord.variable for name, coord in psd.coords.items() if "freq" not in coord.dims}
+    attrs = {**psd.attrs, "units": units}
+    if "band" not in dims:
+        return xr.DataArray(values, {**coords, "band": list(bands)}, (*dims, "band"), attrs=attrs)
+    waves = psd["band"].values.tolist()
+    for wave in waves:
+        require_choice("The band of a filtered wave", wave, bands)
+    values = np.moveaxis(values, dims.index("band"), 0)
+    own = np.stack([values[i, ..., list(bands).index(wave)] for i, wave in enumerate(waves)], axis=-1)
+    return xr.DataArray(own, coords, (*(name for name in dims if name != "band"), "band"), attrs=attrs)
+
+
+def band_power(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
+    """The area under the spectrum in each band, in µV². Edges are interpolated, so adjacent bands add up."""
+    limits = as_bands(bands)
+    freq, values = _spectrum_values(psd, limits)
+    width = np.diff(freq)
+    areas = []
+    for low, high in limits.values():
+        # How far into each interval between two bins the band starts and ends, from 0 to 1.
+        start, stop = (np.clip((edge - freq[:-1]) / width, 0, 1) for edge in (low, high))
+        upper = width * (stop**2 - start**2) / 2
+        weights = np.append(width * (stop - start) - upper, 0) + np.append(0, upper)
+        areas.append(values[..., weights > 0] @ weights[weights > 0])
+    return _along_band(psd, np.stack(areas, axis=-1), limits, "uV^2")
+
+
+def _bins(freq: np.ndarray, band: Band, least: int = 1) -> np.ndarray:
+    inside = (freq >= band[0] - 1e-9) & (freq <= band[1] + 1e-9)
+    if inside.sum() < least:
+        raise EEGKitError(f"Too few bins lie in {band[0]:g} to {band[1]:g} Hz. Widen it or lengthen window_s=.")
+    return inside
+
+
+def spectral_centroid(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
+    """Each band's centre of mass in Hz, over its bins with both edges included."""
+    limits = as_bands(bands)
+    freq, values = _spectrum_values(psd, limits)
+    masks = [_bins(freq, band) for band in limits.values()]
+    with np.errstate(invalid="ignore"):
+        centroids = [values[..., mask] @ freq[mask] / values[..., mask].sum(axis=-1) for mask in masks]
+    return _along_band(psd, np.stack(centroids, axis=-1), limits, "Hz")
+
+
+def band_ratios(power: xr.DataArray, equations: str = "proposed") -> xr.DataArray:
+    """Theta, alpha and beta ratios by the ``original``, ``revised`` or ``proposed`` equations."""
+    require_choice("equations", equations, EQUATIONS)
+    names = list(EQUATIONS[equations])
+    if "band" not in power.dims or not set(names) <= set(power["band"].values):
+        raise EEGKitError("Ratios need the power in theta, alpha and beta; compute it with ek.band_power.")
+    power = power.sel(band=names).transpose(..., "band")
+    counted = np.array([[band in below for below in EQUATIONS[equations].values()] for band in names])
+    with np.errstate(invalid="ignore"):
+        return power.copy(data=power.values / (power.values @ counted)).assign_attrs(units="1")
+
+
+def asymmetry(power: xr.DataArray, *, left: str = "Fp1", right: str = "Fp2") -> xr.DataArray:
+    """Log ratio of right to left power; positive where the right side is stronger."""
+    ratio = pick(power, right).drop_vars("channel") / pick(power, left).drop_vars("channel")
+    return ratio.copy(data=np.log(ratio.values)).assign_attrs({**power.attrs, "units": "1"})
+
+
+def aperiodic_fit(psd: xr.DataArray, span: Sequence[float] = (2, 35), skip: Sequence[float] = (6, 15)) -> xr.Dataset:
+    """The 1/f background: a line through log power against log frequency, leaving out the alpha peak.
+
+    Returns its ``slope`` (-1 for pink noise), ``offset`` (log10 power at 1 Hz) and the ``background`` itself.
+    """
+    limits = as_band(span, "span")
+    freq, values = _spectrum_values(psd, {"fitted": limits})
+    used = _bins(freq, limits, least=4) & ~((freq > skip[0]) & (freq < skip[1])) & (freq > 0)
+    design = np.column_stack([np.log10(freq[used]), np.ones(used.sum())])
+    fit = np.log10(np.where(values[..., used] > 0, values[..., used], np.nan)) @ np.linalg.pinv(design).T
+    like = psd.isel(freq=0, drop=True).drop_attrs(deep=False)
+    slope, offset = like.copy(data=fit[..., 0]), like.copy(data=fit[..., 1])
+    background = 10**offset * psd["freq"].where(psd["freq"] > 0) ** slope
+    return xr.Dataset({"slope": slope, "offset": offset, "background": background})
+
+
+def alpha_frequency(psd: xr.DataArray, search: Sequence[float] = (7, 14)) -> xr.DataArray:
+    """Individual alpha frequency in Hz: the centre of the peak above the 1/f background.
+
+    NaN where nothing in ``search`` reaches twice the background.
+    """
+    inside = {"freq": _bins(psd["freq"].values, as_band(search, "search"), least=3)}
+    power, background = psd.isel(inside), aperiodic_fit(psd)["background"].isel(inside)
+    excess = power - background
+    peak = excess.where(excess >= excess.max("freq") / 2, 0)
+    centre = (peak * peak["freq"]).sum("freq") / peak.sum("freq").where((power >= 2 * background).any("freq"))
+    return centre.drop_attrs(deep=False).assign_attrs(units="Hz")

@@ -1,0 +1,139 @@
+"""Correlograms, rank tests, intervals and outliers."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy import fft, stats
+
+from .errors import EEGKitError, require_count
+from .labels import ordered_classes
+from .recording import sampling_rate, source_of, time_rows
+
+
+def correlogram(x: xr.DataArray, y: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
+    """Correlation ``r`` of x(t + lag) with y(t), for lags in samples, with two 95 % limits.
+
+    ``white_limit`` is 1.96 / sqrt(N), which holds for white noise at one lag. ``bartlett_limit`` allows for each
+    signal's autocorrelation (Bartlett's formula) and for looking at every lag (Bonferroni).
+    """
+    if x.sizes != y.sizes or sampling_rate(x) != sampling_rate(y):
+        raise EEGKitError("A correlogram needs two signals of the same shape and rate; cut both from one recording.")
+    require_count("max_lag", max_lag, 0, x.sizes["time"] - 1)
+    pair = np.stack([time_rows(x), time_rows(y.transpose(*x.dims))])
+    present = np.isfinite(pair).all(axis=0)
+    count = present.sum(axis=1)
+    if count.min() < 3:
+        raise EEGKitError(f"Too little of {source_of(x)} is left for a correlogram. Raise the threshold.")
+    pair = np.where(present, pair, 0)
+    pair = np.where(present, pair - pair.sum(axis=2, keepdims=True) / count[:, None], 0)
+    length = fft.next_fast_len(2 * pair.shape[2], real=True)
+    first, second = fft.rfft(pair / np.linalg.norm(pair, axis=2, keepdims=True), length)
+    every_lag = fft.irfft(first * second.conj(), length)
+    lags = np.arange(-max_lag, max_lag + 1)
+    # By Parseval, the sum of r squared over all lags is Bartlett's sum of products of autocorrelations.
+    spread = np.sqrt((every_lag**2).sum(axis=1) / count)
+    like = x.isel(time=0, drop=True).drop_attrs(deep=False)
+    return xr.Dataset(
+        {
+            "r": ((*like.dims, "lag"), every_lag[:, lags].reshape(*like.shape, -1)),
+            "white_limit": (like.dims, (1.96 / np.sqrt(count)).reshape(like.shape)),
+            "bartlett_limit": (like.dims, (stats.norm.isf(0.025 / len(lags)) * spread).reshape(like.shape)),
+        },
+        {"lag": lags, **{dim: like[dim] for dim in like.dims}},
+    )
+
+
+def band_correlograms(waves: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
+    """`correlogram` of every two bands of `split_bands`, along ``pair``, neighbours first."""
+    names = waves["band"].values.tolist()
+    pairs = [(names[i], names[i + gap]) for gap in range(1, len(names)) for i in range(len(names) - gap)]
+    each = [correlogram(waves.sel(band=a), waves.sel(band=b), max_lag) for a, b in pairs]
+    return xr.concat(each, "pair", data_vars="all").assign_coords(pair=[f"{a}-{b}" for a, b in pairs])
+
+
+def wilcoxon_z(differences: ArrayLike) -> float:
+    """Wilcoxon's signed-rank Z, with tie correction and no continuity correction; positive for a rise.
+
+    Zero differences are left out, and Z is 0 if nothing else is left.
+    """
+    values = np.asarray(differences, dtype=float)
+    values = values[values != 0]
+    if not values.size:
+        return 0.0
+    ordered = np.sort(np.abs(values))
+    # Mid-ranks. scipy.stats.rankdata would be most of the time of a permutation test.
+    ranks = (ordered.searchsorted(np.abs(values)) + ordered.searchsorted(np.abs(values), "right") + 1) / 2
+    return float(np.sign(values) @ ranks / np.linalg.norm(ranks))
+
+
+def z_ceiling(n: ArrayLike) -> np.ndarray:
+    """The largest |Z| that ``n`` untied pairs can give.
+
+    >>> z_ceiling([8, 12, 17]).round(3).tolist()
+    [2.521, 3.059, 3.621]
+    """
+    size = np.asarray(n, dtype=float)
+    return np.sqrt(1.5 * size * (size + 1) / (2 * size + 1))
+
+
+def permutation_p(observed: float, null: ArrayLike) -> float:
+    """The share of shuffles that reach the observed value, counting the observed one among them."""
+    values = np.asarray(null)
+    return float((1 + np.sum(values >= observed - 1e-12)) / (1 + len(values)))
+
+
+def outliers(values: np.ndarray, groups: np.ndarray, *, iqr: float = 1.5) -> np.ndarray:
+    """Which values (sample first) lie more than ``iqr`` interquartile ranges outside their group's box."""
+    beyond = np.zeros(values.shape, dtype=bool)
+    for group in np.unique(groups):
+        members = values[groups == group]
+        ordered = np.sort(members, axis=0)
+        # Quartiles by linear interpolation; np.quantile is too slow inside a permutation test.
+        whole, part = np.divmod(np.array([0.25, 0.75]) * (len(ordered) - 1), 1)
+        low, high = (
+            (1 - share) * ordered[int(at)] + share * ordered[min(int(at) + 1, len(ordered) - 1)]
+            for at, share in zip(whole, part, strict=True)
+        )
+        beyond[groups == group] = (members < low - iqr * (high - low)) | (members > high + iqr * (high - low))
+    return beyond
+
+
+def group_means(values: xr.DataArray, by: str) -> xr.Dataset:
+    """The ``mean`` of each ``group`` of the coordinate ``by``, with its 95 % t interval, ``low`` to ``high``."""
+    labels = values[by].values.astype(str)
+    dim = values[by].dims[0]
+    parts = []
+    for group in ordered_classes(labels):
+        members = values.isel({dim: labels == group})
+        count, mean = members.sizes[dim], members.mean(dim)
+        half = stats.t.isf(0.025, count - 1) * members.std(dim, ddof=1) / count**0.5 if count > 1 else np.nan
+        parts.append(xr.Dataset({"mean": mean, "low": mean - half, "high": mean + half, "count": count}))
+    return xr.concat(parts, "group", data_vars="all").assign_coords(group=ordered_classes(labels))
+
+
+def paired(values: xr.DataArray, by: str = "condition") -> pd.DataFrame:
+    """One value for each recording, as a row for each subject who has both of the first two classes of ``by``."""
+    classes = [name for name in ordered_classes(values[by].values) if name][:2] if by in values.coords else []
+    if len(classes) == 2:
+        means = pd.Series(values.values).groupby([values["subject"].values, values[by].values.astype(str)]).mean()
+        if len(pairs := means.unstack()[classes].dropna()):
+            return pairs
+    raise EEGKitError(f"No subject of {source_of(values)} has two values of {by} to compare. List both in a cohort.csv.")
+
+
+def paired_test(first: ArrayLike, second: ArrayLike) -> pd.Series:
+    """Paired t-test of first minus second, with Cohen's d_z, the mean's interval and the limits of agreement.
+
+    >>> paired_test([115, 115, 131, 112], [110.5, 120.5, 130.5, 120.5])[["t", "p_value"]].round(4).tolist()
+    [-0.7689, 0.4979]
+    """
+    differences = np.asarray(first, dtype=float) - np.asarray(second, dtype=float)
+    if len(differences) < 2 or np.ptp(differences) == 0:
+        raise EEGKitError("A paired test needs two or more pairs whose differences vary; add subjects.")
+    test = stats.ttest_1samp(differences, 0)
+    mean, spread, interval = differences.mean(), differences.std(ddof=1), test.confidence_interval()
+    return pd.Series({
+        "t": test.statistic, "p_value": test.pvalue, "mean": mean, "low": interval.low, "high": interval.high,
+        "effect_size": mean / spread, "agreement_low": mean - 1.96 * spread, "agreement_high": mean + 1.96 * spread,
+    })  # fmt: skip

@@ -1,0 +1,99 @@
+"""Wavelet decompositions, labelled with the frequencies that they really cover."""
+
+import numpy as np
+import pandas as pd
+import pywt
+import xarray as xr
+
+from .errors import EEGKitError, require_count
+from .recording import from_rows, sampling_rate, source_of, time_rows
+
+__all__ = ["best_basis", "decompose", "details", "packet_energy", "packet_log_energy", "packet_tree"]
+
+
+def _checked_rows(x: xr.DataArray, wavelet: str, level: int) -> np.ndarray:
+    if wavelet not in pywt.wavelist(kind="discrete"):
+        raise EEGKitError(f"wavelet must be a discrete wavelet such as db8, sym5 or haar; got {wavelet!r}.")
+    require_count("level", level, 1, 10)
+    rows = time_rows(x).astype(float)
+    if level > (deepest := pywt.dwt_max_level(rows.shape[1], wavelet)):
+        raise EEGKitError(f"{source_of(x)} is too short for level {level} of {wavelet}; the deepest is {deepest}.")
+    if not np.isfinite(rows).all():
+        raise EEGKitError(f"{source_of(x)} has gaps, which a wavelet would spread. Use pieces without any.")
+    return rows
+
+
+def details(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
+    """One level's detail coefficients, as MATLAB's ``wavedec`` gives them. The attrs hold their span in Hz."""
+    values = pywt.wavedec(_checked_rows(x, wavelet, level), wavelet, "symmetric", level)[1]
+    high = sampling_rate(x) / 2**level
+    return from_rows(x, values, "coefficient", np.arange(values.shape[1])).assign_attrs(low=high / 2, high=high)
+
+
+def decompose(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
+    """The signal as parts that add up to it, along ``scale``: the details D1 to Dn, then the approximation."""
+    parts = pywt.mra(_checked_rows(x, wavelet, level), wavelet, level, transform="dwt", mode="symmetric")[::-1]
+    edges = [*(sampling_rate(x) / 2**depth for depth in range(1, level + 2)), 0]
+    names = [*(f"D{depth}" for depth in range(1, level + 1)), f"A{level}"]
+    stacked = xr.concat([from_rows(x, part) for part in parts], "scale")
+    return stacked.assign_coords(scale=names, low=("scale", edges[1:]), high=("scale", edges[:-1]))
+
+
+def _packets(x: xr.DataArray, wavelet: str, level: int) -> list[list[np.ndarray]]:
+    """For each level from 0, the coefficients of its packets in order of frequency."""
+    rows = _checked_rows(x, wavelet, level)
+    if not pywt.Wavelet(wavelet).orthogonal:
+        raise EEGKitError(f"{wavelet} is not orthogonal, so its packets do not conserve energy. Use db, sym or coif.")
+    # A length that halves evenly keeps the transform orthogonal.
+    rows = rows[:, : rows.shape[1] >> level << level]
+    tree = pywt.WaveletPacket(rows, wavelet, "periodization", level, axis=-1)
+    return [[rows], *([node.data for node in tree.get_level(depth, "freq")] for depth in range(1, level + 1))]
+
+
+def packet_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
+    """Energy of each wavelet packet along ``packet``, in order of frequency, with edges ``low`` and ``high`` in Hz.
+
+    The energies add up to the sum of squares of the samples, less any past the last multiple of 2**level.
+    """
+    energy = np.stack([(packet**2).sum(axis=1) for packet in _packets(x, wavelet, level)[-1]], axis=1)
+    edges = np.linspace(0, sampling_rate(x) / 2, 2**level + 1)
+    packets = from_rows(x, energy, "packet", np.arange(2**level)).assign_attrs(units="uV^2")
+    return packets.assign_coords(low=("packet", edges[:-1]), high=("packet", edges[1:]))
+
+
+def packet_log_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4, *, up_to: float = 30.0) -> xr.DataArray:
+    """Natural log of the mean power in each packet that begins below ``up_to`` Hz."""
+    energy = packet_energy(x, wavelet, level)
+    kept = energy.isel(packet=energy["low"].values < up_to)
+    return kept.copy(data=np.log(np.maximum(kept.values / x.sizes["time"], 1e-12))).assign_attrs(units="ln uV^2")
+
+
+def packet_tree(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.DataFrame:
+    """Every packet of every level: its edges in Hz, its ``share`` of the energy, its Shannon entropy ``cost``, and
+    whether it is in the ``best`` basis, the cheapest set that tiles the spectrum (Coifman and Wickerhauser 1992).
+    """
+    levels = _packets(x, wavelet, level)
+    total = (levels[0][0] ** 2).sum()
+    if total == 0:
+        raise EEGKitError(f"{source_of(x)} is all zeros, so it has no best basis. Choose another channel.")
+    nyquist, rows = sampling_rate(x) / 2, {}
+    for depth, packets in enumerate(levels):
+        for index, packet in enumerate(packets):
+            shares = packet[packet != 0] ** 2 / total
+            rows[depth, index] = {
+                "level": depth, "low": nyquist * index / 2**depth, "high": nyquist * (index + 1) / 2**depth,
+                "share": shares.sum(), "cost": -(shares * np.log(np.maximum(shares, 1e-300))).sum(),
+            }  # fmt: skip
+
+    def cheapest(depth: int, index: int) -> list[tuple[int, int]]:
+        below = [] if depth == level else cheapest(depth + 1, 2 * index) + cheapest(depth + 1, 2 * index + 1)
+        return below if below and sum(rows[node]["cost"] for node in below) < rows[depth, index]["cost"] else [(depth, index)]
+
+    best = set(cheapest(0, 0))
+    return pd.DataFrame(rows.values()).assign(best=[node in best for node in rows])
+
+
+def best_basis(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.DataFrame:
+    """The rows of `packet_tree` that form the best basis, from low frequency to high."""
+    tree = packet_tree(x, wavelet, level)
+    return tree[tree["best"]].drop(columns="best").sort_values("low", ignore_index=True)

@@ -1,0 +1,171 @@
+"""Controls, declared as the default values of a step's arguments.
+
+Options, limits and defaults can be functions. Their arguments are looked up by name, as a step's are.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import ipywidgets as ipw
+
+from ..channels import stand_ins
+from ..cohort import Cohort
+from ..methods.common import default, targets
+
+
+class Control:
+    """A labelled widget with a default to return to."""
+
+    def __init__(self, label: str, widget: Any, **settings: Any) -> None:
+        self.label, self.widget, self._settings = label, widget, settings
+        self.box = ipw.VBox([ipw.Label(label), widget], _dom_classes=["ek-control"])
+        self.on_change: Callable[[], None] = lambda: None
+        self._default: Any = None
+        self._touched = self._adjusting = False
+        widget.observe(self._changed, "value")
+        if not self.needs:
+            self.refresh({})
+
+    @property
+    def needs(self) -> list[str]:
+        return [name for each in self._settings.values() if callable(each) for name in inspect.signature(each).parameters]
+
+    @property
+    def value(self) -> Any:
+        return self.widget.value
+
+    def set(self, value: Any) -> None:
+        self.widget.value = value
+
+    def reset(self) -> None:
+        if self._default is not None:
+            self.set(self._default)
+        self._touched = False
+
+    def refresh(self, values: Mapping[str, Any]) -> None:
+        """Fit the control to the values above it, keeping the user's choice if it is still possible."""
+        settings = {
+            name: each(*(values[key] for key in inspect.signature(each).parameters)) if callable(each) else each
+            for name, each in self._settings.items()
+        }
+        self._adjusting = True
+        try:
+            with self.widget.hold_sync():
+                self._apply(**settings)
+        finally:
+            self._adjusting = False
+
+    def _apply(self, **settings: Any) -> None:
+        self._adopt(settings["default"])
+        if not self._touched:
+            self.set(self._default)
+
+    def _adopt(self, default: Any) -> None:
+        # A new default, from a preset or other data, outranks what the user chose under the old one.
+        self._touched &= default == self._default
+        self._default = default
+
+    def _changed(self, _: Any) -> None:
+        if not self._adjusting:
+            self._touched = True
+            self.on_change()
+
+
+class Slider(Control):
+    """A number from ``low`` to ``high``: a whole one if ``step`` is."""
+
+    def __init__(self, label: str, default: Any, low: Any, high: Any, step: float = 1) -> None:
+        kind = ipw.IntSlider if isinstance(step, int) else ipw.FloatSlider
+        decimals = len(f"{step:g}".partition(".")[2])
+        widget = kind(step=step, continuous_update=False, readout_format=f".{decimals}f")
+        super().__init__(label, widget, default=default, low=low, high=high)
+
+    @property
+    def value(self) -> Any:
+        return round(self.widget.value, 9)
+
+    def _apply(self, **settings: Any) -> None:
+        low, high = settings["low"], max(settings["high"], settings["low"] + self.widget.step)
+        # Widen first: a slider refuses a minimum above its maximum.
+        self.widget.max = max(high, self.widget.max)
+        self.widget.min, self.widget.max = low, high
+        super()._apply(**settings)
+
+
+class Switch(Control):
+    """On or off."""
+
+    def __init__(self, label: str, default: bool = False) -> None:
+        super().__init__(label, ipw.Checkbox(description=label, indent=False), default=default)
+        self.box.children[0].value = " "
+
+
+class Field(Control):
+    """A line of text."""
+
+    def __init__(self, label: str, default: Any = "", hint: str = "") -> None:
+        super().__init__(label, ipw.Text(placeholder=hint, continuous_update=False), default=default)
+
+
+class Choice(Control):
+    """One of several options: a list, or a mapping from what is shown to what is passed."""
+
+    def __init__(self, label: str, options: Any, default: Any = None) -> None:
+        as_buttons = not callable(options) and len(options) <= 5 and sum(len(str(name)) for name in options) <= 60
+        super().__init__(label, ipw.ToggleButtons() if as_buttons else ipw.Dropdown(), options=options, default=default)
+
+    def _offer(self, options: Any) -> list[Any]:
+        pairs = tuple(options.items() if isinstance(options, Mapping) else ((str(each), each) for each in options))
+        if pairs != tuple(self.widget.options):
+            self.widget.options = pairs
+        return [value for _, value in pairs]
+
+    def _apply(self, **settings: Any) -> None:
+        chosen = self.value
+        offered = self._offer(settings["options"])
+        self._adopt(settings["default"] if settings["default"] in offered else next(iter(offered), None))
+        self.set(chosen if self._touched and chosen in offered else self._default)
+
+
+class Several(Choice):
+    """Any number of the options, as a list."""
+
+    def __init__(self, label: str, options: Any, default: Any) -> None:
+        Control.__init__(self, label, ipw.TagsInput(allow_duplicates=False), options=options, default=default)
+        self.box.add_class("ek-wide")
+
+    @property
+    def value(self) -> list[str]:
+        return list(self.widget.value)
+
+    def _apply(self, **settings: Any) -> None:
+        offered, chosen = list(settings["options"]), self.value
+        if offered != self.widget.allowed_tags:
+            self.widget.value, self.widget.allowed_tags = [], offered
+        self._adopt(list(settings["default"]))
+        self.set(chosen if self._touched and set(chosen) <= set(offered) else self._default)
+
+
+def _suggested(paper: Sequence[str], cohort: Cohort, method: str) -> list[str]:
+    return stand_ins(default(cohort, method, "channels", paper), cohort.channels)
+
+
+def Channel(paper: str, label: str = "Channel") -> Choice:
+    """One of the cohort's channels, at first the paper's or its nearest stand-in."""
+    return Choice(label, lambda cohort: cohort.channels, lambda cohort: _suggested([paper], cohort, "")[0])
+
+
+def Channels(paper: Iterable[str], label: str = "Channels") -> Several:
+    """Several of the cohort's channels, at first the paper's or their nearest stand-ins."""
+    return Several(label, lambda cohort: cohort.channels, lambda cohort, method: _suggested(list(paper), cohort, method))
+
+
+def Target(label: str = "Label to compare") -> Choice:
+    """One of the cohort's label columns."""
+    return Choice(label, lambda cohort, method: targets(cohort, method))
+
+
+def Recording(label: str = "Recording") -> Choice:
+    """One of the cohort's rows, by name."""
+    return Choice(label, lambda cohort: cohort.names)

@@ -1,0 +1,112 @@
+"""A lesson: a data picker, steps with controls, and what to take away."""
+
+import os
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+from typing import Any
+
+import ipywidgets as ipw
+import xarray as xr
+from IPython.display import Javascript, display
+
+from .. import markup
+from ..files import csv_text
+from ..io.limits import MAX_UPLOAD_BYTES
+from ..methods import STUDY_OF
+from ..results import netcdf_bytes, result_table, stamp
+from .live import LivePlot, beacon, bokeh_script
+from .picker import Picker
+from .script import script
+from .steps import Graph, Step, show
+
+
+def is_dashboard() -> bool:
+    return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+
+
+class Lesson:
+    """Make one at the top of a notebook. ``name`` is a method's, or any other; downloads are named after it.
+
+    ``lesson["psd"]`` is the current value of the step or control named ``psd``.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.graph = Graph(method=name)
+        self.picker: Picker | None = None
+        assets = files(__package__)
+        guard = (assets / "upload_guard.js").read_text().replace("MAX_UPLOAD_BYTES", str(MAX_UPLOAD_BYTES))
+        display(Javascript(f"{bokeh_script()}\n{guard}"))
+        style = ipw.HTML(f"<style>{markup.stylesheet()}{(assets / 'lesson.css').read_text(encoding='utf-8')}</style>")
+        display(ipw.Box([style, beacon(self.graph.listening.set)], layout={"height": "1px", "overflow": "hidden"}))
+        if not is_dashboard():
+            self.graph.listening.set()
+
+    def __getitem__(self, name: str) -> Any:
+        self.graph.wait()
+        return self.graph.values[name]
+
+    def set(self, **controls: Any) -> None:
+        """Move controls from code, and wait for the steps to follow."""
+        for name, value in controls.items():
+            if (step := self.graph.provider(name)) is None or name not in step.controls:
+                raise KeyError(f"This lesson has no control named {name}.")
+            step.controls[name].set(value)
+            self.graph.wait()
+
+    def start(self, name: str) -> None:
+        """Press a step's start button from code, and wait for it."""
+        self.graph.start(self.graph.steps[name])
+        self.graph.wait()
+
+    def pick_data(self, study: str | None = None, *, public: Sequence[str] = ("eegmat",)) -> None:
+        """Show the data picker, which gives later steps ``cohort`` and ``seed``. It starts on a simulated study."""
+        self.picker = Picker(self.graph, study or STUDY_OF[self.name], public, self._reset)
+        self._add(self.picker.step)
+
+    def step(self, function: Callable[..., Any] | None = None, *, button: str | None = None) -> Any:
+        """Decorate a function to run it now, and again whenever one of its arguments changes.
+
+        An argument is a control given as its default, or the name of an earlier step or control. With ``button``,
+        the step waits to be started and can be stopped; if it yields, the last value yielded is kept.
+        """
+        if function is None:
+            return lambda function: self.step(function, button=button)
+        self._add(Step(function, self.graph, button))
+        return function
+
+    def script(self, step: str = "result") -> str:
+        """The Python lines that give a step's value with the current settings."""
+        return script(self.graph, step, {"cohort": self.picker.line} if self.picker else {})
+
+    def take_away(self) -> None:
+        """Offer the step named ``result`` as CSV and netCDF, with the lines that reproduce it."""
+
+        def take_away(result: xr.Dataset) -> None:
+            if "eegkit_format" not in result.attrs:
+                settings = {name: self.graph.values.get(name) for step in self.graph.steps.values() for name in step.controls}
+                result = stamp(result, self.name, self.graph.values.get("cohort"), settings)
+            lines = self.script()
+            show(markup.downloads({
+                f"{self.name}.csv": ("Table (CSV)", csv_text(result_table(result)).encode("utf-8-sig")),
+                f"{self.name}.nc": ("Result (netCDF)", netcdf_bytes(result)),
+                f"{self.name}_settings.py": ("Script (Python)", lines.encode()),
+            }))  # fmt: skip
+            show(markup.folded("The Python lines that reproduce these settings", lines))
+
+        self.step(take_away)
+
+    def _reset(self) -> None:
+        for step in list(self.graph.steps.values()):
+            if step.name != "cohort":
+                step.reset()
+
+    def _add(self, step: Step) -> None:
+        has_plot = any(isinstance(slot, LivePlot) for each in self.graph.steps.values() for row in each.panel.rows for slot in row)
+        self.graph.add(step)
+        display(step.panel.widget)
+        # A dashboard is sent off as soon as it has a plot; the other steps fill in once the browser is there.
+        if not (is_dashboard() and has_plot):
+            self.graph.run_now(step)
+        if any(each.stale for each in self.graph.steps.values()):
+            self.graph.wake()

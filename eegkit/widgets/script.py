@@ -1,0 +1,103 @@
+"""The Python lines that reproduce a step's value, written from the steps' own source."""
+
+import ast
+import inspect
+import textwrap
+from collections.abc import Iterator, Mapping
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from .steps import Graph, Step
+
+
+class _Inline(ast.NodeTransformer):
+    """Drops a body's ``show`` calls, and turns its ``return`` or ``yield`` into an assignment."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        return node
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
+        if isinstance(node.value, ast.Yield):
+            return self._assign(node.value.value)
+        is_show = isinstance(node.value, ast.Call) and ast.unparse(node.value.func) == "show"
+        return None if is_show or isinstance(node.value, ast.Constant) else node
+
+    def visit_Return(self, node: ast.Return) -> ast.AST | None:
+        return self._assign(node.value)
+
+    def visit_If(self, node: ast.If) -> ast.AST | None:
+        self.generic_visit(node)
+        node.body = node.body or ([ast.Pass()] if node.orelse else [])
+        return node if node.body else None
+
+    def visit_For(self, node: ast.For) -> ast.AST:
+        self.generic_visit(node)
+        node.body = node.body or [ast.Pass()]
+        return node
+
+    def _assign(self, value: ast.expr | None) -> ast.AST | None:
+        text = ast.unparse(value) if value else "None"
+        return None if text == self.name else ast.parse(f"{self.name} = {text}").body[0]
+
+
+def _names(nodes: list[ast.stmt]) -> set[str]:
+    return {node.id for statement in nodes for node in ast.walk(statement) if isinstance(node, ast.Name)}
+
+
+def _body(step: Step) -> list[ast.stmt]:
+    definition = ast.parse(textwrap.dedent(inspect.getsource(step.function))).body[0]
+    assert isinstance(definition, ast.FunctionDef)
+    returns = [node for node in ast.walk(definition) if isinstance(node, ast.Return) and node is not definition.body[-1]]
+    if not returns:
+        return [kept for statement in definition.body if (kept := _Inline(step.name).visit(statement))]
+    # With a return anywhere else, the step stays a function.
+    arguments = ", ".join(step.arguments)
+    function, call = ast.parse(f"def _{step.name}({arguments}): ...\n{step.name} = _{step.name}({arguments})").body
+    function.body = definition.body  # type: ignore[attr-defined]
+    return [function, call]
+
+
+def _literal(value: Any) -> str:
+    return repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
+
+
+def _definitions(names: set[str], scope: Mapping[str, Any]) -> Iterator[str]:
+    """Lines that give the notebook's global names their meaning."""
+    for name in sorted(names & scope.keys()):
+        value = scope[name]
+        if isinstance(value, ModuleType):
+            package, _, leaf = value.__name__.rpartition(".")
+            yield (f"from {package} " if package else "") + f"import {leaf}" + (f" as {name}" if leaf != name else "")
+        elif inspect.isfunction(value) and value.__globals__ is scope:
+            source = textwrap.dedent(inspect.getsource(value))
+            yield from _definitions(_names(ast.parse(source).body) - {name}, scope)
+            yield source
+        elif callable(value):
+            yield f"from {value.__module__} import {value.__name__} as {name}".replace(f"{name} as {name}", name)
+        else:
+            yield f"{name} = {_literal(value)}"
+
+
+def script(graph: Graph, last: str, given: Mapping[str, str]) -> str:
+    """A program that ends with step ``last``'s value. ``given`` has ready lines for steps such as the data picker."""
+    wanted, blocks, header = {last}, list[str](), ["import eegkit as ek"]
+    for step in reversed(graph.steps.values()):
+        lines = []
+        if step.name in wanted and step.name in given:
+            lines = [given[step.name]]
+        elif step.name in wanted:
+            body = _body(step)
+            wanted |= _names(body) & set(step.arguments)
+            own = {*step.function.__code__.co_varnames, *step.function.__code__.co_cellvars, step.name}
+            header += _definitions(_names(body) - own, step.function.__globals__)
+            lines = [ast.unparse(statement) for statement in body]
+        lines[:0] = [f"{name} = {_literal(graph.values[name])}" for name in step.controls if name in wanted]
+        if lines:
+            blocks.insert(0, "\n".join(lines))
+    ordered = sorted(dict.fromkeys(header), key=lambda line: (not line.startswith("import"), not line.startswith("from")))
+    return "\n\n".join(["\n".join(ordered), *blocks]) + "\n"

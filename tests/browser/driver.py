@@ -1,0 +1,197 @@
+"""Starting the kit's servers on loopback, and using a lesson in Chromium as a student would."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+
+import psutil
+
+CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+# A fingerprint of every number that the plots inside an element hold.
+PLOTTED = """root => {
+    if (!window.Bokeh) return [];
+    const views = Bokeh.index.roots.filter(view => view.model.renderers && root.contains(view.el));
+    return views.map(view => {
+        let sum = 0;
+        for (const {data_source} of view.model.renderers) {
+            for (const column of Object.values(data_source?.data ?? {})) {
+                for (const cell of column) {
+                    for (const value of cell?.length && typeof cell !== "string" ? cell : [cell]) {
+                        if (Number.isFinite(value)) sum = (sum * 1.0000001 + value) % 1e9;
+                    }
+                }
+            }
+        }
+        return view.model.title.text + sum;
+    });
+}"""
+
+
+def chromium_path():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return os.environ.get("EEGKIT_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=CHROMIUM_FLAGS)
+        yield browser
+        browser.close()
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "The condition never came true."
+        time.sleep(0.05)
+    return value
+
+
+class Server:
+    """`eegkit serve` or `eegkit lab` on a free port."""
+
+    def __init__(self, *arguments, env=None, python=sys.executable, cwd=None):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{port}"
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
+        command = [python, "-m", "eegkit", *map(str, arguments), "--port", str(port), "--no-browser"]
+        self.process = subprocess.Popen(command, env=os.environ | (env or {}), stdout=self.log, stderr=self.log, cwd=cwd)
+
+    def __enter__(self):
+        def answers():
+            assert self.process.poll() is None, self.output()
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", int(self.url.split(":")[2]))):
+                return True
+
+        wait_until(answers)
+        return self
+
+    def __exit__(self, *_):
+        family = psutil.Process(self.process.pid).children(recursive=True)
+        self.process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(8)
+        for process in (self.process, *family):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.log.close()
+
+    def output(self):
+        self.log.seek(0)
+        return self.log.read().decode()
+
+    def get(self, path):
+        return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url + path).read().decode()
+
+    def kernels(self):
+        found = []
+        for process in psutil.Process(self.process.pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                found += [process] if "ipykernel_launcher" in process.cmdline() else []
+        return found
+
+
+class Tab:
+    """One page, with every request that leaves this machine blocked and recorded."""
+
+    def __init__(self, browser, url, width=1366):
+        self.page = browser.new_context(viewport={"width": width, "height": 900}).new_page()
+        self.page.set_default_timeout(120_000)
+        self.outside, self.faults = [], []
+        self.page.route(lambda address: not address.startswith(("http://127.0.0.1", "data:", "blob:")), self._block)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.goto(url, wait_until="commit")
+
+    @classmethod
+    def lesson(cls, browser, server, name, width=1366):
+        return cls(browser, f"{server.url}/voila/render/{name}.ipynb", width)
+
+    def _block(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with contextlib.suppress(Exception):
+            self.page.goto("about:blank")
+        self.page.context.close()
+
+    def first_plot(self):
+        self.page.wait_for_function("window.Bokeh?.index.roots.some(view => view.model.renderers && view.has_finished())")
+        return self
+
+    def settle(self):
+        """Wait until no step has been busy for half a second."""
+        self.page.wait_for_selector(".ek-step")
+        self.page.wait_for_function(
+            """() => {
+                if (document.querySelector(".ek-busy") || !window.calmSince) window.calmSince = performance.now();
+                return performance.now() - window.calmSince > 600 && (window.calmSince = 0, true);
+            }""",
+            polling=100,
+        )
+        return self
+
+    def control(self, label):
+        return self.page.locator(".ek-control").filter(has=self.page.get_by_text(label, exact=True)).first
+
+    def step_of(self, label):
+        return self.page.locator(".ek-step").filter(has=self.page.get_by_text(label, exact=True)).first
+
+    def set(self, label, value):
+        control = self.control(label)
+        if control.locator("select").count():
+            control.locator("select").select_option(label=str(value))
+        elif control.locator(".widget-readout").count():
+            control.locator(".widget-readout").fill(str(value))
+            control.locator(".widget-readout").press("Enter")
+        elif control.locator("input[type=checkbox]").count():
+            control.locator("input").set_checked(value)
+        elif control.locator("input").count():
+            control.locator("input").fill(str(value))
+            control.locator("input").press("Enter")
+        else:
+            control.get_by_role("button", name=str(value)).click()
+        return self
+
+    def value(self, label):
+        return self.control(label).locator(".widget-readout").inner_text()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
+        return self
+
+    def upload(self, *paths):
+        self.set("Data", "Upload").settle()
+        with self.page.expect_file_chooser() as chooser:
+            self.page.locator(".ek-upload").click()
+        chooser.value.set_files(paths)
+        return self
+
+    def download(self, text):
+        with self.page.expect_download() as download:
+            self.page.locator("a.ek-download", has_text=text).first.click()
+        return download.value.path().read_bytes()
+
+    def plotted(self, within=None):
+        return (within or self.page.locator("body")).evaluate(PLOTTED)
+
+    def wait_for(self, text):
+        self.page.get_by_text(text).locator("visible=true").first.wait_for()
+        return self
+
+    def errors(self):
+        return self.page.locator(".ek-error, .jp-RenderedText[data-mime-type*=stderr]").all_inner_texts() + self.faults
