@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from .errors import EEGKitError, listing
 
@@ -32,6 +33,7 @@ def split_unit(label: str) -> tuple[str, str | None]:
     return (label.strip()[: match.start()], match[1] or match[2]) if match else (label.strip(), None)
 
 
+@lru_cache(maxsize=2048)
 def tidy_name(label: str) -> str:
     """Write an electrode's label the standard way, and leave other labels as they are.
 
@@ -71,6 +73,7 @@ def is_site(name: str) -> bool:
     return bool(_SITE.fullmatch(name.split("-")[0]))
 
 
+@lru_cache(maxsize=2048)
 def could_be_eeg(label: str) -> bool:
     """False for labels that name something else: a counter, a marker, the heart, an ear-to-ear lead."""
     name = tidy_name(label)

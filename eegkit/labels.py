@@ -15,7 +15,7 @@ _RANKS = (
 
 
 def ordered_classes(labels: ArrayLike) -> list[str]:
-    """The distinct labels: numbers ascending, low before high, rest before task, others as they come.
+    """The distinct labels: numbers ascending, low before high, rest before task, others alphabetically.
 
     >>> ordered_classes(["high", "low", "medium"]), ordered_classes(["task", "rest"])
     (['low', 'medium', 'high'], ['rest', 'task'])
@@ -25,7 +25,7 @@ def ordered_classes(labels: ArrayLike) -> list[str]:
         return sorted(classes, key=float)
     except ValueError:
         ranks = {word: rank for rank, word in enumerate(_RANKS)}
-        return sorted(classes, key=lambda label: ranks.get(label.casefold(), len(ranks)))
+        return sorted(classes, key=lambda label: (ranks.get(label.casefold(), len(ranks)), label.casefold(), label))
 
 
 def encode(labels: ArrayLike, name: str = "The label") -> tuple[np.ndarray, list[str]]:

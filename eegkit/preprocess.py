@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from .errors import EEGKitError, require_count, require_number
-from .recording import from_rows, sampling_rate, source_of, time_rows
+from .recording import from_rows, replace_dim, sampling_rate, source_of, time_rows
 
 _FLAT_S = 0.1
 _RAILED_S = 0.02
@@ -122,7 +122,7 @@ def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
         missing = ~np.isfinite(row)
         out[:] = signal.resample_poly(bridge(row, missing), ratio.numerator, ratio.denominator, padtype="mean")
         out[missing[before] | missing[after]] = np.nan
-    return from_rows(x, resampled, "time", float(x["time"][0]) + np.arange(count) / sfreq)
+    return replace_dim(x, "time", resampled, "time", float(x["time"][0]) + np.arange(count) / sfreq)
 
 
 def segment(x: xr.DataArray, length_s: float, *, step_s: float | None = None) -> xr.DataArray:

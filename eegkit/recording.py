@@ -1,13 +1,18 @@
 """A recording is a DataArray with dims (channel, time), in microvolts and seconds."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from .channels import find_channels, unique_names
 from .errors import EEGKitError, require_number
+
+_SHARED_INDEX_SIZE = 2049
 
 
 def as_recording(
@@ -28,8 +33,8 @@ def as_recording(
         raise EEGKitError(
             f"{source} has shape {values.shape} and {len(names)} channel names; give one row and one name a channel."
         )
-    coords = {"channel": names, "time": ("time", np.arange(values.shape[1]) / sfreq, {"units": "s"})}
-    return xr.DataArray(values, coords, ("channel", "time"), attrs={"units": "uV", "source": source})
+    coords = {"channel": np.array(names), "time": np.arange(values.shape[1], dtype=float) / sfreq}
+    return _labelled(xr.Variable(("channel", "time"), values, {"units": "uV", "source": source}), coords, {}, {})
 
 
 def source_of(x: xr.DataArray) -> str:
@@ -68,11 +73,31 @@ def time_rows(x: xr.DataArray) -> np.ndarray:
     return (values if values.dtype.kind == "f" else values.astype(float)).reshape(-1, x.sizes["time"])
 
 
-def from_rows(x: xr.DataArray, rows: np.ndarray, dim: str = "time", coord: ArrayLike | None = None) -> xr.DataArray:
-    """Undo `time_rows`, with ``dim`` last in the place of time. Other dims and their coords carry through."""
-    dims = [name for name in x.dims if name != "time"]
-    values = rows.reshape(*(x.sizes[name] for name in dims), rows.shape[-1])
-    if coord is None:
-        return x.transpose(*dims, "time").copy(deep=False, data=values)
-    coords = {name: each.variable for name, each in x.coords.items() if name != dim and "time" not in each.dims}
-    return xr.DataArray(values, {**coords, dim: np.asarray(coord)}, (*dims, dim), attrs=x.attrs)
+def from_rows(x: xr.DataArray, rows: np.ndarray) -> xr.DataArray:
+    """Undo `time_rows`: the same recording with new samples, and time last."""
+    ordered = x.transpose(..., "time")
+    return ordered.copy(deep=False, data=rows.reshape(ordered.shape))
+
+
+def replace_dim(x: xr.DataArray, old: str, values: np.ndarray, new: str, coord: np.ndarray, **attrs: object) -> xr.DataArray:
+    """Label ``values`` like ``x``, but with a last dim ``new`` for ``old``. Other dims, coords and attrs carry through."""
+    dims = [name for name in x.dims if name != old]
+    kept = {name: each for name, each in x.coords.variables.items() if name != new and old not in each.dims}
+    indexes = {name: each for name, each in x.xindexes.items() if name in kept}
+    shaped = values.reshape(*(x.sizes[name] for name in dims), -1)
+    return _labelled(xr.Variable((*dims, new), shaped, x.attrs | attrs), {new: coord}, kept, indexes)
+
+
+def _labelled(variable: xr.Variable, new: dict[str, np.ndarray], kept: dict[Any, Any], indexes: dict[Any, Any]) -> xr.DataArray:
+    # The ordinary constructor copies and rebuilds every index, which costs as much as a short spectrum.
+    for name, coord in new.items():
+        small = coord.size <= _SHARED_INDEX_SIZE
+        indexes[name] = _shared_index(name, coord.dtype, coord.tobytes()) if small else xr.indexes.PandasIndex(pd.Index(coord, copy=False), name)
+        kept |= indexes[name].create_variables()
+    return xr.DataArray(variable, kept, indexes=indexes, fastpath=True)
+
+
+@lru_cache(maxsize=32)
+def _shared_index(name: str, dtype: np.dtype, content: bytes) -> xr.indexes.PandasIndex:
+    """Indexes are immutable, and a cohort has the same channels, frequencies and bands over and over."""
+    return xr.indexes.PandasIndex(np.frombuffer(content, dtype), name, coord_dtype=dtype)

@@ -1,6 +1,8 @@
 """Spectra, and the numbers read off them."""
 
+import itertools
 from collections.abc import Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 import xarray as xr
@@ -9,8 +11,9 @@ from scipy import fft, signal
 
 from .bands import Band, Bands, as_band, as_bands
 from .errors import EEGKitError, require_choice, require_number
+from .parallel import over_rows
 from .preprocess import segment
-from .recording import from_rows, pick, sampling_rate, source_of, time_rows
+from .recording import pick, replace_dim, sampling_rate, source_of, time_rows
 
 # For each ratio, the bands in its denominator (Suhaimi et al. 2022, equations 1-3, 4-6 and 9-11).
 EQUATIONS = {
@@ -18,7 +21,7 @@ EQUATIONS = {
     "revised": dict.fromkeys(("theta", "alpha", "beta"), ("theta", "alpha", "beta")),
     "proposed": {"theta": ("theta", "alpha"), "alpha": ("theta", "alpha", "beta"), "beta": ("alpha", "beta")},
 }
-_BLOCK_SAMPLES = 2**16  # Windows are transformed in blocks that stay in the processor's cache.
+_BLOCK_SAMPLES = 2**17  # Windows are transformed in blocks that stay in the processor's cache.
 
 
 def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
@@ -41,42 +44,49 @@ def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: 
             f"{source_of(x)} lasts {rows.shape[1] / sfreq:g} s, less than one {window_s:g} s window. "
             "Lower window_s= or use a longer recording."
         )
-    try:
-        taper = signal.get_window(window, length).astype(rows.dtype)
-    except ValueError:
-        raise EEGKitError(f"window must be a SciPy window such as hamming, hann or boxcar; got {window!r}.") from None
     windows = sliding_window_view(rows, length, axis=1)[:, :: length - int(overlap * length)]
-    total, counts = _sum_periodograms(windows, taper)
-    if not counts.any():
+    psd = over_rows(partial(_mean_periodograms, window=window), windows) / (sfreq * np.sum(_taper(window, length)[0] ** 2))
+    if np.isnan(psd[:, 0]).all():
         raise EEGKitError(
             f"{source_of(x)} has no clean stretch of {window_s:g} s. Lower window_s= or raise the threshold."
         )
-    psd = total / np.where(counts, counts * sfreq * np.sum(taper.astype(float) ** 2), np.nan)[:, None]
     psd[:, 1 : (length + 1) // 2] *= 2
     freq = np.arange(psd.shape[1]) * sfreq / length
-    return from_rows(x, psd, "freq", freq).assign_attrs(units="uV^2/Hz", nyquist=sfreq / 2)
+    return replace_dim(x, "time", psd, "freq", freq, units="uV^2/Hz", nyquist=sfreq / 2)
 
 
-def _sum_periodograms(windows: np.ndarray, taper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Per row of (row, window, time): the summed squared spectra of its whole windows, and their number."""
+@lru_cache(maxsize=16)
+def _taper(window: str, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """The taper, and the spectrum that a window's sum leaves under it: for the usual tapers, only a few bins."""
+    try:
+        taper = signal.get_window(window, length)
+    except ValueError:
+        raise EEGKitError(f"window must be a SciPy window such as hamming, hann or boxcar; got {window!r}.") from None
+    leak = fft.rfft(taper) / length
+    return taper, leak[: np.flatnonzero(np.abs(leak) > 1e-13)[-1] + 1]
+
+
+def _mean_periodograms(windows: np.ndarray, window: str) -> np.ndarray:
+    """For each row of (row, window, time), the mean squared spectrum of its whole windows; NaN if it has none."""
     n_rows, n_windows, length = windows.shape
-    window_step = max(1, _BLOCK_SAMPLES // length)
-    row_step = max(1, window_step // n_windows)
-    total, counts = np.zeros((n_rows, length // 2 + 1)), np.zeros(n_rows, dtype=int)
-    for first_row in range(0, n_rows, row_step):
-        rows = slice(first_row, first_row + row_step)
-        for first in range(0, n_windows, window_step):
-            block = windows[rows, first : first + window_step]
-            means = np.einsum("rwt->rw", block) / length
-            whole = np.isfinite(means)
-            block = block - np.where(whole, means, 0)[..., None]
-            block[~whole] = 0
-            block *= taper
-            parts = fft.rfft(block, overwrite_x=True).view(block.dtype)
-            squares = np.einsum("rwf,rwf->rf", parts, parts)
-            total[rows] += squares[:, ::2] + squares[:, 1::2]
-            counts[rows] += whole.sum(axis=1)
-    return total, counts
+    taper, leak = _taper(window, length)
+    taper, leak = taper.astype(windows.dtype), leak.astype(np.result_type(windows.dtype, np.complex64))
+    window_step = min(n_windows, max(1, _BLOCK_SAMPLES // length))
+    row_step = max(1, _BLOCK_SAMPLES // length // n_windows)
+    tapered = np.empty((row_step, window_step, length), windows.dtype)
+    squares = np.zeros((n_rows, 2 * (length // 2 + 1)))
+    with np.errstate(invalid="ignore"):
+        sums = np.einsum("rwt->rw", windows)
+        whole = np.isfinite(sums)
+        for row, first in itertools.product(range(0, n_rows, row_step), range(0, n_windows, window_step)):
+            at = np.s_[row : row + row_step, first : first + window_step]
+            block = windows[at]
+            spectra = fft.rfft(np.multiply(block, taper, out=tapered[: len(block), : block.shape[1]]))
+            spectra[..., : len(leak)] -= sums[at][..., None] * leak
+            spectra[~whole[at]] = 0
+            parts = spectra.view(block.dtype)
+            squares[at[0]] += np.einsum("rwf,rwf->rf", parts, parts)
+        return (squares[:, ::2] + squares[:, 1::2]) / whole.sum(axis=1)[:, None]
 
 
 def spectrogram(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
@@ -90,7 +100,7 @@ def _spectrum_values(psd: xr.DataArray, bands: dict[str, Band]) -> tuple[np.ndar
     """Frequencies and values (freq last) of a linear power spectrum that covers the bands."""
     if not isinstance(psd, xr.DataArray) or "freq" not in psd.dims:
         raise EEGKitError("Expected a spectrum with a freq dim; compute one with ek.welch.")
-    freq, values = psd["freq"].values, np.moveaxis(psd.values, psd.get_axis_num("freq"), -1)
+    freq, values = psd.coords.variables["freq"].values, np.moveaxis(psd.values, psd.get_axis_num("freq"), -1)
     if "db" in str(psd.attrs.get("units", "")).lower() or (values < 0).any():
         raise EEGKitError("The spectrum is negative or in dB. Pass linear power, as ek.welch gives it.")
     # With an odd window the last bin falls half a bin short of Nyquist.
@@ -107,16 +117,14 @@ def _spectrum_values(psd: xr.DataArray, bands: dict[str, Band]) -> tuple[np.ndar
 def _along_band(psd: xr.DataArray, values: np.ndarray, bands: dict[str, Band], units: str) -> xr.DataArray:
     """Label per-band values. Where the spectrum has a band dim already, each wave keeps its own band."""
     dims = [name for name in psd.dims if name != "freq"]
-    coords = {name: coord.variable for name, coord in psd.coords.items() if "freq" not in coord.dims}
-    attrs = {**psd.attrs, "units": units}
     if "band" not in dims:
-        return xr.DataArray(values, {**coords, "band": list(bands)}, (*dims, "band"), attrs=attrs)
+        return replace_dim(psd, "freq", values, "band", np.array(list(bands)), units=units)
     waves = psd["band"].values.tolist()
     for wave in waves:
         require_choice("The band of a filtered wave", wave, bands)
     values = np.moveaxis(values, dims.index("band"), 0)
     own = np.stack([values[i, ..., list(bands).index(wave)] for i, wave in enumerate(waves)], axis=-1)
-    return xr.DataArray(own, coords, (*(name for name in dims if name != "band"), "band"), attrs=attrs)
+    return replace_dim(psd.isel(band=0, drop=True), "freq", own, "band", np.array(waves), units=units)
 
 
 def band_power(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
@@ -124,13 +132,12 @@ def band_power(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
     limits = as_bands(bands)
     freq, values = _spectrum_values(psd, limits)
     width = np.diff(freq)
-    areas = []
-    for low, high in limits.values():
-        # How far into each interval between two bins the band starts and ends, from 0 to 1.
-        start, stop = (np.clip((edge - freq[:-1]) / width, 0, 1) for edge in (low, high))
-        upper = width * (stop**2 - start**2) / 2
-        weights = np.append(width * (stop - start) - upper, 0) + np.append(0, upper)
-        areas.append(values[..., weights > 0] @ weights[weights > 0])
+    # How far into each interval between two bins each band starts and ends, from 0 to 1.
+    start, stop = ((np.array(list(limits.values())).T[..., None] - freq[:-1]) / width).clip(0, 1)
+    weights = np.zeros((len(limits), len(freq)))
+    weights[:, 1:] = width * (stop**2 - start**2) / 2
+    weights[:, :-1] += width * (stop - start) - weights[:, 1:]
+    areas = [values[..., row > 0] @ row[row > 0] for row in weights]
     return _along_band(psd, np.stack(areas, axis=-1), limits, "uV^2")
 
 

@@ -10,6 +10,11 @@ from .errors import EEGKitError, require_count
 from .labels import ordered_classes
 from .recording import sampling_rate, source_of, time_rows
 
+__all__ = [
+    "band_correlograms", "correlogram", "group_means", "outliers", "paired", "paired_test", "permutation_p",
+    "wilcoxon_z", "z_ceiling",
+]  # fmt: skip
+
 
 def correlogram(x: xr.DataArray, y: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
     """Correlation ``r`` of x(t + lag) with y(t), for lags in samples, with two 95 % limits.

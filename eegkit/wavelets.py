@@ -6,7 +6,7 @@ import pywt
 import xarray as xr
 
 from .errors import EEGKitError, require_count
-from .recording import from_rows, sampling_rate, source_of, time_rows
+from .recording import from_rows, replace_dim, sampling_rate, source_of, time_rows
 
 __all__ = ["best_basis", "decompose", "details", "packet_energy", "packet_log_energy", "packet_tree"]
 
@@ -27,7 +27,7 @@ def details(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArr
     """One level's detail coefficients, as MATLAB's ``wavedec`` gives them. The attrs hold their span in Hz."""
     values = pywt.wavedec(_checked_rows(x, wavelet, level), wavelet, "symmetric", level)[1]
     high = sampling_rate(x) / 2**level
-    return from_rows(x, values, "coefficient", np.arange(values.shape[1])).assign_attrs(low=high / 2, high=high)
+    return replace_dim(x, "time", values, "coefficient", np.arange(values.shape[1]), low=high / 2, high=high)
 
 
 def decompose(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
@@ -57,7 +57,7 @@ def packet_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.D
     """
     energy = np.stack([(packet**2).sum(axis=1) for packet in _packets(x, wavelet, level)[-1]], axis=1)
     edges = np.linspace(0, sampling_rate(x) / 2, 2**level + 1)
-    packets = from_rows(x, energy, "packet", np.arange(2**level)).assign_attrs(units="uV^2")
+    packets = replace_dim(x, "time", energy, "packet", np.arange(2**level), units="uV^2")
     return packets.assign_coords(low=("packet", edges[:-1]), high=("packet", edges[1:]))
 
 
@@ -70,7 +70,7 @@ def packet_log_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4, *, 
 
 def packet_tree(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.DataFrame:
     """Every packet of every level: its edges in Hz, its ``share`` of the energy, its Shannon entropy ``cost``, and
-    whether it is in the ``best`` basis, the cheapest set that tiles the spectrum (Coifman and Wickerhauser 1992).
+    whether it is in the ``best`` basis, the cheapest set that tiles the spectrum.
     """
     levels = _packets(x, wavelet, level)
     total = (levels[0][0] ** 2).sum()

@@ -12,15 +12,15 @@ from eegkit.widgets.live import LivePlot
 NOTEBOOKS = sorted(path.stem for path in bundled("notebooks").glob("*.ipynb"))
 
 
-def code_cells(name):
-    notebook = nbformat.read(bundled("notebooks") / f"{name}.ipynb", 4)
+def code_cells(name, folder=None):
+    notebook = nbformat.read((folder or bundled("notebooks")) / f"{name}.ipynb", 4)
     return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
 
 
-def run_notebook(name):
+def run_notebook(name, folder=None):
     """The notebook's globals after Run All."""
     scope = {"__name__": "__main__"}
-    for number, source in enumerate(code_cells(name)):
+    for number, source in enumerate(code_cells(name, folder)):
         filename = f"{name}-cell-{number}"
         linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
         with contextlib.redirect_stdout(io.StringIO()):

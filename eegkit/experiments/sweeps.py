@@ -97,8 +97,8 @@ def sweep(
 def optimism(grid: xr.Dataset, *, resamples: int = 1000, seed: int = 0) -> xr.Dataset:
     """How far a sweep's ``best`` score overstates what its settings would score on new data.
 
-    The best cell is chosen on a bootstrap sample of the subjects (or other units) and scored on those left out
-    (Tsamardinos et al. 2018). ``expected`` is the mean of those scores, and ``optimism`` is best minus expected.
+    The best cell is chosen on a bootstrap sample of the subjects (or other units) and scored on those left out.
+    ``expected`` is the mean of those scores, and ``optimism`` is best minus expected.
     """
     if "unit_score" not in grid:
         raise EEGKitError("The sweep has no checked scores. Run it with check=True.")

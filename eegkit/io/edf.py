@@ -1,6 +1,6 @@
 """EDF, EDF+ and BDF.
 
-Samples come straight from the mapped records: edfio cannot read BDF in parts, and shows no record onsets.
+Samples come straight from the records: edfio cannot read BDF in parts, and shows no record onsets.
 """
 
 import re
@@ -19,6 +19,7 @@ _SIGNAL_FIELDS = {
     "digital_min": 8, "digital_max": 8, "prefilter": 80, "samples": 8, "reserved": 32,
 }  # fmt: skip
 _RECORD_ONSET = re.compile(rb"([+-]\d+(?:\.\d*)?)[\x14\x15]")
+_MAPPED_FROM_BYTES = 2**24  # Smaller files are quicker to read than to map.
 _NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
 
 
@@ -53,10 +54,10 @@ def _open_records(path: Path) -> _Records:
             raise EEGKitError(f"{path.name} does not begin with an EDF or BDF header. Export or copy it again.")
         n_signals = int(_number(head[252:256]))
         check_shape(path.name, n_signals - 1)
-        fields = {
-            name: [file.read(size).decode("latin-1").strip(" \0") for _ in range(n_signals)]
-            for name, size in _SIGNAL_FIELDS.items()
-        }
+        fields = {}
+        for name, size in _SIGNAL_FIELDS.items():
+            text = file.read(size * max(n_signals, 0)).decode("latin-1")
+            fields[name] = [text[at : at + size].strip(" \0") for at in range(0, size * n_signals, size)]
     width = 3 if head[:1] == b"\xff" else 2
     counts = [int(_number(count)) for count in fields["samples"]]
     duration, promised = _number(head[244:252]), int(_number(head[236:244].split(b"\0")[0]))
@@ -70,26 +71,27 @@ def _open_records(path: Path) -> _Records:
     if promised > 0 and promised != present:
         fault = "is cut short" if present < promised else "is longer than its header says"
         notes.append(f"{path.name} {fault}: read the {present} records present, where it promises {promised}.")
-    data = np.asarray(np.memmap(path, np.uint8, "r", start, (present, record_bytes)))
+    if present * record_bytes > _MAPPED_FROM_BYTES:
+        data = np.asarray(np.memmap(path, np.uint8, "r", start, (present, record_bytes)))
+    else:
+        data = np.fromfile(path, np.uint8, present * record_bytes, offset=start).reshape(present, record_bytes)
     return _Records(fields, duration, width, counts, data, notes)
 
 
 def _segments(records: _Records, signal: int, name: str) -> list[tuple[int, int, float]]:
     """First record, end record and onset of each unbroken stretch, from the onsets stamped in the records."""
-    onsets = []
-    for number, record in enumerate(records.bytes_of(signal)[:, :40]):
-        stamp = _RECORD_ONSET.match(record.tobytes())
-        if stamp is None and not record.any() and number:
-            onsets.append(onsets[-1] + records.duration)
-        elif stamp is None and not record.any():
-            onsets.append(0.0)
-        elif stamp is None:
+    onsets: list[float] = []
+    beginnings = np.ascontiguousarray(records.bytes_of(signal)[:, :40])
+    for number, record in enumerate(beginnings.view(f"S{beginnings.shape[1]}").ravel().tolist()):
+        if stamp := _RECORD_ONSET.match(record):
+            onsets.append(float(stamp[1]))
+        elif not record:  # Some writers leave the stamps empty.
+            onsets.append(onsets[-1] + records.duration if onsets else 0.0)
+        else:
             raise EEGKitError(
                 f"{name} is damaged: record {number + 1} does not begin with its onset, so samples are shifted. "
                 "A transfer in text mode (git, FTP) does this by changing line ends. Get a fresh binary copy."
             )
-        else:
-            onsets.append(float(stamp[1]))
     slack = max(0.5 * records.duration / max(records.counts), 1e-3)
     starts = [0, *(np.flatnonzero(np.abs(np.diff(onsets) - records.duration) > slack) + 1)]
     return [(start, stop, onsets[start]) for start, stop in zip(starts, [*starts[1:], len(onsets)], strict=True)]

@@ -1,8 +1,10 @@
 """What every reader hands over, and how it becomes a recording: channels, rate and unit are settled here."""
 
 import re
+import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -54,6 +56,7 @@ class Stored:
         return cls(labels, is_eeg, units, [rate] * len(labels), [len(row) for row in rows], fill)
 
 
+@lru_cache(maxsize=256)
 def microvolts_in(unit: str | None) -> float | None:
     """How many microvolts one ``unit`` is, or None if it is no voltage."""
     word = re.sub(r"[µμ]|micro", "u", (unit or "").strip().lower().replace("â", "").replace("î¼", "u"))
@@ -112,11 +115,13 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
     values = np.empty((len(chosen), length), dtype=np.float32 if single else np.float64)
     stored.fill(chosen, values)
     _to_microvolts(values, [stored.units[i] for i in chosen], [i in eeg for i in chosen], name, request, notes)
-    return as_recording(values, sfreq, [names[position] for position in chosen], source=name).assign_attrs(
+    x = as_recording(values, sfreq, [names[position] for position in chosen], source=name)
+    x.attrs.update(
         rate_source=rate_source,
         other_channels=", ".join(label for position, label in enumerate(names) if position not in chosen),
         notes=" ".join(notes),
     )
+    return x
 
 
 def _settle_rate(
@@ -158,7 +163,7 @@ def _to_microvolts(
     present = np.isfinite(sample).sum(axis=1)
     rows = np.flatnonzero(present)
     spreads = ordered[rows, 3 * present[rows] // 4] - ordered[rows, present[rows] // 4]
-    spread = float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else None
+    spread = statistics.median(spreads[spreads > 0].tolist()) if (spreads > 0).any() else None
     if spread is not None and not _PLAUSIBLE_UV[0] <= spread <= _PLAUSIBLE_UV[1]:
         if None in factors and spread < _PLAUSIBLE_UV[0]:
             raise EEGKitError(

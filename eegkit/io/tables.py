@@ -39,10 +39,12 @@ def read_table(path: Path, required: Collection[str]) -> pd.DataFrame:
         start, delimiter = next(headers, (None, ""))
         if start is None:
             raise EEGKitError(f"{path.name} has no row of column titles with {listing(required)}. Add one.")
-        reader = csv.reader((line + "\n" for line in text.lines[start:]), delimiter=delimiter, skipinitialspace=True, strict=False)
+        reader = csv.reader((line + "\n" for line in text.lines[start:]), delimiter=delimiter, skipinitialspace=True)
         titles = [_key(title) for title in next(reader)]
         rows = {}
         for cells in reader:
+            if reader.line_num == len(text.lines) - start and cells and cells[-1].endswith("\n"):
+                raise EEGKitError(f"A quote in {path.name} is never closed, and swallows the rows after it. Close it.")
             cells = [_plain(cell) for cell in cells]
             if any(cells[len(titles) :]):
                 raise EEGKitError(

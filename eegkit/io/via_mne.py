@@ -58,11 +58,13 @@ def _stored(raw: Any, reject: str | None = None) -> Stored:
     )  # fmt: skip
 
 
-def _companion(header: Path, name: str, suffix: str) -> Path:
+def _companion(header: Path, name: str, suffix: str, *, needed: bool = True) -> Path:
     """A file that a header names. Renaming a set of files leaves the old names inside, so try the new one too."""
     for candidate in (name, header.stem + suffix):
         if (path := locate(header.parent, candidate, header.name)).is_file():
             return path
+    if not needed:
+        return path
     raise EEGKitError(f"{header.name} needs its companion file {name}, which is missing. Put it in the same folder.")
 
 
@@ -78,7 +80,9 @@ def _open_brainvision(path: Path) -> Any:
             written = entry[2].strip()
             name = written.decode("utf-8" if re.search(rb"(?i)codepage\s*=\s*utf", text) else "latin-1")
             suffix = ".vmrk" if entry[1].lower() == b"markerfile" else Path(name).suffix or ".eeg"
-            source = _companion(path, name, suffix)
+            source = _companion(path, name, suffix, needed=suffix != ".vmrk")
+            if not source.is_file():
+                return b""
             link = scratch / ("markers.vmrk" if suffix == ".vmrk" else "samples.eeg")
             if not link.exists():
                 try:

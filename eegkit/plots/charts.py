@@ -139,7 +139,7 @@ def scatter(
     across, up = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     span = [np.nanmin([across, up]), np.nanmax([across, up])]
     layers = [rule(span, span, "no change")] if diagonal else []
-    return figure([*layers, *grouped_points(across, up, groups)], title, xlabel, ylabel, **{"padding": 0.06, "legend_position": "top"} | options)
+    return figure([*layers, *grouped_points(across, up, groups)], title, xlabel, ylabel, **{"height": 360, "padding": 0.06, "legend_position": "top"} | options)
 
 
 def grouped_points(x: np.ndarray, y: np.ndarray, groups: ArrayLike | None, size: int = 8) -> list[hv.Scatter]:

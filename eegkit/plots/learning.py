@@ -12,7 +12,7 @@ from ..labels import ordered_classes
 from ..models.clustering import FuzzyHistory, potential
 from ..stats import paired_test
 from .charts import curves, grouped_points, heat_map, rule
-from .theme import BLUE, FAINT, GREY, INK, ORANGE, RED, band_colour, colours, figure
+from .theme import COLOUR_BAR, BLUE, FAINT, GREY, INK, ORANGE, RED, band_colour, colours, figure
 
 
 def confusion(counts: xr.DataArray, title: str) -> hv.Overlay:
@@ -65,7 +65,7 @@ def potential_surface(points: xr.DataArray, candidates: np.ndarray, radius: floa
     surface = potential(points.values, grid, radius).reshape(len(y), len(x))
     layers = [
         hv.Image((x, y, surface), rtol=1).opts(
-            cmap="Viridis", colorbar=True, clabel="Potential (points nearby)", colorbar_opts={"width": 10, "title_text_font_style": "normal"}
+            cmap="Viridis", colorbar=True, clabel="Potential (points nearby)", colorbar_opts=COLOUR_BAR
         ),
         hv.Scatter(points.values).opts(color="white", line_color=INK, size=6),
         hv.Scatter(candidates).opts(color=RED, line_color="white", size=20),
@@ -138,7 +138,7 @@ def packet_tree(tree: pd.DataFrame, *, up_to: float = 62.5) -> hv.Overlay:
     layers = [
         hv.Rectangles(tiles, corners, "density").opts(
             color="density", cmap="Viridis", line_color="white", colorbar=True, clabel="Share per Hz (dB)",
-            colorbar_opts={"width": 10, "title_text_font_style": "normal"},
+            colorbar_opts=COLOUR_BAR,
         ),
         hv.Rectangles(tiles.loc[tree["best"], corners], corners, label="best basis").opts(fill_alpha=0, line_color=RED, line_width=3, show_legend=True),
     ]  # fmt: skip

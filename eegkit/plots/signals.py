@@ -14,7 +14,7 @@ from ..channels import site_key
 from ..errors import EEGKitError, listing
 from ..recording import sampling_rate
 from .charts import rule
-from .theme import GREY, INK, RED, band_colour, colours, figure, literal, ticks
+from .theme import COLOUR_BAR, GREY, INK, RED, band_colour, colours, figure, literal, ticks
 
 PSD_LABEL = "Power (dB re 1 µV²/Hz)"
 _MOST_POINTS = 1600
@@ -111,7 +111,7 @@ def _symbol(band: str) -> str:
 def _image(x: np.ndarray, y: np.ndarray, values: np.ndarray, label: str, limits: tuple[float, float]) -> hv.Image:
     return hv.Image((x, y, values.astype(np.float32)), rtol=1).opts(
         cmap=_VIRIDIS, clim=(limits[0], max(limits[1], limits[0] + 1e-6)), colorbar=True, clabel=label,
-        clipping_colors={"NaN": "rgba(255,255,255,0)"}, colorbar_opts={"width": 10, "title_text_font_style": "normal"},
+        clipping_colors={"NaN": "rgba(255,255,255,0)"}, colorbar_opts=COLOUR_BAR,
     )  # fmt: skip
 
 

@@ -13,6 +13,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = "#0072B2", "#E69F00", "#009E73",
 INK, GREY, FAINT = "#24292F", "#7A828C", "#C9CED6"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, GREY)
 MARKERS = ("circle", "triangle", "square", "diamond", "inverted_triangle", "hex", "star", "plus")
+COLOUR_BAR = {"width": 10, "title_text_font_style": "normal", "title_standoff": 6}
 FIXED_COLOURS = {
     "delta": PURPLE, "theta": BLUE, "alpha": ORANGE, "beta": GREEN, "gamma": SKY,
     "as published": RED, "checked": BLUE,
@@ -49,6 +50,8 @@ def _polish(plot: Any, _: Any) -> None:
             axis_label_text_font_style="normal", axis_label_text_font_size="13px", major_label_text_font_size="12px",
             axis_line_color=FAINT, major_tick_line_color=FAINT, minor_tick_line_color=None,
         )  # fmt: skip
+        if hasattr(axis.formatter, "use_scientific"):
+            axis.formatter.use_scientific = False
     for legend in figure.legend:
         legend.update(label_text_font_size="12px", border_line_color=None, background_fill_alpha=0.75, padding=3, margin=3, spacing=1)
         if legend.orientation == "horizontal":

@@ -14,6 +14,9 @@ from ..files import bundled
 from . import START_PAGE, WEBSOCKET_SETTINGS
 from .kernels import WarmKernels
 
+# Any other JupyterLab extension that happens to be installed would only slow the page.
+_EXTENSIONS = ["@bokeh/jupyter_bokeh", "@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8"]
+
 
 class _Dashboards(Voila):
     def init_handlers(self) -> list[Any]:
@@ -31,10 +34,7 @@ def serve(*, host: str, port: int | None, open_browser: bool, warm: int, cull_af
     config.Voila.update(ip=host, open_browser=open_browser, root_dir=str(bundled("notebooks")), tornado_settings=WEBSOCKET_SETTINGS)
     if port:
         config.Voila.update(port=port, port_retries=0)
-    config.VoilaConfiguration.update(
-        template="eegkit", multi_kernel_manager_class=WarmKernels,
-        extension_allowlist=["@bokeh/jupyter_bokeh", "@voila-dashboards/widgets-manager8", "jupyterlab_pygments"],
-    )  # fmt: skip
+    config.VoilaConfiguration.update(template="eegkit", multi_kernel_manager_class=WarmKernels, extension_allowlist=_EXTENSIONS)
     config.WarmKernels.warm = warm
     # A kernel whose tab is still open is never culled.
     config.MappingKernelManager.update(cull_idle_timeout=cull_after, cull_interval=max(1, cull_after // 4), cull_busy=True)

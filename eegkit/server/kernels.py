@@ -32,7 +32,7 @@ class WarmKernels(AsyncMappingKernelManager):
         scratch = tempfile.mkdtemp(prefix="eegkit-kernel-")
         env = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
         env |= {"SERVER_SOFTWARE": "voila", "MALLOC_ARENA_MAX": "2"}
-        extra = ["--HistoryManager.enabled=False", *arguments]
+        extra = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR", *arguments]
         kernel_id = await super().start_kernel(kernel_name="python3", path="", env=env, extra_arguments=extra)
         self._scratch[kernel_id] = scratch
         return kernel_id

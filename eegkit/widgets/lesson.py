@@ -34,6 +34,7 @@ class Lesson:
         self.name = name
         self.graph = Graph(method=name)
         self.picker: Picker | None = None
+        self._latest: Step | None = None
         assets = files(__package__)
         guard = (assets / "upload_guard.js").read_text().replace("MAX_UPLOAD_BYTES", str(MAX_UPLOAD_BYTES))
         display(Javascript(f"{bokeh_script()}\n{guard}"))
@@ -59,8 +60,11 @@ class Lesson:
         self.graph.start(self.graph.steps[name])
         self.graph.wait()
 
-    def pick_data(self, study: str | None = None, *, public: Sequence[str] = ("eegmat",)) -> None:
-        """Show the data picker, which gives later steps ``cohort`` and ``seed``. It starts on a simulated study."""
+    def pick_data(self, study: str | Callable[..., str] | None = None, *, public: Sequence[str] = ("eegmat",)) -> None:
+        """Show the data picker, which gives later steps ``cohort`` and ``seed``. It starts on a simulated study.
+
+        ``study`` can be a function of earlier controls; by default it is the study of the lesson's method.
+        """
         self.picker = Picker(self.graph, study or STUDY_OF[self.name], public, self._reset)
         self._add(self.picker.step)
 
@@ -99,11 +103,14 @@ class Lesson:
     def _reset(self) -> None:
         for step in list(self.graph.steps.values()):
             if step.name != "cohort":
-                step.reset()
+                step.panel.reset()
 
     def _add(self, step: Step) -> None:
         has_plot = any(isinstance(slot, LivePlot) for each in self.graph.steps.values() for row in each.panel.rows for slot in row)
         self.graph.add(step)
+        if self._latest and self._latest.leads_into(step):
+            step.panel.take_controls(self._latest.panel)
+        self._latest = step
         display(step.panel.widget)
         # A dashboard is sent off as soon as it has a plot; the other steps fill in once the browser is there.
         if not (is_dashboard() and has_plot):

@@ -47,9 +47,25 @@ class Panel:
         self.message = ipw.HTML(_dom_classes=["ek-messages"])
         self._status = ipw.HTML(_dom_classes=["ek-status"])
         self.output = ipw.VBox(_dom_classes=["ek-output"])
-        self.bar = ipw.Box([*(control.box for control in controls), *buttons], _dom_classes=["ek-controls"])
-        top = [self.bar] if self.bar.children else []
-        self.widget = ipw.VBox([*top, self._status, self.message, self.output], _dom_classes=["ek-step"])
+        self.bar = ipw.Box(_dom_classes=["ek-controls"])
+        self._buttons, self._reset_button = buttons, button("Reset", self.reset, "ek-quiet")
+        self._hold(controls)
+        self.widget = ipw.VBox([self.bar, self._status, self.message, self.output], _dom_classes=["ek-step"])
+
+    def _hold(self, controls: Sequence[Control]) -> None:
+        self._controls = list(controls)
+        self.bar.children = [*(control.box for control in controls), *self._buttons, *[self._reset_button] * bool(controls)]
+        set_class(self.bar, "ek-hidden", not self.bar.children)
+
+    def take_controls(self, other: "Panel") -> None:
+        """Put another panel's controls in front of this one's, in a single bar."""
+        moved = other._controls
+        other._hold([])
+        self._hold([*moved, *self._controls])
+
+    def reset(self) -> None:
+        for control in self._controls:
+            control.reset()
 
     def set_busy(self, busy: bool) -> None:
         set_class(self.widget, "ek-busy", busy)

@@ -38,8 +38,8 @@ def _number(text: str, what: str) -> float | None:
 class Picker:
     """The step named ``cohort``."""
 
-    def __init__(self, graph: Graph, study: str, public: Sequence[str], reset_all: Callable[[], None]) -> None:
-        self._graph, self._study = graph, study
+    def __init__(self, graph: Graph, study: str | Callable[..., str], public: Sequence[str], reset_all: Callable[[], None]) -> None:
+        self._graph = graph
         self._given = os.environ.get(SOURCE_VARIABLE) or "simulated"
         self._download = False
         self._received: dict[str, Any] = {}
@@ -52,6 +52,7 @@ class Picker:
 
         def cohort(
             source: Any = Choice("Data", sources | {"Upload": "upload"}, first),
+            study: Any = Field("Study", study),
             effect: Any = Slider("Planted effect (0 is none)", 1.0, 0.0, 2.0, 0.1),
             seed: Any = Slider("Seed", 0, 0, 20),
             file_rate: Any = Field("Rate (Hz)", hint="if the file has none"),
@@ -62,7 +63,7 @@ class Picker:
         ) -> Cohort:
             self._arrange(source)
             if source == "simulated":
-                return self._simulated(effect, seed)
+                return self._simulated(study, effect, seed)
             if source in _PUBLIC:
                 return self._public(source)
             names = [name.strip() for name in file_names.replace(";", ",").split(",") if name.strip()]
@@ -75,16 +76,15 @@ class Picker:
         self.upload = ipw.FileUpload(multiple=True, description="Choose files", _dom_classes=["ek-button", "ek-upload"])
         self.upload.observe(self._uploaded, "value")
         self.fetch = button("Download", self._start_download, "ek-start")
-        source, *others, _ = self.step.panel.bar.children
+        source, _study, *others, _reset = self.step.panel.bar.children
         self.step.panel.bar.children = [source, self.upload, *others, self.fetch, button("Reset to the paper's values", reset_all, "ek-quiet")]
         self._arrange(first)
 
     def _arrange(self, source: str) -> None:
+        reading = ("file_rate", "file_unit", "file_names", "file_segment")
+        extra = {"simulated": ("effect",), "folder": reading, "upload": (*reading, "events_offset")}
         for name, control in self.step.controls.items():
-            if name in ("effect", "seed"):
-                set_class(control.box, "ek-hidden", source != "simulated" and name == "effect")
-            elif name != "source":
-                set_class(control.box, "ek-hidden", source not in ("upload", "folder") or (name, source) == ("events_offset", "folder"))
+            set_class(control.box, "ek-hidden", name not in ("source", "seed", *extra.get(source, ())))
         set_class(self.upload, "ek-hidden", source != "upload")
         set_class(self.fetch, "ek-hidden", True)
 
@@ -98,9 +98,9 @@ class Picker:
             self.upload.value = ()
             self._graph.changed(self.step)
 
-    def _simulated(self, effect: float, seed: int) -> Cohort:
-        self.line = f"cohort = ek.datasets.simulate({self._study!r}, effect={effect}, seed={seed})"
-        cohort = datasets.simulate(self._study, effect=effect, seed=seed)
+    def _simulated(self, study: str, effect: float, seed: int) -> Cohort:
+        self.line = f"cohort = ek.datasets.simulate({study!r}, effect={effect}, seed={seed})"
+        cohort = datasets.simulate(study, effect=effect, seed=seed)
         planted = "The effect was planted, so finding it says nothing about people." if effect else "No effect is planted: any finding is chance."
         show(markup.paragraph(f"Simulated EEG, shaped like the paper's study. {planted} {_size(cohort)}", "simulated"))
         return cohort
@@ -158,4 +158,5 @@ class Picker:
 
 
 def _size(cohort: Cohort) -> str:
-    return f"{len(cohort)} recording(s) of {cohort.table['subject'].nunique()} subject(s); labels: {listing(cohort.labels)}."
+    rows, people = len(cohort), cohort.table["subject"].nunique()
+    return f"{rows} recording{'s' * (rows > 1)} of {people} subject{'s' * (people > 1)}; labels: {listing(cohort.labels)}."

@@ -58,14 +58,16 @@ class Step:
         self.error: Exception | None = None
         for name, control in self.controls.items():
             control.on_change = lambda name=name: graph.changed(self, name)  # type: ignore[misc]
-        buttons = [button("Reset", self.reset, "ek-quiet")] if self.controls else []
+        buttons = []
         if start_label:
-            buttons[:0] = [button(start_label, lambda: graph.start(self), "ek-start"), button("Stop", self.stop, "ek-stop")]
+            buttons = [button(start_label, lambda: graph.start(self), "ek-start"), button("Stop", self.stop, "ek-stop")]
         self.panel = Panel(list(self.controls.values()), buttons)
 
-    def reset(self) -> None:
-        for control in self.controls.values():
-            control.reset()
+    def leads_into(self, other: "Step") -> bool:
+        """Whether this step shows nothing itself and stands above ``other`` in the same cell."""
+        mine, theirs = self.function.__code__, other.function.__code__
+        silent = "show" not in mine.co_names and not self.start_label
+        return silent and mine.co_filename == theirs.co_filename and mine.co_firstlineno < theirs.co_firstlineno
 
     def stop(self) -> None:
         self.stopping = True

@@ -1,0 +1,32 @@
+name: eegkit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - bokeh>=3.9,<4
+  - edfio>=0.4.18
+  - h5netcdf>=1.6
+  - h5py>=3.11
+  - holoviews>=1.23,<2
+  - ipywidgets>=8.1,<9
+  - joblib>=1.4
+  - jupyter_bokeh>=4.1,<4.2
+  - jupyterlab>=4.4,<5
+  - mne-base>=1.10
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pooch>=1.8
+  - pymatreader>=1.0
+  - pywavelets>=1.7
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - voila>=0.5.13,<0.6
+  - xarray>=2025.1
+  - pip
+  - pip:
+      - pm-remez>=0.3
+      - pyxdf>=1.17
+      - -e .

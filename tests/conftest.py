@@ -1,0 +1,29 @@
+import pytest
+
+import eegkit as ek
+
+from tests.helpers import require
+
+
+def public(name):
+    try:
+        return getattr(ek.datasets, name)()
+    except ek.datasets.NotDownloadedError:
+        require(False, f"needs {name}: run `eegkit fetch {name}`")
+
+
+@pytest.fixture(scope="session")
+def eegmat():
+    return public("eegmat")
+
+
+@pytest.fixture(scope="session")
+def eegmmidb():
+    return public("eegmmidb")
+
+
+@pytest.fixture(scope="session")
+def formats():
+    folder = ek.datasets.data_folder() / "formats"
+    require((folder / "expected.json").is_file(), "needs other people's sample files in EEGKIT_DATA/formats")
+    return folder

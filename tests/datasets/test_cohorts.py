@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+import eegkit as ek
+from eegkit.datasets import simulate
+from eegkit.files import bundled
+
+
+def test_eegmat(eegmat):
+    people = eegmat.where(condition="rest").table
+    assert len(eegmat) == 72 and people["count_quality"].value_counts().tolist() == [26, 10]
+    assert people.groupby("performance")["subtractions"].mean().sort_values().index.tolist() == ["low", "medium", "high"]
+
+
+def test_the_checksums_are_the_publishers(eegmat):
+    import pooch
+
+    for line in (bundled("data") / "eegmat_checksums.txt").read_text().splitlines():
+        name, checksum = line.split()
+        assert pooch.file_hash(ek.datasets.data_folder() / "eegmat" / name) == checksum
+
+
+def test_eegmmidb_has_trials_of_four_movements(eegmmidb):
+    assert len(eegmmidb) == 90
+    assert set(eegmmidb.where(file="S001R06.edf").table["movement"]) == {"both fists", "both feet"}
+    assert eegmmidb.load(0, "C3").shape == (1, 656)
+
+
+@pytest.mark.parametrize(
+    ("study", "column", "sizes", "sfreq", "seconds"),
+    [("iq", "group", [5, 6, 39], 256, 180), ("learning_styles", "style", [14, 14, 20, 20], 128, 180),
+     ("calmness", "condition", [43, 43], 256, 210), ("mental_tasks", "task", [4] * 4, 256, 20), ("eiq", "test", [80] * 3, 250, 20)],
+)  # fmt: skip
+def test_studies_have_their_papers_shape(study, column, sizes, sfreq, seconds):
+    cohort = simulate(study)
+    x = cohort.load(0, "Cz")
+    assert sorted(cohort.table[column].value_counts()) == sizes
+    assert (ek.sampling_rate(x), x.size) == (sfreq, sfreq * seconds)
+
+
+def test_a_signal_depends_on_the_seed_and_not_on_its_company():
+    alone = simulate(seed=4).load(3, "O1")
+    np.testing.assert_array_equal(alone, ek.pick(simulate(seed=4).load(3), ["O1"]))
+    assert abs(np.corrcoef(alone[0], simulate(seed=5).load(3, "O1")[0])[0, 1]) < 0.2
+
+
+def test_it_looks_like_eeg():
+    cohort = simulate(subjects=12)
+    psd = cohort.map(lambda x: ek.welch(ek.clean(x)), ["Fp1", "O1"])
+    alpha = ek.band_power(psd).sel(band="alpha")
+    assert (alpha[:, 1] > alpha[:, 0]).all()
+    assert ((ek.aperiodic_fit(psd).slope > -2.2) & (ek.aperiodic_fit(psd).slope < -0.7)).all()
+    assert (psd.sel(freq=50) > 2 * psd.sel(freq=47)).all()
+    kept = cohort.map(lambda x: ek.share_kept(ek.clean(x)), ["Fp1", "Cz"]).mean("recording")
+    assert 0.85 < kept[0] < 0.98 < kept[1]
+    rhythm = ek.apply_filter(cohort.load(0, "O1"), ek.design_bandpass((7, 13), 256, "hamming", 256))
+    assert stats.variation(abs(signal.hilbert(rhythm[0]))) > 0.5
+
+
+def test_subjects_have_a_fingerprint_and_no_effect_plants_nothing():
+    alpha = simulate("calmness", effect=0, subjects=60, duration_s=40).map(lambda x: np.log(ek.band_power(ek.welch(x))[0, 2]), "O1")
+    pairs = ek.stats.paired(alpha)
+    assert pairs.corr().iloc[0, 1] > 0.7
+    assert stats.ttest_rel(*pairs.to_numpy().T).pvalue > 0.01

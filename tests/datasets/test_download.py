@@ -1,0 +1,71 @@
+import hashlib
+import http.server
+import threading
+
+import pytest
+
+import eegkit as ek
+from eegkit.datasets.download import ensure
+
+CONTENT = bytes(range(256)) * 2000
+CHECKSUMS = {"S1/a.edf": hashlib.sha256(CONTENT).hexdigest()}
+
+
+@pytest.fixture(autouse=True)
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("EEGKIT_DATA", str(tmp_path))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("pooch.core.time.sleep", lambda _: None)
+
+
+@pytest.fixture
+def server():
+    """Answers with each of ``server.replies`` in turn, then with the right content."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            served.requests.append(self.path)
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(CONTENT)))
+            self.end_headers()
+            self.wfile.write(served.replies.pop(0) if served.replies else CONTENT)
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as served:
+        served.requests, served.replies, served.url = [], [], f"http://127.0.0.1:{served.server_port}/"
+        threading.Thread(target=served.serve_forever, daemon=True).start()
+        yield served
+        served.shutdown()
+
+
+def test_nothing_downloads_unless_asked(server, tmp_path):
+    with pytest.raises(ek.datasets.NotDownloadedError, match=f"eegkit fetch set.*{server.url}.*{tmp_path.name}"):
+        ensure("set", CHECKSUMS, server.url, download=False)
+    with pytest.raises(ek.EEGKitError, match=r"physionet\.org/files/eegmat/1\.0\.0/"):
+        ek.datasets.eegmat()
+    assert not server.requests and not list(tmp_path.iterdir())
+
+
+def test_a_cut_or_corrupt_download_is_retried_with_progress(server):
+    server.replies, seen = [CONTENT[:1000], CONTENT[::-1]], []
+    with ek.progress(lambda *at: seen.append(at)):
+        folder = ensure("set", CHECKSUMS, server.url, download=True)
+    assert (folder / "a.edf").read_bytes() == CONTENT and server.requests == ["/S1/a.edf"] * 3
+    assert seen[-1] == ("Downloading set", 1, 1)
+    ensure("set", CHECKSUMS, server.url, download=True)
+    assert len(server.requests) == 3
+
+
+def test_a_failed_download_cannot_spoil_the_cache(server, tmp_path):
+    server.replies = [CONTENT[:1000]] * 9
+    with pytest.raises(ek.EEGKitError, match=r"Could not fetch a\.edf.*put the files directly in"):
+        ensure("set", CHECKSUMS, server.url, download=True)
+    assert not list((tmp_path / "set").iterdir())
+
+
+def test_fetching_mends_a_damaged_file(server, tmp_path):
+    (tmp_path / "set").mkdir()
+    (tmp_path / "set" / "a.edf").write_bytes(b"damaged")
+    assert (ensure("set", CHECKSUMS, server.url, download=True) / "a.edf").read_bytes() == CONTENT

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import stats
+
+import eegkit as ek
+from eegkit.datasets import simulate
+from eegkit.methods import calmness
+from tests.helpers import holds_level
+
+
+@pytest.fixture(scope="module")
+def planted():
+    return simulate("calmness", duration_s=90)
+
+
+def as_points(values):
+    return xr.DataArray(values, {"subject": np.arange(len(values)).astype(str), "state": ["rest", "task"]})
+
+
+def test_a_planted_effect_is_found_by_both(planted):
+    result = calmness.run(planted)
+    assert result.published_accepted and result.checked_p_value < 0.01 and result.checked_effect_size < -0.8
+    assert (np.argsort(result.published_level.values) == np.argsort(abs(result.published_z.values))).all()
+    for cluster in result.cluster.values:
+        relaxed, task = result.asymmetry[result.assigned == cluster].values.T
+        expected = stats.wilcoxon(task, relaxed, correction=False, method="asymptotic").zstatistic
+        assert abs(result.published_z.sel(cluster=cluster)) == pytest.approx(abs(expected))
+    placed = calmness.place(result, *result.asymmetry.values[7])
+    np.testing.assert_allclose(placed.membership, result.membership[7])
+    assert placed.level == result.published_level.sel(cluster=result.assigned[7].item())
+
+
+def test_the_procedure_finds_clusters_in_pure_noise():
+    rng = np.random.default_rng(0)
+    weakest, strongest = np.array([calmness.Procedure().statistics(rng.normal(size=(43, 2)))[1:] for _ in range(300)]).T
+    assert np.mean(strongest >= 2) > 0.98
+    assert np.mean(weakest >= 2) == pytest.approx(0.29, abs=0.08)
+
+
+def test_with_no_effect_the_test_holds_its_level():
+    cohorts = (simulate("calmness", effect=0, seed=seed, subjects=12, duration_s=6) for seed in range(80))
+    options = {"trim_s": 0, "threshold": None, "permutations": 39}
+    assert holds_level([calmness.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)])
+
+
+def test_eegmat_gives_no_index(eegmat):
+    result = calmness.run(eegmat)
+    assert result.sizes["subject"] == 36 and result.checked_p_value > 0.05
+    assert result.published_verdict.startswith("No index") and not result.published_level.any()
+    whole = eegmat.map(lambda x: ek.asymmetry(ek.band_power(ek.welch(x), calmness.ALPHA))[0], ["Fp1", "Fp2"])
+    assert stats.wilcoxon(*ek.stats.paired(whole).to_numpy().T).pvalue == pytest.approx(0.29, abs=0.01)
+
+
+def test_a_subject_lacking_a_state_is_named(planted):
+    with pytest.warns(ek.EEGKitWarning, match="sim01 lacks relaxed"):
+        result = calmness.run(planted.with_table(planted.table[1:]), check=False)
+    assert result.sizes["subject"] == 42 and "sim01" in result.dropped
+
+
+def test_refusals(planted):
+    with pytest.raises(ek.EEGKitError, match="compares two states"):
+        calmness.run(planted.where(condition="task"))
+    with pytest.raises(ek.EEGKitError, match="50 clusters are more than the 43"):
+        calmness.run(planted, clusters=50)
+    with pytest.raises(ek.EEGKitError, match="All differences"):
+        calmness.as_published(as_points(np.repeat(np.arange(9.0), 2).reshape(9, 2)), calmness.Procedure())

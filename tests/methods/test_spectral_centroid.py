@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import eegkit as ek
+from eegkit.datasets import simulate
+from eegkit.methods import spectral_centroid
+from tests.helpers import holds_level
+
+
+@pytest.fixture(scope="module")
+def planted():
+    return simulate("learning_styles", duration_s=60)
+
+
+def test_a_planted_effect_is_found_by_both(planted):
+    result = spectral_centroid.run(planted)
+    assert result.published_samples == 160 and result.published_training_accuracy_by_k.sel(k=2) == 1
+    assert result.published_accuracy > 0.9 and result.checked_low > 0.5 and result.checked_p_value == 0.005
+    assert (result.published_folds == 3).any() and (result.checked_folds < 3).all()
+    means = result.centroid.groupby("group").mean()
+    alpha, theta = means.sel(band="alpha").mean("channel").to_series(), means.sel(band="theta")
+    assert alpha.sort_values().index.tolist() == ["Accommodator", "Diverger", "Assimilator", "Converger"]
+    assert set(theta.group[theta[:, 1] > theta[:, 0]].values) == {"Accommodator", "Converger"}
+
+
+def test_shuffling_fools_only_the_published_protocol(planted):
+    result = spectral_centroid.run(planted, shuffle=True)
+    assert result.published_accuracy > 0.85 and result.checked_low < 0.25 < result.checked_high
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_labels_on_real_eeg(eegmat, seed):
+    rest = eegmat.where(condition="rest")
+    labelled = rest.with_table(rest.table.assign(random=np.random.default_rng(seed).permutation(list("abcd") * 9)))
+    result = spectral_centroid.run(labelled, target="random", permutations=99)
+    assert result.published_accuracy > 0.85
+    assert result.checked_balanced_accuracy < 0.45 and result.checked_p_value > 0.01
+
+
+def test_a_label_that_varies_within_subjects(eegmat):
+    result = spectral_centroid.run(eegmat, target="condition", permutations=19)
+    assert (result.sizes["recording"], result.checked_units) == (72, 36)
+
+
+def test_with_no_effect_the_test_holds_its_level():
+    options = {"permutations": 39, "group_size": 10, "folds": 3, "threshold": None}
+    cohorts = (simulate("learning_styles", effect=0, seed=seed, subjects=20, duration_s=8) for seed in range(100))
+    assert holds_level([spectral_centroid.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)])
+
+
+def test_a_test_subject_has_no_part_in_what_is_fitted(planted):
+    values = spectral_centroid.centroids(planted, copies=3)
+    first = spectral_centroid.checked(values, "style", permutations=19)
+    held_out = np.flatnonzero(first.checked_folds[0] == 2)
+    spoilt = values.copy()
+    spoilt[held_out, 1:] = values[held_out[::-1], :1].values
+    spoilt[held_out[0]] += 50
+    second = spectral_centroid.checked(spoilt, "style", permutations=19)
+    xr.testing.assert_equal(first.held_out[held_out[1:]], second.held_out[held_out[1:]])
+
+
+def test_extreme_outliers_are_dropped_and_not_copied(planted):
+    values = spectral_centroid.centroids(planted, copies=3).copy()
+    values[5] += 20
+    assert values.subject[5].item() not in spectral_centroid.fill_groups(values, "style").subject.values
+
+
+@pytest.mark.parametrize(
+    ("styles", "message"), [(["a"] * 68, r"only one class \(a\)"), (["a"] * 65 + ["rare"] * 3, "Class rare has 3 subject.*5 folds")]
+)
+def test_unusable_classes_are_named(planted, styles, message):
+    with pytest.raises(ek.EEGKitError, match=message):
+        spectral_centroid.run(planted.with_table(planted.table.assign(style=styles)))

@@ -1,0 +1,63 @@
+import json
+import re
+import subprocess
+import sys
+import tomllib
+from importlib import import_module
+
+import nbformat
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from eegkit.server import WEBSOCKET_SETTINGS
+from tests.helpers import ROOT
+from tests.notebook_runner import NOTEBOOKS
+
+DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+PUBLIC = ["eegkit", *(f"eegkit.{name}" for name in (
+    "datasets", "stats", "wavelets", "validation", "models", "battery", "experiments", "plots", "widgets", "methods",
+    "methods.power_ratios", "methods.spectral_centroid", "methods.calmness", "methods.band_search", "methods.eiq",
+))]  # fmt: skip
+
+
+def test_conda_and_pip_ask_for_the_same():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = {entry.replace("mne-base", "mne") for entry in conda + pip["pip"]}
+    assert listed - {"python>=3.11", "pip", "-e ."} == set(DEPENDENCIES)
+
+
+def test_binder_pins_every_dependency_and_allows_large_uploads():
+    lines = (ROOT / "binder" / "requirements.txt").read_text().splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    assert all(pins[canonicalize_name(each.name)] in each.specifier for each in map(Requirement, DEPENDENCIES))
+    settings = json.loads((ROOT / "binder" / "jupyter_server_config.json").read_text())
+    assert settings["ServerApp"]["tornado_settings"] == WEBSOCKET_SETTINGS
+
+
+def test_importing_loads_nothing_heavy():
+    probe = "import sys, eegkit; print({'sklearn', 'mne', 'bokeh', 'holoviews', 'ipywidgets'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_name_exists_and_is_in_the_reference(name):
+    module, reference = import_module(name), (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert all(hasattr(module, each) for each in module.__all__)
+    assert [each for each in module.__all__ if not re.search(rf"\b{each}\b", reference)] == []
+
+
+@pytest.mark.parametrize("position", range(len(NOTEBOOKS)), ids=NOTEBOOKS)
+def test_a_notebook_is_light_and_leads_on(position):
+    notebook = nbformat.read(ROOT / "notebooks" / f"{NOTEBOOKS[position]}.ipynb", 4)
+    assert all(output.output_type == "stream" for cell in notebook.cells for output in cell.get("outputs", []))
+    links = set(re.findall(r"\((\w+)\.ipynb\)", notebook.cells[-1].source))
+    assert {*NOTEBOOKS[position + 1 : position + 2], *NOTEBOOKS[: min(position, 1)]} <= links <= set(NOTEBOOKS)
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "data" / "README.md"):
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
