@@ -57,7 +57,9 @@ def _memory(number: int, rng: np.random.Generator) -> Question:
     numbers = rng.choice(np.arange(100, 1000), 10, replace=False).astype(str)
     present = rng.random(5) < 0.5
     probes = np.where(present, rng.permutation(numbers[:5]), numbers[5:])
-    return Question("memory", number, tuple(numbers[:5].tolist()), tuple(probes.tolist()), "".join(np.where(present, "y", "n")))
+    return Question(
+        "memory", number, tuple(numbers[:5].tolist()), tuple(probes.tolist()), "".join(np.where(present, "y", "n"))
+    )
 
 
 def _arithmetic(number: int, rng: np.random.Generator) -> Question:

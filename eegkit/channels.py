@@ -8,7 +8,9 @@ from .errors import EEGKitError, listing
 
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split())  # noqa: SIM905
 
-_SITE = re.compile(r"(AFp|AFF|FFC|FFT|FCC|FTT|CCP|TTP|CPP|TPP|PPO|POO|Fp|AF|FC|FT|CP|TP|PO|[FCTPOI])(z|10|[1-9])(h?)", re.I)
+_SITE = re.compile(
+    r"(AFp|AFF|FFC|FFT|FCC|FTT|CCP|TTP|CPP|TPP|PPO|POO|Fp|AF|FC|FT|CP|TP|PO|[FCTPOI])(z|10|[1-9])(h?)", re.I
+)
 _MODERN = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _UNIT_SUFFIX = re.compile(r"\s*[(\[]\s*([unmµμ]?V|(?:micro|milli)?volts?)\s*[)\]]$|[ _]([unmµμ]V)$", re.I)
 _NOT_EEG = re.compile(
@@ -91,7 +93,11 @@ def site_key(name: str) -> str:
 
 def as_names(channels: str | Iterable[str]) -> list[str]:
     """One name or several, as a list."""
-    return [str(name) for name in channels] if isinstance(channels, Iterable) and not isinstance(channels, str) else [str(channels)]
+    return (
+        [str(name) for name in channels]
+        if isinstance(channels, Iterable) and not isinstance(channels, str)
+        else [str(channels)]
+    )
 
 
 def find_channels(available: Sequence[str], wanted: str | Iterable[str], source: str) -> list[int]:

@@ -43,7 +43,9 @@ def _parser() -> argparse.ArgumentParser:
     serve = command("serve", _serve, "Open the lessons as dashboards.")
     serve.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
     serve.add_argument("--warm", type=int, default=2, metavar="N", help="kernels kept ready (default: 2)")
-    serve.add_argument("--cull-after", type=int, default=120, metavar="S", help="seconds until a lost tab's kernel ends")
+    serve.add_argument(
+        "--cull-after", type=int, default=120, metavar="S", help="seconds until a lost tab's kernel ends"
+    )
     lab = command("lab", _lab, "Open JupyterLab on your own copy of the notebooks.")
     lab.add_argument("folder", nargs="?", type=Path, default=Path("eegkit-lessons"), help="default: eegkit-lessons")
     for sub in (serve, lab):
@@ -76,7 +78,9 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("method", metavar="METHOD", help=listing(name.replace("_", "-") for name in methods.STUDY_OF))
         sub.add_argument("--data", default="simulated", metavar="SOURCE", help=source_help)
         sub.add_argument("--target", metavar="COLUMN")
-        sub.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="an argument of the method's run()")
+        sub.add_argument(
+            "--set", action="append", default=[], metavar="NAME=VALUE", help="an argument of the method's run()"
+        )
     for sub in (features, run, sweep):
         sub.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use (-1: all cores)")
         sub.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
@@ -86,7 +90,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _open(source: str, study: str = "iq", *, simulator: dict[str, Any] | None = None, **reading: Any) -> tuple[Cohort, str]:
+def _open(
+    source: str, study: str = "iq", *, simulator: dict[str, Any] | None = None, **reading: Any
+) -> tuple[Cohort, str]:
     """A cohort, and the Python that gives it."""
     reading = {name: value for name, value in reading.items() if value is not None}
     if source == "simulated":
@@ -99,7 +105,9 @@ def _open(source: str, study: str = "iq", *, simulator: dict[str, Any] | None = 
 
 
 def _call(function: str, first: str, keywords: dict[str, Any]) -> str:
-    return f"ek.{function}({', '.join(filter(None, [first, *(f'{name}={value!r}' for name, value in keywords.items())]))})"
+    return (
+        f"ek.{function}({', '.join(filter(None, [first, *(f'{name}={value!r}' for name, value in keywords.items())]))})"
+    )
 
 
 def _value(name: str, text: str) -> Any:
@@ -112,7 +120,9 @@ def _value(name: str, text: str) -> Any:
         except ValueError:
             raise EEGKitError(f"bands must be a file, or like theta:4-8,alpha:8-13; got {text!r}.") from None
     if name in _LIST_SETTINGS and text.lower() != "none":
-        return [part.strip() if name in _TEXT_SETTINGS else _value("", part) for part in text.split(",") if part.strip()]
+        return [
+            part.strip() if name in _TEXT_SETTINGS else _value("", part) for part in text.split(",") if part.strip()
+        ]
     if text.lower() in ("none", "true", "false"):
         return {"none": None, "true": True, "false": False}[text.lower()]
     for number in () if name in _TEXT_SETTINGS else (int, float):
@@ -194,12 +204,18 @@ def _info(options: argparse.Namespace) -> None:
     x = read(options.file, options.sfreq, options.unit, segment=options.segment)
     sfreq, samples = sampling_rate(x), x.sizes["time"]
     print(f"{options.file.name}: {len(x)} EEG channels, {samples} samples, {samples / sfreq:g} s")
-    print(f"Rate: {sfreq:g} Hz, from the {x.attrs['rate_source']}\nLeft out: {x.attrs['other_channels'] or 'nothing'}\n")
+    print(
+        f"Rate: {sfreq:g} Hz, from the {x.attrs['rate_source']}\nLeft out: {x.attrs['other_channels'] or 'nothing'}\n"
+    )
     print(quality(x).to_string(index=False, float_format="%.2f", na_rep="-"))
 
 
 def _fetch(options: argparse.Namespace) -> None:
-    cohort = datasets.eegmat(download=True) if options.name == "eegmat" else datasets.eegmmidb(options.subjects, download=True)
+    cohort = (
+        datasets.eegmat(download=True)
+        if options.name == "eegmat"
+        else datasets.eegmmidb(options.subjects, download=True)
+    )
     print(f"{cohort.name} is complete and verified in {datasets.data_folder() / cohort.name}")
 
 
@@ -219,7 +235,13 @@ def _serve(options: argparse.Namespace) -> None:
     require_count("--warm", options.warm, 0, 100)
     require_count("--cull-after", options.cull_after)
     _offer(options)
-    serve(host=options.host, port=options.port, open_browser=not options.no_browser, warm=options.warm, cull_after=options.cull_after)
+    serve(
+        host=options.host,
+        port=options.port,
+        open_browser=not options.no_browser,
+        warm=options.warm,
+        cull_after=options.cull_after,
+    )
 
 
 def _lab(options: argparse.Namespace) -> int:
@@ -236,7 +258,9 @@ def _reporting() -> Iterator[None]:
 
     def advance(task: str, done: int, total: int) -> None:
         if task not in bars:
-            bars[task] = tqdm(desc=task, total=total, leave=False, delay=0.5, mininterval=0.2 if sys.stderr.isatty() else 5)
+            bars[task] = tqdm(
+                desc=task, total=total, leave=False, delay=0.5, mininterval=0.2 if sys.stderr.isatty() else 1
+            )
         bars[task].update(done - bars[task].n)
         if done >= total:
             bars.pop(task).close()

@@ -23,13 +23,17 @@ def quality(x: xr.DataArray, *, threshold: float | None = 100.0) -> pd.DataFrame
         flat, railed = stuck_samples(channel.values, sfreq)
         level = clean(channel, threshold=None)
         present = level.values[np.isfinite(level.values)]
-        rows.append({
-            "channel": channel["channel"].item(), "kept": clean(channel, threshold=threshold).attrs["share_kept"],
-            "flat": flat.mean(), "railed": railed.mean(),
-            # The SD that the median deviation implies, which blinks hardly move.
-            "spread_uv": 1.4826 * float(np.median(np.abs(present))) if present.size else np.nan,
-            "line_db": _line_db(level),
-        })  # fmt: skip
+        rows.append(
+            {
+                "channel": channel["channel"].item(),
+                "kept": clean(channel, threshold=threshold).attrs["share_kept"],
+                "flat": flat.mean(),
+                "railed": railed.mean(),
+                # The SD that the median deviation implies, which blinks hardly move.
+                "spread_uv": 1.4826 * float(np.median(np.abs(present))) if present.size else np.nan,
+                "line_db": _line_db(level),
+            }
+        )
     table = pd.DataFrame(rows)
     usual = table["spread_uv"].median() if table["spread_uv"].notna().any() else np.nan
     faults = {
@@ -74,9 +78,13 @@ def _features(x: xr.DataArray, bands: Bands, equations: str, cleaned: bool) -> x
 
 
 def feature_table(
-    cohort: Cohort, *, channels: list[str] | None = None, bands: Bands | None = None, equations: str = "proposed",
+    cohort: Cohort,
+    *,
+    channels: list[str] | None = None,
+    bands: Bands | None = None,
+    equations: str = "proposed",
     cleaned: bool = True,
-) -> pd.DataFrame:  # fmt: skip
+) -> pd.DataFrame:
     """A row per recording and channel: its labels, the share kept, band powers (µV²), centroids (Hz) and ratios."""
     limits = as_bands(BANDS if bands is None else bands)
     values = cohort.map(_features, channels, bands=limits, equations=equations, cleaned=cleaned)
@@ -84,4 +92,6 @@ def feature_table(
     order += [f"{band}_ratio" for band in ("theta", "alpha", "beta")]
     features = values.sel(feature=[name for name in order if name in values["feature"].values]).to_dataset("feature")
     table = features.to_dataframe(["recording", "channel"]).reset_index().dropna(subset="share_kept")
-    return table[[*cohort.table.columns.intersection(table.columns), "channel", *features.data_vars]].reset_index(drop=True)
+    return table[[*cohort.table.columns.intersection(table.columns), "channel", *features.data_vars]].reset_index(
+        drop=True
+    )

@@ -19,10 +19,7 @@ _DEEPEST_STOP_DB = 110
 _SCIPY_MAX_ORDER = 1600  # Above about this, scipy.signal.remez stops short of the optimum without a word.
 _DESIGN_TIMEOUT_S = 6
 _TAPER_S = 0.02
-_PM_REMEZ = (
-    "import json, sys, pm_remez; "
-    "print(json.dumps(pm_remez.remez(**json.loads(sys.argv[1])).impulse_response))"
-)
+_PM_REMEZ = "import json, sys, pm_remez; print(json.dumps(pm_remez.remez(**json.loads(sys.argv[1])).impulse_response))"
 
 
 def design_bandpass(
@@ -81,12 +78,19 @@ def design_bandpass(
     stop_gain, least, most, _ = _measure(taps, (low, high), sfreq, transition)
     measured_attenuation, measured_ripple = -_decibels(stop_gain), _decibels(most) - _decibels(least)
     attrs = {
-        "method": method, "low": low, "high": high, "order": order, "transition": transition,
-        "attenuation": attenuation, "measured_attenuation": float(measured_attenuation),
-        "ripple": ripple, "measured_ripple": float(measured_ripple), "order_needed": needed,
+        "method": method,
+        "low": low,
+        "high": high,
+        "order": order,
+        "transition": transition,
+        "attenuation": attenuation,
+        "measured_attenuation": float(measured_attenuation),
+        "ripple": ripple,
+        "measured_ripple": float(measured_ripple),
+        "order_needed": needed,
         "meets_request": int(measured_attenuation >= attenuation and measured_ripple <= ripple),
         "delay_s": order / 2 / sfreq,
-    }  # fmt: skip
+    }
     return xr.DataArray(taps.copy(), {"time": np.arange(order + 1) / sfreq}, "time", attrs=attrs)
 
 
@@ -130,9 +134,13 @@ def _measure(taps: np.ndarray, band: Band, sfreq: float, transition: float) -> t
 def _equiripple(band: Band, sfreq: float, order: int, transition: float, weight: float) -> np.ndarray:
     low, high = band
     spec = {
-        "numtaps": order + 1, "bands": [0, low - transition, low, high, high + transition, sfreq / 2],
-        "desired": [0, 1, 0], "weight": [weight, 1, weight], "fs": sfreq, "maxiter": 60,
-    }  # fmt: skip
+        "numtaps": order + 1,
+        "bands": [0, low - transition, low, high, high + transition, sfreq / 2],
+        "desired": [0, 1, 0],
+        "weight": [weight, 1, weight],
+        "fs": sfreq,
+        "maxiter": 60,
+    }
     # SciPy is the faster, but can crash where a band holds next to no points of its grid.
     narrowest = min(high - low, low - transition, sfreq / 2 - high - transition)
     suits_scipy = order <= _SCIPY_MAX_ORDER and narrowest * order / sfreq > 1

@@ -9,9 +9,26 @@ from numpy.typing import ArrayLike
 from .errors import EEGKitError, listing
 
 _RANKS = (
-    "very low", "low", "bad", "poor", "medium", "middle", "mid", "moderate", "average", "good", "high", "very high",
-    "rest", "resting", "relax", "relaxed", "baseline", "before", "pre",
-)  # fmt: skip
+    "very low",
+    "low",
+    "bad",
+    "poor",
+    "medium",
+    "middle",
+    "mid",
+    "moderate",
+    "average",
+    "good",
+    "high",
+    "very high",
+    "rest",
+    "resting",
+    "relax",
+    "relaxed",
+    "baseline",
+    "before",
+    "pre",
+)
 
 
 def ordered_classes(labels: ArrayLike) -> list[str]:

@@ -41,11 +41,19 @@ def _cell(value: object) -> str:
 
 def table(frame: pd.DataFrame) -> Markup:
     """A table with its index, unless that only counts the rows."""
-    flat = frame if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None else frame.reset_index(names=[name or "" for name in frame.index.names])
+    flat = (
+        frame
+        if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+        else frame.reset_index(names=[name or "" for name in frame.index.names])
+    )
     head = "".join(f"<th>{escape(str(name))}</th>" for name in flat.columns)
-    rows = ("".join(f"<td>{_cell(value)}</td>" for value in row) for row in flat.head(_MOST_ROWS).itertuples(index=False))
+    rows = (
+        "".join(f"<td>{_cell(value)}</td>" for value in row) for row in flat.head(_MOST_ROWS).itertuples(index=False)
+    )
     more = paragraph(f"And {len(flat) - _MOST_ROWS} more rows.", "note") if len(flat) > _MOST_ROWS else ""
-    return Markup(f'<div class="ek-table"><table><tr>{head}</tr>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>{more}')
+    return Markup(
+        f'<div class="ek-table"><table><tr>{head}</tr>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>{more}'
+    )
 
 
 def quality_table(quality: pd.DataFrame) -> Markup:
@@ -60,18 +68,25 @@ def verdicts(result: xr.Dataset) -> Markup:
     cards = (
         f'<div class="ek-card ek-{side}"><small>{title}</small><strong>{escape(headline)}</strong>'
         f"{paragraph(result.attrs.get(f'{side}_verdict', ''))}</div>"
-        for side, title, headline in zip(("published", "checked"), ("As published", "Checked"), headlines(result), strict=True)
+        for side, title, headline in zip(
+            ("published", "checked"), ("As published", "Checked"), headlines(result), strict=True
+        )
     )
-    return Markup(f'<div class="ek-cards">{"".join(cards)}</div>' + paragraph(f"Data: {result.attrs['source']}. {NO_ASSESSMENT}", "note"))
+    return Markup(
+        f'<div class="ek-cards">{"".join(cards)}</div>'
+        + paragraph(f"Data: {result.attrs['source']}. {NO_ASSESSMENT}", "note")
+    )
 
 
 def downloads(contents: Mapping[str, tuple[str, bytes]]) -> Markup:
     """Links that carry their files, by file name: (label, content). Voila refuses links to files on disk."""
-    return Markup("".join(
-        f'<a class="ek-download" download="{escape(name)}" '
-        f'href="data:application/octet-stream;base64,{base64.b64encode(content).decode()}">{escape(label)}</a>'
-        for name, (label, content) in contents.items()
-    ))  # fmt: skip
+    return Markup(
+        "".join(
+            f'<a class="ek-download" download="{escape(name)}" '
+            f'href="data:application/octet-stream;base64,{base64.b64encode(content).decode()}">{escape(label)}</a>'
+            for name, (label, content) in contents.items()
+        )
+    )
 
 
 def bands_download(bands: Bands) -> Markup:

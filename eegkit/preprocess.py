@@ -17,7 +17,12 @@ _LEAST_SHARE_KEPT = 0.25
 
 
 def clean(
-    x: xr.DataArray, highpass: float | None = 0.5, threshold: float | None = 100.0, *, lowpass: float | None = None, epoch_s: float = 1.0
+    x: xr.DataArray,
+    highpass: float | None = 0.5,
+    threshold: float | None = 100.0,
+    *,
+    lowpass: float | None = None,
+    epoch_s: float = 1.0,
 ) -> xr.DataArray:
     """Remove offset and drift, then reject each channel's epochs that exceed ``threshold`` µV.
 

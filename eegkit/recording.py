@@ -79,7 +79,9 @@ def from_rows(x: xr.DataArray, rows: np.ndarray) -> xr.DataArray:
     return ordered.copy(deep=False, data=rows.reshape(ordered.shape))
 
 
-def replace_dim(x: xr.DataArray, old: str, values: np.ndarray, new: str, coord: np.ndarray, **attrs: object) -> xr.DataArray:
+def replace_dim(
+    x: xr.DataArray, old: str, values: np.ndarray, new: str, coord: np.ndarray, **attrs: object
+) -> xr.DataArray:
     """Label ``values`` like ``x``, but with a last dim ``new`` for ``old``. Other dims, coords and attrs carry through."""
     dims = [name for name in x.dims if name != old]
     kept = {name: each for name, each in x.coords.variables.items() if name != new and old not in each.dims}
@@ -88,11 +90,17 @@ def replace_dim(x: xr.DataArray, old: str, values: np.ndarray, new: str, coord: 
     return _labelled(xr.Variable((*dims, new), shaped, x.attrs | attrs), {new: coord}, kept, indexes)
 
 
-def _labelled(variable: xr.Variable, new: dict[str, np.ndarray], kept: dict[Any, Any], indexes: dict[Any, Any]) -> xr.DataArray:
+def _labelled(
+    variable: xr.Variable, new: dict[str, np.ndarray], kept: dict[Any, Any], indexes: dict[Any, Any]
+) -> xr.DataArray:
     # The ordinary constructor copies and rebuilds every index, which costs as much as a short spectrum.
     for name, coord in new.items():
         small = coord.size <= _SHARED_INDEX_SIZE
-        indexes[name] = _shared_index(name, coord.dtype, coord.tobytes()) if small else xr.indexes.PandasIndex(pd.Index(coord, copy=False), name)
+        indexes[name] = (
+            _shared_index(name, coord.dtype, coord.tobytes())
+            if small
+            else xr.indexes.PandasIndex(pd.Index(coord, copy=False), name)
+        )
         kept |= indexes[name].create_variables()
     return xr.DataArray(variable, kept, indexes=indexes, fastpath=True)
 

@@ -42,21 +42,25 @@ def html_report(result: xr.Dataset, script: str) -> str:
     said = [line for name in ("dropped", "notes") for line in result.attrs.get(name, "").splitlines()]
     figures = {
         f"{side.replace('_', ' ')}: {name}": value
-        for side, values in summary(result).items() for name, value in values.items() if name != "verdict"
-    }  # fmt: skip
+        for side, values in summary(result).items()
+        for name, value in values.items()
+        if name != "verdict"
+    }
     versions = {"eegkit": result.attrs["eegkit_version"], "Python": platform.python_version()}
-    return "\n".join([
-        f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
-        f"<style>{markup.stylesheet()}{_STYLE}</style>{Resources(mode='inline', components=['bokeh']).render_js()}",
-        f"</head><body><h1>{title}</h1>{markup.verdicts(result)}",
-        *(markup.paragraph(line, "warning") for line in said),
-        f'<div class="plots">{"".join(f"<div>{plot}</div>" for plot in plots)}</div>',
-        f"<h2>Figures</h2>{_pairs(figures, 'Figure')}",
-        f"<h2>Parameters</h2>{_pairs(json.loads(result.attrs['parameters']), 'Parameter')}",
-        markup.folded("The Python lines that reproduce this", script),
-        f"<h2>Versions</h2>{_pairs(versions | {name: version(name) for name in _PACKAGES}, 'Package')}",
-        f"{code}</body></html>",
-    ])  # fmt: skip
+    return "\n".join(
+        [
+            f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
+            f"<style>{markup.stylesheet()}{_STYLE}</style>{Resources(mode='inline', components=['bokeh']).render_js()}",
+            f"</head><body><h1>{title}</h1>{markup.verdicts(result)}",
+            *(markup.paragraph(line, "warning") for line in said),
+            f'<div class="plots">{"".join(f"<div>{plot}</div>" for plot in plots)}</div>',
+            f"<h2>Figures</h2>{_pairs(figures, 'Figure')}",
+            f"<h2>Parameters</h2>{_pairs(json.loads(result.attrs['parameters']), 'Parameter')}",
+            markup.folded("The Python lines that reproduce this", script),
+            f"<h2>Versions</h2>{_pairs(versions | {name: version(name) for name in _PACKAGES}, 'Package')}",
+            f"{code}</body></html>",
+        ]
+    )
 
 
 def write_report(result: xr.Dataset, script: str, folder: PathLike) -> None:

@@ -98,5 +98,7 @@ def read_result(path: PathLike) -> xr.Dataset:
     if "eegkit_format" not in result.attrs:
         raise EEGKitError(f"{path} is not an eegkit result. Open it with xarray.open_dataset.")
     if result.attrs["eegkit_format"] > FORMAT:
-        raise EEGKitError(f"{path} has format {result.attrs['eegkit_format']}, from a later eegkit. Upgrade to open it.")
+        raise EEGKitError(
+            f"{path} has format {result.attrs['eegkit_format']}, from a later eegkit. Upgrade to open it."
+        )
     return result

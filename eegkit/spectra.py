@@ -45,7 +45,9 @@ def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: 
             "Lower window_s= or use a longer recording."
         )
     windows = sliding_window_view(rows, length, axis=1)[:, :: length - int(overlap * length)]
-    psd = over_rows(partial(_mean_periodograms, window=window), windows) / (sfreq * np.sum(_taper(window, length)[0] ** 2))
+    psd = over_rows(partial(_mean_periodograms, window=window), windows) / (
+        sfreq * np.sum(_taper(window, length)[0] ** 2)
+    )
     if np.isnan(psd[:, 0]).all():
         raise EEGKitError(
             f"{source_of(x)} has no clean stretch of {window_s:g} s. Lower window_s= or raise the threshold."

@@ -124,7 +124,9 @@ def paired(values: xr.DataArray, by: str = "condition") -> pd.DataFrame:
         means = pd.Series(values.values).groupby([values["subject"].values, values[by].values.astype(str)]).mean()
         if len(pairs := means.unstack()[classes].dropna()):
             return pairs
-    raise EEGKitError(f"No subject of {source_of(values)} has two values of {by} to compare. List both in a cohort.csv.")
+    raise EEGKitError(
+        f"No subject of {source_of(values)} has two values of {by} to compare. List both in a cohort.csv."
+    )
 
 
 def paired_test(first: ArrayLike, second: ArrayLike) -> pd.Series:

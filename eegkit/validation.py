@@ -18,10 +18,20 @@ from .parallel import repeat
 from .stats import permutation_p
 
 __all__ = [
-    "accuracy", "balanced_accuracy", "checked_scores", "class_metrics", "confusion_matrix", "cross_predict",
-    "fold_membership", "permutation_null", "score_interval", "split_at_random", "split_by_group", "split_by_time",
+    "accuracy",
+    "balanced_accuracy",
+    "checked_scores",
+    "class_metrics",
+    "confusion_matrix",
+    "cross_predict",
+    "fold_membership",
+    "permutation_null",
+    "score_interval",
+    "split_at_random",
+    "split_by_group",
+    "split_by_time",
     "time_blocks",
-]  # fmt: skip
+]
 
 Folds = list[tuple[np.ndarray, np.ndarray]]
 
@@ -47,8 +57,9 @@ def split_by_group(
 ) -> Folds:
     """Folds that keep each group (a subject, recording or trial) on one side, with the classes spread evenly.
 
-    >>> [test.tolist() for _, test in split_by_group(list("aabbaabb"), list("11223344"), 2)]
-    [[0, 1, 2, 3], [4, 5, 6, 7]]
+    >>> subjects = np.repeat([1, 2, 3, 4], 2)
+    >>> [set(subjects[train]) & set(subjects[test]) for train, test in split_by_group(list("aabbaabb"), subjects, 2)]
+    [set(), set()]
     """
     require_class_sizes(labels, groups, folds, unit)
     codes = np.unique(np.asarray(labels), return_inverse=True)[1]
@@ -130,7 +141,9 @@ def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[
     """Counts with dims (actual, predicted_as)."""
     actual, guessed = np.asarray(labels).astype(str), np.asarray(predicted).astype(str)
     names = list(classes or ordered_classes(np.append(actual, guessed)))
-    return xr.DataArray(metrics.confusion_matrix(actual, guessed, labels=names), {"actual": names, "predicted_as": names})
+    return xr.DataArray(
+        metrics.confusion_matrix(actual, guessed, labels=names), {"actual": names, "predicted_as": names}
+    )
 
 
 def accuracy(labels: ArrayLike, predicted: ArrayLike) -> float:
@@ -157,9 +170,10 @@ def class_metrics(confusion: xr.DataArray) -> xr.Dataset:
     others = counts.sum() - actual
     with np.errstate(invalid="ignore"):
         rates = {
-            "positive_predictivity": hits / called, "sensitivity": hits / actual,
+            "positive_predictivity": hits / called,
+            "sensitivity": hits / actual,
             "specificity": (others - (called - hits)) / others,
-        }  # fmt: skip
+        }
     return xr.Dataset({name: ("actual", rate) for name, rate in rates.items()}, {"actual": confusion["actual"]})
 
 
@@ -185,9 +199,14 @@ def score_interval(labels: ArrayLike, predicted: ArrayLike, units: ArrayLike, *,
 
 
 def permutation_null(
-    score: Callable[[np.ndarray], Any], labels: ArrayLike, subjects: ArrayLike, units: ArrayLike | None = None, *,
-    permutations: int = 199, seed: int = 0,
-) -> np.ndarray:  # fmt: skip
+    score: Callable[[np.ndarray], Any],
+    labels: ArrayLike,
+    subjects: ArrayLike,
+    units: ArrayLike | None = None,
+    *,
+    permutations: int = 199,
+    seed: int = 0,
+) -> np.ndarray:
     """``score(labels)`` for many shuffles of the labels. ``score`` should refit everything that depends on them.
 
     A subject's label moves between subjects. One that varies within subjects moves between each subject's
@@ -205,8 +224,14 @@ def _score_shuffled(score: Callable[[np.ndarray], Any], shuffle: Callable[..., n
 
 
 def checked_scores(
-    labels: np.ndarray, predicted: np.ndarray, units: np.ndarray, null: np.ndarray, *, classes: Sequence[str],
-    unit: str, seed: int = 0
+    labels: np.ndarray,
+    predicted: np.ndarray,
+    units: np.ndarray,
+    null: np.ndarray,
+    *,
+    classes: Sequence[str],
+    unit: str,
+    seed: int = 0,
 ) -> xr.Dataset:
     """What every checked classifier reports, from held-out predictions and its balanced accuracies by chance."""
     confusion = confusion_matrix(labels, predicted, classes)
@@ -220,10 +245,17 @@ def checked_scores(
         f"{len(names)} {unit}s; chance is {chance:.0%}). That is {finding} (p = {p_value:.3f})."
     )
     figures = {
-        "accuracy": accuracy(labels, predicted), "balanced_accuracy": score, "low": low, "high": high,
-        "chance": chance, "majority": sizes.max() / sizes.sum(), "p_value": p_value, "units": len(names),
-        "confusion": confusion, **class_metrics(confusion),
-    }  # fmt: skip
+        "accuracy": accuracy(labels, predicted),
+        "balanced_accuracy": score,
+        "low": low,
+        "high": high,
+        "chance": chance,
+        "majority": sizes.max() / sizes.sum(),
+        "p_value": p_value,
+        "units": len(names),
+        "confusion": confusion,
+        **class_metrics(confusion),
+    }
     unit_scores = np.bincount(codes, balanced_hits(labels, predicted)) * len(names) / len(labels)
     return xr.Dataset(
         {

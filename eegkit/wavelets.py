@@ -81,13 +81,20 @@ def packet_tree(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.Dat
         for index, packet in enumerate(packets):
             shares = packet[packet != 0] ** 2 / total
             rows[depth, index] = {
-                "level": depth, "low": nyquist * index / 2**depth, "high": nyquist * (index + 1) / 2**depth,
-                "share": shares.sum(), "cost": -(shares * np.log(np.maximum(shares, 1e-300))).sum(),
-            }  # fmt: skip
+                "level": depth,
+                "low": nyquist * index / 2**depth,
+                "high": nyquist * (index + 1) / 2**depth,
+                "share": shares.sum(),
+                "cost": -(shares * np.log(np.maximum(shares, 1e-300))).sum(),
+            }
 
     def cheapest(depth: int, index: int) -> list[tuple[int, int]]:
         below = [] if depth == level else cheapest(depth + 1, 2 * index) + cheapest(depth + 1, 2 * index + 1)
-        return below if below and sum(rows[node]["cost"] for node in below) < rows[depth, index]["cost"] else [(depth, index)]
+        return (
+            below
+            if below and sum(rows[node]["cost"] for node in below) < rows[depth, index]["cost"]
+            else [(depth, index)]
+        )
 
     best = set(cheapest(0, 0))
     return pd.DataFrame(rows.values()).assign(best=[node in best for node in rows])

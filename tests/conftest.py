@@ -1,7 +1,6 @@
 import pytest
 
 import eegkit as ek
-
 from tests.helpers import require
 
 

@@ -41,4 +41,7 @@ def holds_level(p_values):
     p_values = np.asarray(p_values)
     count = len(p_values)
     rejected = np.sum(p_values <= 0.05)
-    return binom.ppf(0.005, count, 0.05) <= rejected <= binom.isf(0.005, count, 0.05) and abs(p_values.mean() - 0.5) < 1 / count**0.5
+    return (
+        binom.ppf(0.005, count, 0.05) <= rejected <= binom.isf(0.005, count, 0.05)
+        and abs(p_values.mean() - 0.5) < 1 / count**0.5
+    )

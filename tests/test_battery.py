@@ -17,7 +17,11 @@ def test_questions_are_well_formed(seed):
         elif question.test == "arithmetic":
             assert 1000 <= int(question.solution) == eval(question.shown[0].replace("×", "*")) <= 9999
         else:
-            parts = [question.shown[0], *(question.options[int(mark) - 1] for mark in question.solution), question.shown[1]]
+            parts = [
+                question.shown[0],
+                *(question.options[int(mark) - 1] for mark in question.solution),
+                question.shown[1],
+            ]
             assert "|".join(parts) in battery._SENTENCES and question.solution != "1234"
 
 
@@ -36,7 +40,9 @@ def test_marking_follows_the_papers_table(test, solution, answers):
 
 def test_events_survive_the_round_trip(tmp_path):
     rows = [(1.23456, 20.0, "arithmetic", 1, "0471", "low"), (31.0, 20.0, "memory", 2, "", "low")]
-    (tmp_path / "events.tsv").write_text(battery.events_text(dict(zip(battery.EVENT_COLUMNS, row, strict=True)) for row in rows))
+    (tmp_path / "events.tsv").write_text(
+        battery.events_text(dict(zip(battery.EVENT_COLUMNS, row, strict=True)) for row in rows)
+    )
     events = ek.read_events(tmp_path / "events.tsv")
     assert list(events) == list(battery.EVENT_COLUMNS)
     assert list(itertools.chain(events["onset"], events["answer"].fillna(""))) == [1.235, 31, "0471", ""]

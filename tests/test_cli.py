@@ -32,7 +32,9 @@ def test_json_and_the_report_folder(method, tmp_path, capsys):
     figures = json.loads(capsys.readouterr().out)
     assert list(figures) == ["as_published", "checked"] and 0 < figures["checked"]["p_value"] <= 1
     if method not in ("power-ratios", "calmness"):
-        assert "accuracy" in figures["as_published"] and {"accuracy", "balanced_accuracy", "chance"} <= set(figures["checked"])
+        assert "accuracy" in figures["as_published"] and {"accuracy", "balanced_accuracy", "chance"} <= set(
+            figures["checked"]
+        )
     stored = ek.read_result(tmp_path / "result.nc")
     assert "seed 2" in stored.source and len(pd.read_csv(tmp_path / "table.csv"))
     xr.testing.assert_identical(runpy.run_path(tmp_path / "reproduce.py")["result"], stored)
@@ -103,7 +105,9 @@ def test_sweep(capsys):
 def test_interrupted_features_leave_the_old_table(tmp_path):
     (tmp_path / "table.csv").write_text("old")
     command = [sys.executable, "-m", "eegkit", "features", "simulated", "-o", tmp_path / "table.csv"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
         process.stderr.read(5)
         process.send_signal(signal.SIGINT)
         assert b"Traceback" not in process.stderr.read() and process.wait() == 130

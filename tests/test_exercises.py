@@ -51,7 +51,11 @@ def window():
 
 def transition():
     order = 2 * ek.design_bandpass((8, 13), 128, transition=0.8).order
-    return "About twice as high" if abs(ek.design_bandpass((8, 13), 128, order=order, transition=0.4).measured_attenuation - 60) < 2 else ""
+    return (
+        "About twice as high"
+        if abs(ek.design_bandpass((8, 13), 128, order=order, transition=0.4).measured_attenuation - 60) < 2
+        else ""
+    )
 
 
 def pattern():
@@ -87,15 +91,20 @@ def guessing():
 
 
 def power():
-    rate = ek.experiments.detection_rate("power-ratios", effects=[0.25], subjects=[20], duration_s=20, permutations=99, threshold=None)
+    rate = ek.experiments.detection_rate(
+        "power-ratios", effects=[0.25], subjects=[20], duration_s=20, permutations=99, threshold=None
+    )
     return "Usually nothing" if rate.item() <= 0.3 else ""
 
 
 def best_cell():
     channels = [[name] for name in ("Fp1", "F8", "T3", "O2")]
     cohorts = (simulate("learning_styles", effect=0, seed=seed, subjects=28, duration_s=12) for seed in range(4))
-    options = {"group_size": 0, "permutations": 19, "threshold": None}
-    best = [ek.sweep("spectral-centroid", cohort, channels=channels, max_k=[1, 5], **options).score.max() for cohort in cohorts]
+    options = {"group_size": 0, "permutations": 19, "threshold": None, "folds": 3}
+    best = [
+        ek.sweep("spectral-centroid", cohort, channels=channels, max_k=[1, 5], **options).score.max()
+        for cohort in cohorts
+    ]
     return "Above chance" if np.mean(best) > 0.28 else ""
 
 

@@ -64,7 +64,9 @@ def test_any_design_is_sound_or_refused(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     low, order = rng.uniform(2, 30), 2 * int(10 ** rng.uniform(0.7, 2.9))
     try:
-        taps = ek.design_bandpass((low, low + 10 ** rng.uniform(-1.5, 1.3)), 256, order=order, transition=rng.uniform(0.1, 1.9))
+        taps = ek.design_bandpass(
+            (low, low + 10 ** rng.uniform(-1.5, 1.3)), 256, order=order, transition=rng.uniform(0.1, 1.9)
+        )
     except ek.EEGKitError as error:
         assert "order" in str(error).lower()
     else:
@@ -75,7 +77,9 @@ def test_any_design_is_sound_or_refused(seed, monkeypatch):
 @pytest.mark.parametrize(("method", "order", "hz"), [("hamming", 74, 10.5), ("equiripple", 1264, 6)])
 def test_the_gain_shown_is_the_gain_applied_without_delay(method, order, hz):
     taps, x = ek.design_bandpass((4, 8), 256, method, order), sine(hz)
-    np.testing.assert_allclose(ek.apply_filter(x, taps)[:, 700:-700], 10 ** (gain_db(taps, hz) / 20) * x[:, 700:-700], atol=1e-6)
+    np.testing.assert_allclose(
+        ek.apply_filter(x, taps)[:, 700:-700], 10 ** (gain_db(taps, hz) / 20) * x[:, 700:-700], atol=1e-6
+    )
 
 
 def test_gaps_stay_as_they_are():
@@ -89,7 +93,10 @@ def test_a_filter_for_another_rate_is_refused():
         ek.apply_filter(noise(), ek.design_bandpass((8, 13), 128))
 
 
-@pytest.mark.parametrize(("method", "peaks", "tolerance"), [("hamming", [0.51, 0.38, 0.10], 0.02), ("equiripple", [0.028, 0.016, 0.001], 0.004)])
+@pytest.mark.parametrize(
+    ("method", "peaks", "tolerance"),
+    [("hamming", [0.51, 0.38, 0.10], 0.02), ("equiripple", [0.028, 0.016, 0.001], 0.004)],
+)
 def test_leakage_on_real_eeg(eegmat, method, peaks, tolerance):
     x = ek.methods.prepare(eegmat.load("Subject00_1.edf", "Fp1"), 256)[0]
     found = ek.stats.band_correlograms(ek.split_bands(x, ek.methods.power_ratios.band_filters(method)))

@@ -12,8 +12,12 @@ from eegkit.datasets import simulate
 
 JOBS = {
     "features": lambda: ek.feature_table(simulate(subjects=8, duration_s=20)).to_xarray(),
-    "permutations": lambda: ek.methods.spectral_centroid.run(simulate("learning_styles", subjects=30, duration_s=20), permutations=99),
-    "sweep": lambda: ek.sweep("calmness", simulate("calmness", subjects=9, duration_s=45), radius=[0.3, 0.6], permutations=60),
+    "permutations": lambda: ek.methods.spectral_centroid.run(
+        simulate("learning_styles", subjects=30, duration_s=20), permutations=99
+    ),
+    "sweep": lambda: ek.sweep(
+        "calmness", simulate("calmness", subjects=9, duration_s=45), radius=[0.3, 0.6], permutations=60
+    ),
     "search": lambda: ek.methods.band_search.run(simulate("mental_tasks"), generations=4, permutations=19),
     "folds": lambda: ek.methods.eiq.run(simulate("eiq", subjects=2, duration_s=4), layers=(30,), units=30),
 }

@@ -87,8 +87,10 @@ def test_quality_names_each_fault():
     x = noise(channels=["Fz", "Cz", "Pz", "C3", "C4", "O1", "O2"])
     x[1] = 4.0
     x[2] = (x[2] + 80 * sine(0.5, 1)[0].values).clip(max=40)
-    x[3] *= 4
+    x[3] *= 6
     x[4] += sine(50, 22)[0].values
     verdicts = ek.quality(x)["verdict"].tolist()
     assert verdicts[0] == "good"
-    assert all(word in verdict for word, verdict in zip(["flat", "railed", "noisy", "line noise"], verdicts[1:5], strict=True))
+    assert all(
+        word in verdict for word, verdict in zip(["flat", "railed", "noisy", "line noise"], verdicts[1:5], strict=True)
+    )

@@ -26,7 +26,11 @@ def test_the_other_stored_formats_open():
     assert ek.read_bands(STORED / "bands.json")["alpha2"] == (10.75, 13)
     assert ek.read_events(STORED / "events.tsv")["answer"].tolist()[:2] == ["ynnyy", "0471"]
     table = ek.read_cohort(STORED).table
-    assert table[["subject", "group"]].iloc[0].tolist() == ["01", "high"] and table["onset"].tolist() == [13.5, 63.5, 93.5]
+    assert table[["subject", "group"]].iloc[0].tolist() == ["01", "high"] and table["onset"].tolist() == [
+        13.5,
+        63.5,
+        93.5,
+    ]
     assert ek.experiments.optimism(ek.read_result(STORED / "sweep.nc")).best.dims == ()
 
 

@@ -9,7 +9,10 @@ import eegkit as ek
 from tests.helpers import noise, sine
 
 
-@pytest.mark.parametrize(("window_s", "overlap", "window"), [(2, 0.5, "hamming"), (1.003, 0.25, "hann"), (4, 0, "boxcar"), (1, 0.75, "tukey")])
+@pytest.mark.parametrize(
+    ("window_s", "overlap", "window"),
+    [(2, 0.5, "hamming"), (1.003, 0.25, "hann"), (4, 0, "boxcar"), (1, 0.75, "tukey")],
+)
 def test_welch_equals_scipy(window_s, overlap, window):
     x = noise() + 5000
     length = round(window_s * 256)
@@ -87,7 +90,8 @@ def test_refusals(call, message):
 
 
 @pytest.mark.parametrize(
-    ("equations", "expected"), [("original", [1 / 3, 2 / 7, 5 / 7]), ("revised", [1 / 8, 2 / 8, 5 / 8]), ("proposed", [1 / 3, 2 / 8, 5 / 7])]
+    ("equations", "expected"),
+    [("original", [1 / 3, 2 / 7, 5 / 7]), ("revised", [1 / 8, 2 / 8, 5 / 8]), ("proposed", [1 / 3, 2 / 8, 5 / 7])],
 )
 def test_the_three_sets_of_ratios(equations, expected):
     power = xr.DataArray([9.0, 5, 2, 1], {"band": ["delta", "beta", "alpha", "theta"]})

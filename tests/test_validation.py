@@ -51,7 +51,9 @@ def test_metrics_equal_scikit_learns():
     precision, recall, *_ = metrics.precision_recall_fscore_support(actual, predicted)
     np.testing.assert_allclose([found.positive_predictivity, found.sensitivity], [precision, recall])
     assert found.specificity[0] == pytest.approx(metrics.recall_score(actual != "a", predicted != "a"))
-    assert validation.balanced_accuracy(actual, predicted) == pytest.approx(metrics.balanced_accuracy_score(actual, predicted))
+    assert validation.balanced_accuracy(actual, predicted) == pytest.approx(
+        metrics.balanced_accuracy_score(actual, predicted)
+    )
 
 
 def test_the_interval_counts_units_not_windows():
@@ -77,11 +79,17 @@ def test_shuffles_keep_the_design():
     between = label_shuffler(BETWEEN, SUBJECTS)(rng).reshape(20, 6)
     within = label_shuffler(WITHIN, SUBJECTS, recordings)(rng).reshape(20, 2, 3)
     assert (between == between[:, :1]).all() and (between == "a").mean() == 0.5 and (between.ravel() != BETWEEN).any()
-    assert (within == within[..., :1]).all() and (within[:, 0] != within[:, 1]).all() and (within.ravel() != WITHIN).any()
+    assert (
+        (within == within[..., :1]).all() and (within[:, 0] != within[:, 1]).all() and (within.ravel() != WITHIN).any()
+    )
 
 
 @pytest.mark.parametrize(
-    ("labels", "message"), [(np.full(120, "a"), r"only one class \(a\)"), (np.where(SUBJECTS < 3, "rare", "b"), "Class rare has 3 subject.*5 folds")]
+    ("labels", "message"),
+    [
+        (np.full(120, "a"), r"only one class \(a\)"),
+        (np.where(SUBJECTS < 3, "rare", "b"), "Class rare has 3 subject.*5 folds"),
+    ],
 )
 def test_unusable_classes_are_named(labels, message):
     with pytest.raises(ek.EEGKitError, match=message):

@@ -40,7 +40,13 @@ def test_the_best_basis_is_the_cheapest_tiling():
 
 
 @pytest.mark.parametrize(
-    ("x", "wavelet", "message"), [(sine() * np.nan, "db8", "gaps"), (sine()[:, :100], "db8", "too short"), (sine(), "morlet", "discrete"), (sine(), "bior2.2", "orthogonal")]
+    ("x", "wavelet", "message"),
+    [
+        (sine() * np.nan, "db8", "gaps"),
+        (sine()[:, :100], "db8", "too short"),
+        (sine(), "morlet", "discrete"),
+        (sine(), "bior2.2", "orthogonal"),
+    ],
 )
 def test_refusals(x, wavelet, message):
     with pytest.raises(ek.EEGKitError, match=message):

@@ -29,7 +29,9 @@ def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool)
     missing = [file for file in wanted if not (folder / file).is_file()]
     by_hand = f"download {listing(missing or wanted, 4)} from {url} and put the files directly in {folder}."
     if missing and not download:
-        raise NotDownloadedError(f"{name} is not downloaded. Run `eegkit fetch {name}`, or pass download=True, or {by_hand}")
+        raise NotDownloadedError(
+            f"{name} is not downloaded. Run `eegkit fetch {name}`, or pass download=True, or {by_hand}"
+        )
     if download:
         import pooch
 

@@ -33,19 +33,20 @@ def eegmat(*, download: bool = False) -> Cohort:
     checksums = _checksums((bundled("data") / "eegmat_checksums.txt").read_text())
     folder = ensure("eegmat", checksums, EEGMAT_URL, download=download)
     info = pd.read_csv(folder / "subject-info.csv")
-    people = pd.DataFrame({
-        "subject": info["Subject"],
-        "performance": cut_at_one_sd(info["Number of subtractions"]),
-        "count_quality": info["Count quality"].map({0: "bad", 1: "good"}),
-        "subtractions": info["Number of subtractions"],
-        "age": info["Age"],
-        "gender": info["Gender"],
-    })  # fmt: skip
+    people = pd.DataFrame(
+        {
+            "subject": info["Subject"],
+            "performance": cut_at_one_sd(info["Number of subtractions"]),
+            "count_quality": info["Count quality"].map({0: "bad", 1: "good"}),
+            "subtractions": info["Number of subtractions"],
+            "age": info["Age"],
+            "gender": info["Gender"],
+        }
+    )
     table = people.merge(pd.DataFrame({"condition": ["rest", "arithmetic"], "file": ["_1.edf", "_2.edf"]}), how="cross")
     table["file"] = table["subject"] + table["file"]
     defaults: dict[str, dict[str, object]] = {
         "spectral_centroid": {"target": "count_quality", "channels": ["Fp1", "Fp2"]},
-        "band_search": {"target": "condition"},
         "eiq": {"target": "condition", "condition": "arithmetic"},
     }
     return Cohort(table[["file", *table.columns.drop("file")]], FileLoader(folder), "eegmat", defaults=defaults)

@@ -17,10 +17,16 @@ from .synthesis import Recipe, Rhythm, Synthesiser, channel_names
 
 # Amplitudes and asymmetry are natural logarithms. Mean and SD between subjects, then SD between recordings.
 _TRAITS = {
-    "alpha_hz": (10.2, 0.6, 0.04), "theta_hz": (6.0, 0.4, 0.04), "theta_side_hz": (0.0, 0.15, 0.02),
-    "alpha": (0.0, 0.25, 0.06), "theta": (0.0, 0.2, 0.06), "beta": (0.0, 0.2, 0.06),
-    "background": (0.0, 0.15, 0.03), "exponent": (1.5, 0.15, 0.02), "asymmetry": (0.0, 0.12, 0.07),
-}  # fmt: skip
+    "alpha_hz": (10.2, 0.6, 0.04),
+    "theta_hz": (6.0, 0.4, 0.04),
+    "theta_side_hz": (0.0, 0.15, 0.02),
+    "alpha": (0.0, 0.25, 0.06),
+    "theta": (0.0, 0.2, 0.06),
+    "beta": (0.0, 0.2, 0.06),
+    "background": (0.0, 0.15, 0.03),
+    "exponent": (1.5, 0.15, 0.02),
+    "asymmetry": (0.0, 0.12, 0.07),
+}
 # Each mental task adds a narrow rhythm. Two lie on either side of each true limit, within one standard band.
 TRUE_LIMITS = (10.75, 25.0)
 _TASK_RHYTHMS = {"HandR": (10.35, 0.2), "Relax": (11.15, 0.2), "Rotate": (23.5, 0.6), "WordP": (26.5, 0.6)}
@@ -49,14 +55,18 @@ def _deal(sizes: Mapping[str, int], subjects: int, rng: np.random.Generator) -> 
 def _iq(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
     for subject, group in enumerate(_deal({"low": 5, "medium": 39, "high": 6}, subjects, rng)):
         step = ("low", "medium", "high").index(group) - 1
-        yield _Take(subject, "rest", {"group": group}, {"alpha": 0.35 * step, "theta": -0.1 * step, "beta": -0.1 * step})
+        yield _Take(
+            subject, "rest", {"group": group}, {"alpha": 0.35 * step, "theta": -0.1 * step, "beta": -0.1 * step}
+        )
 
 
 def _learning_styles(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
     shifts = {
-        "Diverger": (-0.45, 0.1, -0.3), "Assimilator": (0.45, -0.6, -0.3),
-        "Converger": (1.3, -0.1, 0.3), "Accommodator": (-1.3, 0.6, 0.3),
-    }  # fmt: skip
+        "Diverger": (-0.45, 0.1, -0.3),
+        "Assimilator": (0.45, -0.6, -0.3),
+        "Converger": (1.3, -0.1, 0.3),
+        "Accommodator": (-1.3, 0.6, 0.3),
+    }
     for subject, style in enumerate(_deal(dict(zip(shifts, (20, 20, 14, 14), strict=True)), subjects, rng)):
         planted = dict(zip(("alpha_hz", "theta_hz", "theta_side_hz"), shifts[style], strict=True))
         yield _Take(subject, "rest", {"style": style}, planted)
@@ -111,13 +121,20 @@ def _rhythms(traits: Mapping[str, float]) -> tuple[Rhythm, ...]:
     rhythms = [Rhythm(alpha_hz, 0.6, 17 * alpha, (0, -0.85), 0.6), Rhythm(19.0, 3.5, 4.5 * beta, (0, 0.1), 1.0)]
     for side in (-1, 1):
         theta_hz = float(np.clip(traits["theta_hz"] + side * traits["theta_side_hz"], 3, 9))
-        rhythms.append(Rhythm(alpha_hz, 0.6, 8 * alpha * np.exp(side * traits["asymmetry"] / 2), (0.6 * side, 0.5), 0.6))
+        rhythms.append(
+            Rhythm(alpha_hz, 0.6, 8 * alpha * np.exp(side * traits["asymmetry"] / 2), (0.6 * side, 0.5), 0.6)
+        )
         rhythms.append(Rhythm(theta_hz, 0.7, 4.5 * theta, (0.4 * side, 0.7), 0.5))
     return tuple(rhythms)
 
 
 def simulate(
-    study: str = "iq", *, effect: float = 1.0, seed: int = 0, subjects: int | None = None, duration_s: float | None = None
+    study: str = "iq",
+    *,
+    effect: float = 1.0,
+    seed: int = 0,
+    subjects: int | None = None,
+    duration_s: float | None = None,
 ) -> Cohort:
     """A seeded cohort shaped like one paper's study. The effect is planted: 1 is a strong one, and 0 is none.
 
@@ -144,16 +161,25 @@ def simulate(
         person = np.random.default_rng([seed, study_number, 2, take.subject])
         day = np.random.default_rng([seed, study_number, 3, number])
         planted = np.array([take.shifts.get(name, 0) for name in _TRAITS])
-        values = means + between * person.standard_normal(len(means)).clip(-2.5, 2.5) + day.normal(0, within) + effect * planted
+        values = (
+            means
+            + between * person.standard_normal(len(means)).clip(-2.5, 2.5)
+            + day.normal(0, within)
+            + effect * planted
+        )
         traits = dict(zip(_TRAITS, values.tolist(), strict=True))
         subject = f"sim{take.subject + 1:02}"
         rows.append({"file": f"{subject}_{take.name}", "subject": subject, **take.labels})
         recipes[rows[-1]["file"]] = Recipe(
-            seed=(seed, study_number, 4, number), sfreq=design.sfreq, duration_s=duration_s,
-            exponent=traits["exponent"], background_rms=9 * np.exp(traits["background"]),
+            seed=(seed, study_number, 4, number),
+            sfreq=design.sfreq,
+            duration_s=duration_s,
+            exponent=traits["exponent"],
+            background_rms=9 * np.exp(traits["background"]),
             rhythms=_rhythms(traits) + tuple(replace(rhythm, rms=effect * rhythm.rms) for rhythm in take.extra),
             gains=dict(zip(channels, person.lognormal(0, 0.025, len(channels)).tolist(), strict=True)),
-            blinks_per_minute=person.uniform(1, 6), line_uv=person.uniform(0.5, 2.5),
-        )  # fmt: skip
+            blinks_per_minute=person.uniform(1, 6),
+            line_uv=person.uniform(0.5, 2.5),
+        )
     name = f"simulated {study} study (planted effect {effect:g}, seed {seed})"
     return Cohort(pd.DataFrame(rows), Synthesiser(recipes), name, simulated=True)

@@ -62,7 +62,9 @@ def _same(given: Any, wanted: Any) -> bool:
 
 def _brief(value: Any) -> str:
     with np.printoptions(precision=4, threshold=6, suppress=True):
-        return str(np.array(value, dtype=object if np.iterable(value) and len({np.shape(v) for v in value}) > 1 else None))
+        return str(
+            np.array(value, dtype=object if np.iterable(value) and len({np.shape(v) for v in value}) > 1 else None)
+        )
 
 
 _FREQ = np.arange(0, 20.5, 0.5)
@@ -76,7 +78,9 @@ def _spectrum(freq: np.ndarray, psd: np.ndarray) -> xr.DataArray:
 
 
 def _ratios(equations: str) -> Callable[..., np.ndarray]:
-    return lambda *powers: spectra.band_ratios(xr.DataArray(list(powers), {"band": ["theta", "alpha", "beta"]}), equations).values
+    return lambda *powers: (
+        spectra.band_ratios(xr.DataArray(list(powers), {"band": ["theta", "alpha", "beta"]}), equations).values
+    )
 
 
 def _gain(taps: np.ndarray, hz: float, sfreq: float) -> float:

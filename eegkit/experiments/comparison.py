@@ -34,7 +34,11 @@ def _row(method: str, cohort: Cohort, seed: int) -> dict[str, Any]:
 
 
 def compare(
-    cohort: Cohort | None = None, *, effects: Sequence[float] = (1.0, 0.0), names: Sequence[str] | None = None, seed: int = 0
+    cohort: Cohort | None = None,
+    *,
+    effects: Sequence[float] = (1.0, 0.0),
+    names: Sequence[str] | None = None,
+    seed: int = 0,
 ) -> Iterator[xr.Dataset]:
     """Run the methods with their defaults on their simulated studies at each effect, and on ``cohort`` if given.
 
@@ -44,13 +48,19 @@ def compare(
     sources: dict[str, Any] = {f"planted effect {effect:g}" if effect else "no effect": effect for effect in effects}
     sources |= {} if cohort is None else {cohort.name: cohort}
     shape, dims = (len(chosen), len(sources)), ("method", "data")
-    cells = {"as_published": np.full(shape, "", object), "checked": np.full(shape, "", object), "p_value": np.full(shape, np.nan)}
+    cells = {
+        "as_published": np.full(shape, "", object),
+        "checked": np.full(shape, "", object),
+        "p_value": np.full(shape, np.nan),
+    }
     coords = {"method": chosen, "data": list(sources), "trap": ("method", [TRAPS[name] for name in chosen])}
     for (row, method), (column, source) in itertools.product(enumerate(chosen), enumerate(sources.values())):
         data = source if isinstance(source, Cohort) else simulate(methods.STUDY_OF[method], effect=source, seed=seed)
         for name, value in _row(method, data, seed).items():
             cells[name][row, column] = value
-        yield xr.Dataset({name: (dims, values.astype(float if name == "p_value" else str)) for name, values in cells.items()}, coords)
+        yield xr.Dataset(
+            {name: (dims, values.astype(float if name == "p_value" else str)) for name, values in cells.items()}, coords
+        )
 
 
 def _p_value(method: str, duration_s: float | None, settings: dict[str, Any], job: tuple[float, int, int]) -> float:
@@ -61,13 +71,23 @@ def _p_value(method: str, duration_s: float | None, settings: dict[str, Any], jo
 
 
 def detection_rate(
-    method: str, *, effects: Sequence[float] = (0.0, 0.5, 1.0), subjects: Sequence[int] = (20, 50), repeats: int = 20,
-    duration_s: float | None = None, seed: int = 0, **settings: Any,
-) -> xr.DataArray:  # fmt: skip
+    method: str,
+    *,
+    effects: Sequence[float] = (0.0, 0.5, 1.0),
+    subjects: Sequence[int] = (20, 50),
+    repeats: int = 20,
+    duration_s: float | None = None,
+    seed: int = 0,
+    **settings: Any,
+) -> xr.DataArray:
     """The share of simulated studies in which the checked test reaches p ≤ 0.05, as (subjects, effect)."""
     require_count("repeats", repeats)
     seeds = range(seed * repeats, (seed + 1) * repeats)
     jobs = [(effect, count, each_seed) for count in subjects for effect in effects for each_seed in seeds]
-    p_values = each(partial(_p_value, methods.name_of(methods.get(method)), duration_s, settings), jobs, "Simulated studies")
+    p_values = each(
+        partial(_p_value, methods.name_of(methods.get(method)), duration_s, settings), jobs, "Simulated studies"
+    )
     found = np.reshape(p_values, (len(subjects), len(effects), repeats)) <= 0.05
-    return xr.DataArray(found.mean(axis=2), {"subjects": list(subjects), "effect": list(effects)}, name="detection_rate")
+    return xr.DataArray(
+        found.mean(axis=2), {"subjects": list(subjects), "effect": list(effects)}, name="detection_rate"
+    )

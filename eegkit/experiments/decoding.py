@@ -36,7 +36,9 @@ def _log_covariance(waves: np.ndarray) -> np.ndarray:
     """The upper triangle of the matrix logarithm of the channels' covariance, slightly shrunk."""
     covariance = waves @ waves.swapaxes(-1, -2) / waves.shape[-1]
     values, vectors = np.linalg.eigh(covariance.astype(float))
-    logarithm = (vectors * np.log(values + 0.01 * values.mean(axis=-1, keepdims=True))[..., None, :]) @ vectors.swapaxes(-1, -2)
+    logarithm = (
+        vectors * np.log(values + 0.01 * values.mean(axis=-1, keepdims=True))[..., None, :]
+    ) @ vectors.swapaxes(-1, -2)
     return logarithm[..., *np.triu_indices(waves.shape[-2])]
 
 
@@ -60,29 +62,47 @@ def _piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
     }
     columns = [values.reshape(len(chosen), -1) for values in groups.values()]
     kinds = np.repeat(list(groups), [each.shape[1] for each in columns])
-    return xr.DataArray(np.hstack(columns), {"piece": np.arange(len(chosen)), "kind": ("feature", kinds)}, ("piece", "feature"))
+    return xr.DataArray(
+        np.hstack(columns), {"piece": np.arange(len(chosen)), "kind": ("feature", kinds)}, ("piece", "feature")
+    )
 
 
 def _hold_out(
-    features: np.ndarray, labels: np.ndarray, subjects: np.ndarray, sets: dict[str, np.ndarray], fold: tuple[np.ndarray, np.ndarray]
+    features: np.ndarray,
+    labels: np.ndarray,
+    subjects: np.ndarray,
+    sets: dict[str, np.ndarray],
+    fold: tuple[np.ndarray, np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """One subject's predictions by the tuned model and by plain band power, and the features that tuning chose."""
     train, test = fold
     selectors = [FunctionTransformer(np.take, kw_args={"indices": columns, "axis": 1}) for columns in sets.values()]
-    model = Pipeline([("select", selectors[0]), ("scale", StandardScaler()), ("ridge", RidgeClassifier(class_weight="balanced"))])
+    model = Pipeline(
+        [("select", selectors[0]), ("scale", StandardScaler()), ("ridge", RidgeClassifier(class_weight="balanced"))]
+    )
     grid = {"select": selectors, "ridge__alpha": _PENALTIES}
     search = GridSearchCV(model, grid, scoring="balanced_accuracy", cv=GroupKFold(3))
     plain = make_pipeline(selectors[0], StandardScaler(), RidgeClassifier(class_weight="balanced"))
     with threadpool_limits(1):
         search.fit(features[train], labels[train], groups=subjects[train])
         plain.fit(features[train], labels[train])
-    return search.predict(features[test]), plain.predict(features[test]), list(sets)[selectors.index(search.best_params_["select"])]
+    return (
+        search.predict(features[test]),
+        plain.predict(features[test]),
+        list(sets)[selectors.index(search.best_params_["select"])],
+    )
 
 
 def decode(
-    cohort: Cohort, *, target: str = "condition", channels: list[str] | None = None, piece_s: float = 5.0,
-    pieces: int = 12, permutations: int = 999, seed: int = 0,
-) -> xr.Dataset:  # fmt: skip
+    cohort: Cohort,
+    *,
+    target: str = "condition",
+    channels: list[str] | None = None,
+    piece_s: float = 5.0,
+    pieces: int = 12,
+    permutations: int = 999,
+    seed: int = 0,
+) -> xr.Dataset:
     """Classify short pieces, leaving one subject out. Features and penalty are chosen among the other subjects.
 
     Up to ``pieces`` pieces are spread over each recording. The p-value shuffles labels against fixed predictions.
@@ -98,12 +118,16 @@ def decode(
     sets = {name: np.flatnonzero(np.isin(values["kind"], kinds)) for name, kinds in FEATURE_SETS.items()}
 
     folds = list(LeaveOneGroupOut().split(features, groups=subjects))
-    tuned, plain, chosen = zip(*each(partial(_hold_out, features, labels, subjects, sets), folds, "Subjects"), strict=True)
+    tuned, plain, chosen = zip(
+        *each(partial(_hold_out, features, labels, subjects, sets), folds, "Subjects"), strict=True
+    )
     order = np.concatenate([test for _, test in folds])
     labels, subjects, predicted = labels[order], subjects[order], np.concatenate(tuned)
     score = partial(validation.balanced_accuracy, predicted=predicted)
     null = validation.permutation_null(score, labels, subjects, recording[order], permutations=permutations, seed=seed)
-    scores = validation.checked_scores(labels, predicted, subjects, null, classes=encode(labels)[1], unit="subject", seed=seed)
+    scores = validation.checked_scores(
+        labels, predicted, subjects, null, classes=encode(labels)[1], unit="subject", seed=seed
+    )
     baseline = validation.balanced_accuracy(labels, np.concatenate(plain))
     scores.attrs["checked_verdict"] += f" Plain log band power, untuned, scores {baseline:.0%}."
     scores = scores.assign(checked_band_power_accuracy=baseline, chosen_features=("unit", list(chosen)))

@@ -27,14 +27,17 @@ def _coordinate(values: list[Any]) -> list[Any]:
 def _figures(result: xr.Dataset) -> xr.Dataset:
     """What is kept of a cell: its single numbers, and each unit's share of the checked score."""
     names = [
-        name for name, variable in result.data_vars.items()
+        name
+        for name, variable in result.data_vars.items()
         if str(name).startswith(tuple(SIDES.values())) and variable.ndim == 0 and variable.dtype.kind in "biuf"
-    ]  # fmt: skip
+    ]
     figures = result[names].astype(float).drop_attrs()
     if "unit_score" not in result:
         return figures
     scores = result["unit_score"]
-    return figures.assign(score=scores.mean(), unit_score=scores, unit_weight=result.get("unit_weight", xr.ones_like(scores)))
+    return figures.assign(
+        score=scores.mean(), unit_score=scores, unit_weight=result.get("unit_weight", xr.ones_like(scores))
+    )
 
 
 def sweep(
@@ -55,9 +58,10 @@ def sweep(
     for name in (*settings, *constant):
         require_choice("A setting", name, list(inspect.signature(module.run).parameters)[1:])
     grid = {
-        name: values.tolist() if isinstance(values, np.ndarray) else list(values) for name, values in settings.items()
+        name: values.tolist() if isinstance(values, np.ndarray) else list(values)
+        for name, values in settings.items()
         if isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-    }  # fmt: skip
+    }
     constant |= {name: value for name, value in settings.items() if name not in grid}
     coords = {name: _coordinate(values) for name, values in grid.items()}
     if not grid or not all(0 < len(values) == len(set(values)) for values in coords.values()):
@@ -91,7 +95,9 @@ def sweep(
     }
     table = " ".join(str(name) for name, variable in stacked.data_vars.items() if variable.ndim == 1)
     attrs |= {"table": table, "dropped": "\n".join(refusals), "swept": " ".join(grid)}
-    return stamp(xr.Dataset(variables, coords | dict(stacked.coords), attrs), methods.name_of(module), cohort, constant | grid)
+    return stamp(
+        xr.Dataset(variables, coords | dict(stacked.coords), attrs), methods.name_of(module), cohort, constant | grid
+    )
 
 
 def optimism(grid: xr.Dataset, *, resamples: int = 1000, seed: int = 0) -> xr.Dataset:
@@ -102,7 +108,9 @@ def optimism(grid: xr.Dataset, *, resamples: int = 1000, seed: int = 0) -> xr.Da
     """
     if "unit_score" not in grid:
         raise EEGKitError("The sweep has no checked scores. Run it with check=True.")
-    scores, weights = (np.nan_to_num(grid[name].values).reshape(-1, grid.sizes["unit"]) for name in ("unit_score", "unit_weight"))
+    scores, weights = (
+        np.nan_to_num(grid[name].values).reshape(-1, grid.sizes["unit"]) for name in ("unit_score", "unit_weight")
+    )
     ran = weights.any(axis=1)
     scores, weights, units = scores[ran], weights[ran], grid.sizes["unit"]
     drawn = np.random.default_rng(seed).multinomial(units, np.full(units, 1 / units), resamples)

@@ -38,7 +38,11 @@ def read_cohort(
     root = given if given.is_dir() else given.parent
     if given.is_file():
         is_table = given.stem.lower().startswith("cohort") and given.suffix.lower() in (".csv", ".tsv", ".xlsx")
-        table = _from_table(given, allow_outside) if is_table else pd.DataFrame({"file": [given.name], "subject": [given.stem]})
+        table = (
+            _from_table(given, allow_outside)
+            if is_table
+            else pd.DataFrame({"file": [given.name], "subject": [given.stem]})
+        )
     elif not given.is_dir():
         raise EEGKitError(f"There is no folder {folder}. Give a folder of recordings, with or without a cohort.csv.")
     elif tables := [path for name in TABLE_NAMES if (path := locate(root, name, name)).is_file()]:
@@ -49,7 +53,11 @@ def read_cohort(
         table = _from_bids(root)
     else:
         table = _from_bare_folder(root)
-    return Cohort(table.reset_index(drop=True), FileLoader(root, Request(sfreq, unit, names=names, segment=segment), allow_outside), given.name)
+    return Cohort(
+        table.reset_index(drop=True),
+        FileLoader(root, Request(sfreq, unit, names=names, segment=segment), allow_outside),
+        given.name,
+    )
 
 
 def cohort_from_events(
@@ -111,10 +119,14 @@ def _from_bids(root: Path) -> pd.DataFrame:
         if path.suffix.lower() in READERS and not path.name.startswith("."):
             entities = dict(re.findall(r"([a-z]+)-([^_]+)_", path.name))
             place = path.relative_to(root)
-            rows.append({
-                "file": place.as_posix(), "subject": place.parts[0],
-                "condition": entities.get("task"), "session": entities.get("ses"),
-            })  # fmt: skip
+            rows.append(
+                {
+                    "file": place.as_posix(),
+                    "subject": place.parts[0],
+                    "condition": entities.get("task"),
+                    "session": entities.get("ses"),
+                }
+            )
     if not rows:
         raise EEGKitError(f"{root.name} is a BIDS folder without EEG files that eegkit reads: {listing(READERS)}.")
     table = pd.DataFrame(rows).dropna(axis=1, how="all")
@@ -126,16 +138,21 @@ def _from_bids(root: Path) -> pd.DataFrame:
 
 
 def recordings_in(root: Path) -> list[Path]:
-    return [path for path in visible_files(root) if path.suffix.lower() in READERS and not _NOT_A_RECORDING.match(path.name)]
+    return [
+        path for path in visible_files(root) if path.suffix.lower() in READERS and not _NOT_A_RECORDING.match(path.name)
+    ]
 
 
 def _from_bare_folder(root: Path) -> pd.DataFrame:
     files = [path.relative_to(root) for path in recordings_in(root)]
     if not files:
         raise EEGKitError(f"{root.name} has no cohort table and no recording ({listing(READERS)}). Check the folder.")
-    table = pd.DataFrame({
-        "file": [file.as_posix() for file in files], "subject": [file.with_suffix("").as_posix() for file in files],
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "file": [file.as_posix() for file in files],
+            "subject": [file.with_suffix("").as_posix() for file in files],
+        }
+    )
     try:
         write_text(root / "cohort.csv", csv_text(table.assign(condition="", group="")))
         remedy = "Correct the subjects and fill in the labels in the cohort.csv that was written there."

@@ -60,7 +60,7 @@ def to_seconds(column: pd.Series, label: str) -> np.ndarray | None:
     for unix_scale in (1, 1e-3, 1e-6, 1e-9):
         if 1e9 < present[0] * unix_scale < 4e9:
             return values * unix_scale
-    step = (present[-1] - present[0]) / (len(present) - 1)
+    step = np.ptp(np.quantile(present, [0.1, 0.9])) / (0.8 * (len(present) - 1))
     # Steps of 1 could be samples, seconds or milliseconds; longer ones than EEG has are milliseconds.
     return values if step < 0.2 else values * 1e-3 if 1.5 < step < 50 else None
 
@@ -69,7 +69,9 @@ def _clock_seconds(column: pd.Series) -> np.ndarray | None:
     parts = column.astype(str).str.extract(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)")
     if parts[2].isna().mean() > 0.5:
         return None
-    hours, minutes, seconds = (pd.to_numeric(parts[i].astype(str).str.replace(",", "."), errors="coerce") for i in range(3))
+    hours, minutes, seconds = (
+        pd.to_numeric(parts[i].astype(str).str.replace(",", "."), errors="coerce") for i in range(3)
+    )
     values = (hours.fillna(0) * 3600 + minutes * 60 + seconds).to_numpy(float, copy=True)
     # The clock may pass midnight or noon, or the hour where a spreadsheet shows only minutes.
     present = np.isfinite(values)

@@ -8,7 +8,7 @@ import numpy as np
 from ..channels import is_site, split_unit, tidy_name
 from ..errors import EEGKitError
 from .columns import is_time_label, looks_like_signal, to_numbers, to_seconds
-from .devices import recognise, stated_rate
+from .devices import blank_zero_titles, recognise, stated_rate
 from .grid import find_grid
 from .stored import Request, Stored, eeg_among
 from .text import read_lines
@@ -28,6 +28,7 @@ def _arff_as_csv(lines: list[str]) -> list[str]:
 
 def read_delimited(path: Path, request: Request) -> Stored:
     text = read_lines(path)
+    blank_zero_titles(text.lines)
     grid = find_grid(_arff_as_csv(text.lines) if path.suffix.lower() == ".arff" else text.lines, path.name)
     text.lines.clear()
     device = recognise(grid)
@@ -66,6 +67,12 @@ def read_delimited(path: Path, request: Request) -> Stored:
     stated_unit = re.search(r"\bunits?\s*[=:,;\t]\s*(\w+)", grid.preamble, re.I)
     default_unit = stated_unit[1] if stated_unit else device.unit
     return Stored(
-        names, eeg_among(names, eligible), [unit or default_unit for unit in units], [timing.rate] * width,
-        [length] * width, fill, timing.source, text.notes + grid.notes + timing.notes,
-    )  # fmt: skip
+        names,
+        eeg_among(names, eligible),
+        [unit or default_unit for unit in units],
+        [timing.rate] * width,
+        [length] * width,
+        fill,
+        timing.source,
+        text.notes + grid.notes + timing.notes,
+    )

@@ -11,9 +11,14 @@ from .grid import Grid
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 # BrainFlow writes no titles. By number of columns: first EEG column, how many there are, and the rates.
 _BRAINFLOW: dict[int, tuple[int, int, tuple[float, ...]]] = {
-    7: (1, 4, (256, 250)), 8: (1, 4, (256, 250)), 15: (1, 4, (200,)), 19: (0, 8, (250,)),
-    24: (1, 8, (250, 1000)), 32: (1, 16, (125, 250, 1000)), 35: (1, 32, (512, 250)),
-}  # fmt: skip
+    7: (1, 4, (256, 250)),
+    8: (1, 4, (256, 250)),
+    15: (1, 4, (200,)),
+    19: (0, 8, (250,)),
+    24: (1, 8, (250, 1000)),
+    32: (1, 16, (125, 250, 1000)),
+    35: (1, 32, (512, 250)),
+}
 _STATED_RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]*(?:rate|freq\w*)|\bsampling|\bsrate|\bsfreq|\bfs|\btime(?=:\d+hz))"
     r"\s*(?:[(\[]hz[)\]])?\"?\s*[=:,;\t]\s*\"?(?:eeg_)?(\d+(?:[.,]\d+)?)\s*(khz)?",
@@ -32,6 +37,14 @@ class Device:
 def stated_rate(preamble: str) -> float | None:
     match = _STATED_RATE.search(preamble)
     return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) if match else None
+
+
+def blank_zero_titles(lines: list[str]) -> None:
+    """One version of the OpenBCI GUI writes a row of zeros where the column titles belong."""
+    if lines and "openbci" in lines[0].casefold():
+        first = next((i for i, line in enumerate(lines[:30]) if line.strip() and "%" not in line), 0)
+        if re.fullmatch(r"[0.,;\s]+", lines[first]):
+            lines[first] = ""
 
 
 def recognise(grid: Grid) -> Device:
@@ -56,9 +69,6 @@ def recognise(grid: Grid) -> Device:
 
 
 def _openbci_titles(grid: Grid) -> list[str]:
-    # One version writes a row of zeros where the titles belong.
-    if len(grid.cells) > 1 and not np.nan_to_num(to_numbers(grid.cells.iloc[0])[0]).any():
-        grid.cells = grid.cells.iloc[1:]
     width = grid.cells.shape[1]
     stated = re.search(r"number of channels\s*=\s*(\d+)", grid.preamble, re.I)
     # The oldest files do not say; boards have 4, 8 or 16 channels, and at most five columns follow them.

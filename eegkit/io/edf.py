@@ -15,9 +15,17 @@ from .limits import check_shape
 from .stored import Request, Stored, eeg_among, microvolts_in
 
 _SIGNAL_FIELDS = {
-    "label": 16, "transducer": 80, "unit": 8, "physical_min": 8, "physical_max": 8,
-    "digital_min": 8, "digital_max": 8, "prefilter": 80, "samples": 8, "reserved": 32,
-}  # fmt: skip
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical_min": 8,
+    "physical_max": 8,
+    "digital_min": 8,
+    "digital_max": 8,
+    "prefilter": 80,
+    "samples": 8,
+    "reserved": 32,
+}
 _RECORD_ONSET = re.compile(rb"([+-]\d+(?:\.\d*)?)[\x14\x15]")
 _MAPPED_FROM_BYTES = 2**24  # Smaller files are quicker to read than to map.
 _NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
@@ -141,11 +149,15 @@ def read_edf(path: Path, request: Request) -> Stored:
     ]
     is_eeg = eeg_among(labels, eligible)
     return Stored(
-        labels, is_eeg if any(is_eeg) else eeg_among(labels), list(units),
+        labels,
+        is_eeg if any(is_eeg) else eeg_among(labels),
+        list(units),
         rates=[records.counts[i] / records.duration for i in signals],
         lengths=[records.counts[i] * (end - first) for i in signals],
-        fill=fill, notes=records.notes, coarse=records.width == 2,
-    )  # fmt: skip
+        fill=fill,
+        notes=records.notes,
+        coarse=records.width == 2,
+    )
 
 
 def edf_annotations(path: Path) -> pd.DataFrame:

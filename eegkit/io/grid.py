@@ -30,7 +30,11 @@ def _delimiter(lines: list[str]) -> str:
     def numeric_share(delimiter: str) -> float:
         rows = [split_cells(line[:2000], delimiter) for line in lines]
         filled = [cell for row in rows for cell in row if cell]
-        return float(np.mean([is_number(cell) for cell in filled])) if filled and np.median(list(map(len, rows))) > 1 else 0
+        return (
+            float(np.mean([is_number(cell) for cell in filled]))
+            if filled and np.median(list(map(len, rows))) > 1
+            else 0
+        )
 
     return max((*DELIMITERS, " "), key=numeric_share)
 
@@ -42,9 +46,14 @@ def _is_samples(cells: list[str]) -> bool:
     return 2 * numbers >= len(filled) and (numbers > 0 or any(cell.lower() == "nan" for cell in cells))
 
 
+def _is_comment(line: str) -> bool:
+    """A line after % or #, unless it is a row of samples with a spoilt first cell, such as #VALUE!."""
+    return line.lstrip(' "').startswith(("%", "#")) and not re.search(r"^#N/A|([,;\t] ?-?\d[\d.]*){2}", line)
+
+
 def find_grid(lines: list[str], name: str) -> Grid:
     numbers = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') or line == '""']
-    comments = [i for i in numbers if lines[i].lstrip(' "').startswith(("%", "#")) and not lines[i].startswith("#N/A")]
+    comments = [i for i in numbers if _is_comment(lines[i])]
     numbers = sorted(set(numbers) - set(comments)) if comments else numbers
     probe = [lines[i] for i in numbers[:_PROBE_LINES]]
     delimiter = _delimiter(probe[len(probe) // 2 :])
@@ -57,10 +66,20 @@ def find_grid(lines: list[str], name: str) -> Grid:
     first = _first_sample_row(rows, name)
     width = int(np.median([len(row) for row in rows[first:]]))
     check_shape(name, width - 1)
-    above = [(i, split_cells(lines[i].lstrip("%# "), delimiter)) for i in sorted(numbers[:first] + comments) if i < numbers[first]]
-    titles = _titles([cells for _, cells in above], rows[first:], width, commented=bool(above) and above[-1][0] in comments)
+    above = [
+        (i, split_cells(lines[i].lstrip("%# "), delimiter))
+        for i in sorted(numbers[:first] + comments)
+        if i < numbers[first]
+    ]
+    titles = _titles(
+        [cells for _, cells in above], rows[first:], width, commented=bool(above) and above[-1][0] in comments
+    )
     body, notes = numbers[first:], []
-    while len(body) > 1 and not _is_samples(split_cells(lines[body[-1]], delimiter)) and len(numbers) - first - len(body) < 5:
+    while (
+        len(body) > 1
+        and not _is_samples(split_cells(lines[body[-1]], delimiter))
+        and len(numbers) - first - len(body) < 5
+    ):
         notes.append(f"{name}: left out line {body.pop() + 1}, which holds no samples.")
     cut_short = body[-1] == len(lines) - 1 and len(split_cells(lines[-1], delimiter)) < width
     if cut_short and len(body) > 1:
@@ -84,12 +103,23 @@ def _first_sample_row(rows: list[list[str]], name: str) -> int:
     for first, row in enumerate(rows):
         titled = first > 0 and not is_samples[first - 1] and filled[first - 1] >= usual
         words_first = bool(row) and row[0][:1].isalpha() and row[0].lower() not in MISSING
-        if is_samples[first] and (titled or (filled[first] >= usual / 2 and not (words_first and not all(is_samples[first:first + 4])))):
-            counts_columns = [cell for cell in row if cell] in ([str(n + k) for n in range(filled[first])] for k in (0, 1))
-            if first == 0 and counts_columns and filled[0] > 1 and any("." in cell for cell in rows[min(1, len(rows) - 1)]):
+        if is_samples[first] and (
+            titled or (filled[first] >= usual / 2 and not (words_first and not all(is_samples[first : first + 4])))
+        ):
+            counts_columns = [cell for cell in row if cell] in (
+                [str(n + k) for n in range(filled[first])] for k in (0, 1)
+            )
+            if (
+                first == 0
+                and counts_columns
+                and filled[0] > 1
+                and any("." in cell for cell in rows[min(1, len(rows) - 1)])
+            ):
                 continue  # Columns titled 0, 1, 2, as pandas writes them.
             return first
-    raise EEGKitError(f"{name} has no rows of numbers in its first {_PROBE_LINES} lines. Export the raw samples as CSV.")
+    raise EEGKitError(
+        f"{name} has no rows of numbers in its first {_PROBE_LINES} lines. Export the raw samples as CSV."
+    )
 
 
 def _titles(above: list[list[str]], rows: list[list[str]], width: int, *, commented: bool) -> list[str] | None:
@@ -119,7 +149,9 @@ def _transposed(rows: list[list[str]], name: str) -> list[str]:
 def _parse(lines: list[str], numbers: np.ndarray, delimiter: str, width: int, name: str) -> pd.DataFrame:
     if delimiter == " ":
         lines, delimiter = ["\t".join(split_cells(line, " ")) for line in lines], "\t"
-    counts = np.array([len(split_cells(line, delimiter)) if '"' in line else line.count(delimiter) + 1 for line in lines])
+    counts = np.array(
+        [len(split_cells(line, delimiter)) if '"' in line else line.count(delimiter) + 1 for line in lines]
+    )
     for position, line in enumerate(lines):
         if line.count('"') % 2 or (counts[position] > width and any(split_cells(line, delimiter)[width:])):
             raise EEGKitError(
@@ -128,12 +160,20 @@ def _parse(lines: list[str], numbers: np.ndarray, delimiter: str, width: int, na
             )
         if counts[position] > width:
             lines[position] = delimiter.join(line.split(delimiter)[: width - counts[position]])
-    decimal_comma = delimiter != "," and any("," in line for line in lines[:50]) and not any("." in line for line in lines[:50])
+    decimal_comma = (
+        delimiter != "," and any("," in line for line in lines[:50]) and not any("." in line for line in lines[:50])
+    )
     cells = pd.read_csv(
-        io.BytesIO("\n".join([delimiter * (width - 1) or '""', *lines]).encode()), sep=delimiter, header=0,
-        names=range(width), index_col=False, skipinitialspace=True, skip_blank_lines=False, low_memory=False,
+        io.BytesIO("\n".join([delimiter * (width - 1) or '""', *lines]).encode()),
+        sep=delimiter,
+        header=0,
+        names=range(width),
+        index_col=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        low_memory=False,
         decimal="," if decimal_comma else ".",
-    ).set_axis(numbers)  # fmt: skip
+    ).set_axis(numbers)
     # A row may leave off columns that are mostly empty. If it lacks others, its cells may have shifted.
     needed = 1 + max(np.flatnonzero(cells.notna().mean() > 0.5), default=0)
     if (short := np.flatnonzero(counts < needed)).size:

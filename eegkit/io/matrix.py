@@ -90,10 +90,14 @@ def read_matrix(path: Path, request: Request) -> Stored:
         for name, value in entries
         if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and max(value.shape, default=0) > 16
     ]
-    candidates = [each for each in arrays if each[0] in _DATA_NAMES] or [each for each in arrays if each[1].ndim > 1] or arrays
+    candidates = (
+        [each for each in arrays if each[0] in _DATA_NAMES] or [each for each in arrays if each[1].ndim > 1] or arrays
+    )
     if len(candidates) != 1 or candidates[0][1].ndim > 2:
         found = listing(f"{name} {value.shape}" for name, value in arrays)
-        raise EEGKitError(f"{path.name} must hold one matrix of channels by samples; it has: {found}. Save it as 'data'.")
+        raise EEGKitError(
+            f"{path.name} must hold one matrix of channels by samples; it has: {found}. Save it as 'data'."
+        )
     rows = np.atleast_2d(candidates[0][1])
     rows = rows.T if rows.shape[0] > rows.shape[1] else rows
     check_shape(path.name, len(rows))

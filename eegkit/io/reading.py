@@ -53,7 +53,9 @@ def read_quietly(path: Path, request: Request) -> xr.DataArray:
     if suffix in HEADER_OF:
         header = locate(path.parent, path.stem + HEADER_OF[suffix], path.name)
         if not header.is_file():
-            raise EEGKitError(f"{path.name} needs its header {header.name}, which is missing. Put it in the same folder.")
+            raise EEGKitError(
+                f"{path.name} needs its header {header.name}, which is missing. Put it in the same folder."
+            )
         return read_quietly(header, request)
     with parsing(path):
         if suffix not in READERS:

@@ -46,9 +46,13 @@ class Stored:
 
     @classmethod
     def of(
-        cls, rows: Sequence[np.ndarray] | np.ndarray, labels: list[str], is_eeg: list[bool],
-        units: list[str | None], rate: float | None,
-    ) -> "Stored":  # fmt: skip
+        cls,
+        rows: Sequence[np.ndarray] | np.ndarray,
+        labels: list[str],
+        is_eeg: list[bool],
+        units: list[str | None],
+        rate: float | None,
+    ) -> "Stored":
         def fill(positions: list[int], out: np.ndarray) -> None:
             for position, row in zip(positions, out, strict=True):
                 row[:] = rows[position]
@@ -124,9 +128,7 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
     return x
 
 
-def _settle_rate(
-    stated: float | None, source: str, name: str, request: Request, notes: list[str]
-) -> tuple[float, str]:
+def _settle_rate(stated: float | None, source: str, name: str, request: Request, notes: list[str]) -> tuple[float, str]:
     if request.sfreq is not None:
         require_number("sfreq", request.sfreq, 1e-3, 1e6)
         if stated is not None and not np.isclose(stated, request.sfreq, rtol=0.01):

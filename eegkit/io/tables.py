@@ -15,7 +15,13 @@ from .columns import is_number, to_numbers
 from .paths import parsing
 from .text import DELIMITERS, read_lines, split_cells
 
-_SYNONYMS = {"filename": "file", "file_name": "file", "participant_id": "subject", "participant": "subject", "subject_id": "subject"}
+_SYNONYMS = {
+    "filename": "file",
+    "file_name": "file",
+    "participant_id": "subject",
+    "participant": "subject",
+    "subject_id": "subject",
+}
 _NUMERIC = ("onset", "duration", "offset", "sfreq", "segment")
 _VERBATIM = ("file", "events", "answer")
 

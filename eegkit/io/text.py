@@ -13,9 +13,12 @@ from .limits import check_parsed_size
 
 DELIMITERS = ("\t", ";", ",", "|")
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16", codecs.BOM_UTF8: "utf-8-sig",
-}  # fmt: skip
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
 
 
@@ -41,7 +44,9 @@ def read_lines(path: Path) -> Text:
             raise EEGKitError(f"{path.name} is damaged: it is not valid {encoding}. Save it again.") from None
         text = content.decode("cp1252", errors="replace")
         if re.search(r"[^\x00-\x7fµ°]", text):
-            notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8.")
+            notes.append(
+                f"{path.name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8."
+            )
     del content
     if "\0" in (text := text.rstrip("\0")):
         raise EEGKitError(f"{path.name} is not text, or is damaged: it holds zero bytes. Export it again.")
@@ -78,5 +83,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     """A line's cells, trimmed and unquoted. A space as delimiter stands for any run of blanks."""
     if delimiter == " ":
         line = " ".join(line.split())
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+    cells = (
+        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+    )
     return [cell.strip() for cell in cells]

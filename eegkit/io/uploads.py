@@ -33,7 +33,9 @@ def store_upload(files: Mapping[str, bytes | memoryview], folder: Path) -> None:
                 locate(folder, name, "The upload").write_bytes(content)
         except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
             cause = getattr(error, "strerror", None) or error
-            raise EEGKitError(f"{name} cannot be unpacked or stored ({cause}). Zip it again, without a password.") from None
+            raise EEGKitError(
+                f"{name} cannot be unpacked or stored ({cause}). Zip it again, without a password."
+            ) from None
 
 
 def _unpack(name: str, content: bytes | memoryview, folder: Path, room: int) -> int:
@@ -57,7 +59,9 @@ def _unpack(name: str, content: bytes | memoryview, folder: Path, room: int) -> 
 def _content(folder: Path) -> tuple[Path, Path | None]:
     """What an upload amounts to, however deep it was zipped: a cohort's folder or a recording, and any events file."""
     files = visible_files(folder)
-    markers = [path for path in files if path.name.lower() in (*TABLE_NAMES, "dataset_description.json", "participants.tsv")]
+    markers = [
+        path for path in files if path.name.lower() in (*TABLE_NAMES, "dataset_description.json", "participants.tsv")
+    ]
     if markers:
         return min(markers, key=lambda path: len(path.parts)).parent, None
     recordings = recordings_in(folder)

@@ -52,10 +52,13 @@ def _stored(raw: Any, reject: str | None = None) -> Stored:
             out[:, start:stop] = raw.get_data(positions, start, stop, reject_by_annotation=reject, verbose="error")
 
     return Stored(
-        list(raw.ch_names), eeg_among(raw.ch_names, [kind == "eeg" for kind in kinds]),
+        list(raw.ch_names),
+        eeg_among(raw.ch_names, [kind == "eeg" for kind in kinds]),
         units=["V" if kind in _VOLTAGES else None for kind in kinds],
-        rates=[float(raw.info["sfreq"])] * len(kinds), lengths=[int(raw.n_times)] * len(kinds), fill=fill,
-    )  # fmt: skip
+        rates=[float(raw.info["sfreq"])] * len(kinds),
+        lengths=[int(raw.n_times)] * len(kinds),
+        fill=fill,
+    )
 
 
 def _companion(header: Path, name: str, suffix: str, *, needed: bool = True) -> Path:

@@ -46,7 +46,9 @@ def read_xdf(path: Path, request: Request) -> Stored:
     ]
     if not of_eeg:
         found = (f"{_first(each['info'], 'name')} ({_first(each['info'], 'type')})" for each in streams)
-        raise EEGKitError(f"{path.name} has no stream of type EEG with samples, only: {listing(found)}. Record it again.")
+        raise EEGKitError(
+            f"{path.name} has no stream of type EEG with samples, only: {listing(found)}. Record it again."
+        )
     if len(of_eeg) > 1 and request.segment is None:
         found = (f"{number}: {_first(each['info'], 'name')}" for number, each in enumerate(of_eeg))
         raise EEGKitError(f"{path.name} has several EEG streams ({listing(found)}). Choose one with segment=.")
@@ -61,7 +63,9 @@ def read_xdf(path: Path, request: Request) -> Stored:
     is_eeg = eeg_among(labels, [(_first(each, "type") or "EEG").upper() in ("EEG", "EXG") for each in described])
     nominal = float(_first(stream["info"], "nominal_srate") or 0) or None
     timing = settle_clock(path.name, Clock(stream["time_stamps"], stated=nominal), request, len(rows))
-    stored = Stored.of([timing.spread(row) for row in rows], labels, is_eeg, [_first(each, "unit") for each in described], timing.rate)
+    stored = Stored.of(
+        [timing.spread(row) for row in rows], labels, is_eeg, [_first(each, "unit") for each in described], timing.rate
+    )
     stored.rate_source, stored.notes = timing.source, timing.notes
     if whole < len(content) or "footer" not in stream:
         stored.notes.append(f"{path.name} is cut short: recovered its first {rows.shape[1]} samples.")

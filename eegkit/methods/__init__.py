@@ -10,7 +10,17 @@ from .common import labelled, prepare
 if TYPE_CHECKING:
     from . import band_search, calmness, eiq, power_ratios, spectral_centroid
 
-__all__ = ["STUDY_OF", "band_search", "calmness", "eiq", "get", "labelled", "power_ratios", "prepare", "spectral_centroid"]
+__all__ = [
+    "STUDY_OF",
+    "band_search",
+    "calmness",
+    "eiq",
+    "get",
+    "labelled",
+    "power_ratios",
+    "prepare",
+    "spectral_centroid",
+]
 
 # The simulated study that is shaped like each method's paper.
 STUDY_OF = {

@@ -18,13 +18,27 @@ from ..models.genetic import evolve
 from ..models.mlp import train_networks
 from ..parallel import each, report
 from .band_windows import BAND_NAMES, BOUNDS, FIXED_LIMITS, PAPER_CHANNELS, Windows, windows
-from .common import arguments, channels_for, default, finish, labelled
+from .common import arguments, channels_for, default, finish, labelled, targets
 
 __all__ = [
-    "BAND_NAMES", "BOUNDS", "FIXED_LIMITS", "PAPER_CHANNELS", "Split", "Windows", "as_published", "best_limits",
-    "checked", "compare_settings", "held_out_folds", "one_subject", "random_split", "run", "search",
-    "searched_bands", "windows",
-]  # fmt: skip
+    "BAND_NAMES",
+    "BOUNDS",
+    "FIXED_LIMITS",
+    "PAPER_CHANNELS",
+    "Split",
+    "Windows",
+    "as_published",
+    "best_limits",
+    "checked",
+    "compare_settings",
+    "held_out_folds",
+    "one_subject",
+    "random_split",
+    "run",
+    "search",
+    "searched_bands",
+    "windows",
+]
 
 FEATURE_SETS = ("AR(6)", "fixed", "searched")
 _NETWORKS_AT_ONCE = 8  # More would not fit the processor's cache.
@@ -42,7 +56,9 @@ class Split:
 
     def probabilities(self, limits: np.ndarray | None, labels: np.ndarray | None = None) -> np.ndarray:
         """Train a network for each row of ``limits`` (None: the AR model), and give (row, class, test window)."""
-        train, test = (part.autoregression[None] if limits is None else part.features(limits) for part in (self.train, self.test))
+        train, test = (
+            part.autoregression[None] if limits is None else part.features(limits) for part in (self.train, self.test)
+        )
         codes = self.train.codes if labels is None else labels
         networks = train_networks(train, codes, len(self.train.classes), hidden=self.hidden, seed=self.seed)
         return networks.probabilities(test)
@@ -78,7 +94,9 @@ def random_split(data: Windows, *, hidden: Sequence[int] = (11, 5), seed: int = 
     return Split(data.take(train), data.take(test), hidden, seed)
 
 
-def search(split: Split, *, generations: int = 150, every: int = 1, seed: int = 0, **options: Any) -> Iterator[xr.Dataset]:
+def search(
+    split: Split, *, generations: int = 150, every: int = 1, seed: int = 0, **options: Any
+) -> Iterator[xr.Dataset]:
     """Evolve the limits, yielding the history (``genes`` and ``cost``) after ``every`` few generations and the last.
 
     ``options`` are those of `eegkit.models.evolve`.
@@ -90,7 +108,10 @@ def search(split: Split, *, generations: int = 150, every: int = 1, seed: int = 
         costs.append(cost)
         if len(genes) % every == 0 or len(genes) == generations:
             yield xr.Dataset(
-                {"genes": (("generation", "chromosome", "limit"), genes), "cost": (("generation", "chromosome"), costs)},
+                {
+                    "genes": (("generation", "chromosome", "limit"), genes),
+                    "cost": (("generation", "chromosome"), costs),
+                },
                 {"generation": np.arange(1, len(genes) + 1), "limit": list(BAND_NAMES)},
             )
         report("Generations", len(genes), generations)
@@ -129,10 +150,14 @@ def as_published(split: Split, history: xr.Dataset, *, bands: Bands | None = Non
         f"{ar:.1%}: a gain of {100 * (searched - fixed):+.1f} points, on the windows that steered the search."
     )
     figures = {
-        "accuracy": searched, "fixed_accuracy": fixed, "ar_accuracy": ar, "gain": searched - fixed,
-        "limits": ("limit", data.freq[data.bins(limits)]), "confusion": _confusions(data, data.codes, predicted),
+        "accuracy": searched,
+        "fixed_accuracy": fixed,
+        "ar_accuracy": ar,
+        "gain": searched - fixed,
+        "limits": ("limit", data.freq[data.bins(limits)]),
+        "confusion": _confusions(data, data.codes, predicted),
         "windows": len(split.train) + len(data),
-    }  # fmt: skip
+    }
     variables = {f"published_{name}": value for name, value in figures.items()}
     return history.assign(variables | {"nyquist": data.freq[-1]}).assign_attrs(published_verdict=verdict)
 
@@ -151,7 +176,9 @@ def _groups(data: Windows) -> tuple[np.ndarray, str]:
 def _folds(codes: np.ndarray, groups: np.ndarray, most: int, seed: int) -> validation.Folds:
     fewest = min(len(set(groups[codes == code])) for code in set(codes))
     if fewest < 2:
-        raise EEGKitError("A class has too few recordings to search inside a training part. Add some, or use check=False.")
+        raise EEGKitError(
+            "A class has too few recordings to search inside a training part. Add some, or use check=False."
+        )
     return validation.group_folds(codes, np.unique(groups, return_inverse=True)[1], min(most, fewest), seed)
 
 
@@ -161,13 +188,22 @@ def held_out_folds(data: Windows, folds: int = 4, *, seed: int = 0) -> tuple[val
     groups, unit = _groups(data)
     used = np.flatnonzero(groups >= 0)
     validation.require_class_sizes(np.array(data.classes)[data.codes[used]], groups[used], 3, unit)
-    return [(used[train], used[test]) for train, test in _folds(data.codes[used], groups[used], folds, seed)], groups, unit
+    return (
+        [(used[train], used[test]) for train, test in _folds(data.codes[used], groups[used], folds, seed)],
+        groups,
+        unit,
+    )
 
 
 def _one_fold(
-    data: Windows, groups: np.ndarray, shuffles: np.ndarray, fixed: np.ndarray, hidden: Sequence[int],
-    options: dict[str, Any], fold: tuple[np.ndarray, np.ndarray],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
+    data: Windows,
+    groups: np.ndarray,
+    shuffles: np.ndarray,
+    fixed: np.ndarray,
+    hidden: Sequence[int],
+    options: dict[str, Any],
+    fold: tuple[np.ndarray, np.ndarray],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The limits found inside the training part, the three predictions, and those after each shuffle."""
     train, test = fold
     seed = options["seed"]
@@ -183,9 +219,15 @@ def _one_fold(
 
 
 def checked(
-    data: Windows, *, bands: Bands | None = None, hidden: Sequence[int] = (11, 5), folds: int = 4,
-    permutations: int = 99, seed: int = 0, **options: Any,
-) -> xr.Dataset:  # fmt: skip
+    data: Windows,
+    *,
+    bands: Bands | None = None,
+    hidden: Sequence[int] = (11, 5),
+    folds: int = 4,
+    permutations: int = 99,
+    seed: int = 0,
+    **options: Any,
+) -> xr.Dataset:
     """Search inside each training part, and score on pieces that neither search nor network has seen.
 
     For the p-value the networks are retrained on shuffled labels, with each fold's limits as found.
@@ -208,7 +250,9 @@ def checked(
     predicted, by_chance = np.concatenate(guesses, axis=1), np.concatenate(guesses_by_chance, axis=1)
     null = np.array([validation.balanced_accuracy(*pair) for pair in zip(shuffles[:, tested], by_chance, strict=True)])
     names, actual = np.array(data.classes), data.codes[tested]
-    scores = validation.checked_scores(names[actual], names[predicted[2]], units, null, classes=data.classes, unit=unit, seed=seed)
+    scores = validation.checked_scores(
+        names[actual], names[predicted[2]], units, null, classes=data.classes, unit=unit, seed=seed
+    )
     ar, fixed, searched = (validation.balanced_accuracy(actual, guess) for guess in predicted)
     gains = validation.balanced_hits(actual, predicted[2]) - validation.balanced_hits(actual, predicted[1])
     unit_gains = np.bincount(np.unique(units, return_inverse=True)[1], gains) * len(set(units)) / len(units)
@@ -219,21 +263,33 @@ def checked(
         + (" With so few recordings a class, class and recording are confounded." if unit == "block" else "")
     )
     return scores.assign(
-        checked_confusion=_confusions(data, actual, predicted), checked_fixed_accuracy=fixed, checked_ar_accuracy=ar,
-        checked_gain=searched - fixed, checked_gain_low=low, checked_gain_high=high,
-        checked_limits=xr.DataArray(data.freq[data.bins(np.array(limits))], {"limit": list(BAND_NAMES)}, ("fold", "limit")),
-    )  # fmt: skip
+        checked_confusion=_confusions(data, actual, predicted),
+        checked_fixed_accuracy=fixed,
+        checked_ar_accuracy=ar,
+        checked_gain=searched - fixed,
+        checked_gain_low=low,
+        checked_gain_high=high,
+        checked_limits=xr.DataArray(
+            data.freq[data.bins(np.array(limits))], {"limit": list(BAND_NAMES)}, ("fold", "limit")
+        ),
+    )
 
 
 def _final_cost(split: Split, generations: int, setting: tuple[str, int, int]) -> float:
     crossover, population, seed = setting
-    return float(_whole_search(split, generations, crossover=crossover, population=population, seed=seed)["cost"][-1].min())
+    return float(
+        _whole_search(split, generations, crossover=crossover, population=population, seed=seed)["cost"][-1].min()
+    )
 
 
 def compare_settings(
-    split: Split, *, crossovers: Sequence[str] = ("two-point", "heuristic", "uniform"),
-    populations: Sequence[int] = (15, 20), seeds: int = 3, generations: int = 150,
-) -> xr.DataArray:  # fmt: skip
+    split: Split,
+    *,
+    crossovers: Sequence[str] = ("two-point", "heuristic", "uniform"),
+    populations: Sequence[int] = (15, 20),
+    seeds: int = 3,
+    generations: int = 150,
+) -> xr.DataArray:
     """The best cost that searches reach, as (crossover, population, seed)."""
     require_count("seeds", seeds)
     coords = {"crossover": list(crossovers), "population": list(populations), "seed": list(range(seeds))}
@@ -245,8 +301,7 @@ def compare_settings(
 def one_subject(cohort: Cohort, target: str | None = None, subject: str | None = None) -> tuple[Cohort, str]:
     """One subject's rows (by default the first subject's), and the name of the label that varies among them."""
     if target is None and isinstance(cohort, Cohort):
-        varying = [name for name in cohort.labels if not is_constant_within(cohort.table[name], cohort.table["subject"])]
-        target = default(cohort, "band_search", "target", varying[0] if varying else None)
+        target = next(iter(targets(cohort, within_subject=True)), None)
     rows, target = labelled(cohort, target, "all", method="band_search")
     subject = rows.table["subject"].iloc[0] if subject is None else subject
     rows = rows.where(subject=subject)
@@ -255,12 +310,26 @@ def one_subject(cohort: Cohort, target: str | None = None, subject: str | None =
 
 
 def run(
-    cohort: Cohort, *, target: str | None = None, subject: str | None = None, channels: Iterable[str] | None = None,
-    bands: Bands | None = None, window_s: float | None = None, step_s: float = 26 / 256, threshold: float | None = None,
-    hidden: Sequence[int] = (11, 5), population: int = 15, generations: int = 150, crossover: str = "two-point",
-    crossover_rate: float = 0.9, mutation_rate: float = 0.01, folds: int = 4, permutations: int = 99, seed: int = 0,
+    cohort: Cohort,
+    *,
+    target: str | None = None,
+    subject: str | None = None,
+    channels: Iterable[str] | None = None,
+    bands: Bands | None = None,
+    window_s: float | None = None,
+    step_s: float = 26 / 256,
+    threshold: float | None = None,
+    hidden: Sequence[int] = (11, 5),
+    population: int = 15,
+    generations: int = 150,
+    crossover: str = "two-point",
+    crossover_rate: float = 0.9,
+    mutation_rate: float = 0.01,
+    folds: int = 4,
+    permutations: int = 99,
+    seed: int = 0,
     check: bool = True,
-) -> xr.Dataset:  # fmt: skip
+) -> xr.Dataset:
     """Search one ``subject``'s limits for telling the classes of ``target`` apart.
 
     ``bands`` replaces the fixed bands that the search is compared with. Windows last 8 s (2 s on eegmmidb).
@@ -271,12 +340,18 @@ def run(
     window_s = default(cohort, "band_search", "window_s", 8.0) if window_s is None else window_s
     data = windows(rows, target, channels, window_s=window_s, step_s=step_s, threshold=threshold)
     options: dict[str, Any] = {
-        name: parameters[name] for name in ("population", "generations", "crossover", "crossover_rate", "mutation_rate", "seed")
+        name: parameters[name]
+        for name in ("population", "generations", "crossover", "crossover_rate", "mutation_rate", "seed")
     }
     split = random_split(data, hidden=hidden, seed=seed)
     parts = [as_published(split, _whole_search(split, **options), bands=bands)]
     del split
     if check:
         parts.append(checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options))
-    parameters |= {"target": target, "channels": channels, "subject": rows.table["subject"].iloc[0], "window_s": window_s}
+    parameters |= {
+        "target": target,
+        "channels": channels,
+        "subject": rows.table["subject"].iloc[0],
+        "window_s": window_s,
+    }
     return finish(parts, "band_search", cohort, parameters, measured=xr.Dataset(attrs=data.attrs), table="genes cost")

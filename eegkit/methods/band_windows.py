@@ -107,15 +107,23 @@ def autoregression(pieces: np.ndarray, order: int = _AR_ORDER) -> np.ndarray:
 def _signal(x: xr.DataArray, sfreq: float, window_s: float, threshold: float | None) -> xr.DataArray:
     x = resample(clean(x, highpass=0.5 if threshold else None, threshold=threshold), sfreq)
     whole = np.isfinite(x.values).all(axis=0)
-    if len(whole) < round(window_s * sfreq) or not sliding_window_view(whole, round(window_s * sfreq)).all(axis=1).any():
+    if (
+        len(whole) < round(window_s * sfreq)
+        or not sliding_window_view(whole, round(window_s * sfreq)).all(axis=1).any()
+    ):
         raise EEGKitError(f"{source_of(x)} has no unbroken stretch of {window_s:g} s. Lower window_s=.")
     return x.assign_coords(time=np.arange(len(whole)) / sfreq).astype(np.float32)
 
 
 def windows(
-    cohort: Cohort, target: str, channels: Iterable[str] = PAPER_CHANNELS, *, window_s: float = 8.0,
-    step_s: float = 26 / 256, threshold: float | None = None,
-) -> Windows:  # fmt: skip
+    cohort: Cohort,
+    target: str,
+    channels: Iterable[str] = PAPER_CHANNELS,
+    *,
+    window_s: float = 8.0,
+    step_s: float = 26 / 256,
+    threshold: float | None = None,
+) -> Windows:
     """Slide a window over each recording of one subject, at its own rate or 256 Hz, whichever is lower.
 
     As in the paper, nothing is rejected unless a ``threshold`` is given. Long recordings get a longer step, so
@@ -142,7 +150,14 @@ def windows(
         starts.append(pieces["piece"].values[whole])
     codes, classes = encode(signals[target].values[owners], target)
     return Windows(
-        np.concatenate(above, axis=-1), np.concatenate(models, axis=-1), psd["freq"].values, codes, classes,
-        signals["file"].values[owners], signals["recording"].values[owners], np.concatenate(starts),
-        round(window_s * sfreq) / sfreq, signals.attrs,
-    )  # fmt: skip
+        np.concatenate(above, axis=-1),
+        np.concatenate(models, axis=-1),
+        psd["freq"].values,
+        codes,
+        classes,
+        signals["file"].values[owners],
+        signals["recording"].values[owners],
+        np.concatenate(starts),
+        round(window_s * sfreq) / sfreq,
+        signals.attrs,
+    )

@@ -25,7 +25,9 @@ __all__ = ["ALPHA", "Procedure", "as_published", "asymmetries", "checked", "plac
 ALPHA = {"alpha": (8.0, 12.0)}
 
 
-def _asymmetry(x: xr.DataArray, bands: Bands, trim_s: float, keep_s: float, threshold: float | None, window_s: float) -> xr.DataArray:
+def _asymmetry(
+    x: xr.DataArray, bands: Bands, trim_s: float, keep_s: float, threshold: float | None, window_s: float
+) -> xr.DataArray:
     sfreq = sampling_rate(x)
     trim = round(trim_s * sfreq)
     if x.sizes["time"] - 2 * trim < window_s * sfreq:
@@ -41,15 +43,23 @@ def _asymmetry(x: xr.DataArray, bands: Bands, trim_s: float, keep_s: float, thre
 
 
 def asymmetries(
-    cohort: Cohort, channels: Iterable[str] = ("Fp1", "Fp2"), *, target: str = "condition",
-    states: Sequence[str] | None = None, bands: Bands | None = None, trim_s: float = 15.0, keep_s: float = 180.0,
-    threshold: float | None = 100.0, window_s: float = 2.0,
-) -> xr.DataArray:  # fmt: skip
+    cohort: Cohort,
+    channels: Iterable[str] = ("Fp1", "Fp2"),
+    *,
+    target: str = "condition",
+    states: Sequence[str] | None = None,
+    bands: Bands | None = None,
+    trim_s: float = 15.0,
+    keep_s: float = 180.0,
+    threshold: float | None = 100.0,
+    window_s: float = 2.0,
+) -> xr.DataArray:
     """Alpha asymmetry as (subject, state), from the left and right of ``channels``.
 
     ``states`` names the relaxed and the task value of ``target``. A subject who lacks one is left out, by name.
     """
     require_number("trim_s", trim_s, 0)
+    require_number("window_s", window_s, 0)
     pair = channels_for(cohort, "calmness", channels, ())
     if len(pair) != 2:
         raise EEGKitError(f"channels must be two, left then right, such as Fp1,Fp2; got {listing(pair)}.")
@@ -68,7 +78,9 @@ def asymmetries(
     )
     by_state = pd.Series(values.values).groupby([values["subject"].values, values[target].values.astype(str)]).mean()
     table = by_state.unstack().reindex(columns=chosen)
-    lacking = [f"{subject} lacks {listing(row.index[row.isna()])}" for subject, row in table.iterrows() if row.isna().any()]
+    lacking = [
+        f"{subject} lacks {listing(row.index[row.isna()])}" for subject, row in table.iterrows() if row.isna().any()
+    ]
     if len(table) - len(lacking) < 2:
         raise EEGKitError(f"Fewer than two subjects have both states ({listing(lacking, 5)}). Record each in both.")
     if lacking:
@@ -124,12 +136,17 @@ def as_published(points: xr.DataArray, procedure: Procedure) -> xr.Dataset:
     at_ceiling = np.sum((np.abs(z) >= z_ceiling(sizes) - 1e-9) & (sizes > 0))
     verdict += f" {at_ceiling} of {len(z)} clusters sit at the highest |Z| that their size allows."
     figures = {
-        "asymmetry": points.drop_attrs(), "assigned": ("subject", fit.labels + 1),
-        "membership": (("subject", "cluster"), fit.memberships[-1]), "centre": (("cluster", "state"), fit.centres[-1]),
-        "published_accepted": not failed.size, "published_z": ("cluster", z), "published_level": ("cluster", levels),
-        "published_size": ("cluster", sizes), "published_ceiling": ("cluster", z_ceiling(sizes)),
+        "asymmetry": points.drop_attrs(),
+        "assigned": ("subject", fit.labels + 1),
+        "membership": (("subject", "cluster"), fit.memberships[-1]),
+        "centre": (("cluster", "state"), fit.centres[-1]),
+        "published_accepted": not failed.size,
+        "published_z": ("cluster", z),
+        "published_level": ("cluster", levels),
+        "published_size": ("cluster", sizes),
+        "published_ceiling": ("cluster", z_ceiling(sizes)),
         "published_candidates": len(subtractive_clustering(values, procedure.radius)),
-    }  # fmt: skip
+    }
     attrs = {"published_verdict": verdict, "fuzziness": procedure.fuzziness}
     return xr.Dataset(figures, {"cluster": np.arange(1, len(z) + 1)}, attrs)
 
@@ -178,31 +195,58 @@ def checked(points: xr.DataArray, procedure: Procedure, *, permutations: int = 4
     )
     differences = values[:, 1] - values[:, 0]
     figures = {
-        "checked_p_value": p_value, "checked_net_z": net, "checked_weakest_p_value": permutation_p(weakest, null[:, 1]),
-        "checked_index_by_chance": by_chance[0], "checked_some_cluster_by_chance": by_chance[1],
-        "checked_effect_size": change["effect_size"], "checked_change": change["mean"], "checked_low": change["low"],
-        "checked_high": change["high"], "checked_stability": ("cluster", stability),
-        "null": ("permutation", null[:, 0]), "null_weakest": ("permutation", null[:, 1]),
+        "checked_p_value": p_value,
+        "checked_net_z": net,
+        "checked_weakest_p_value": permutation_p(weakest, null[:, 1]),
+        "checked_index_by_chance": by_chance[0],
+        "checked_some_cluster_by_chance": by_chance[1],
+        "checked_effect_size": change["effect_size"],
+        "checked_change": change["mean"],
+        "checked_low": change["low"],
+        "checked_high": change["high"],
+        "checked_stability": ("cluster", stability),
+        "null": ("permutation", null[:, 0]),
+        "null_weakest": ("permutation", null[:, 1]),
         "unit_score": ("unit", -differences / differences.std(ddof=1)),
-    }  # fmt: skip
+    }
     coords = {"cluster": np.arange(1, procedure.clusters + 1), "unit": points["subject"].values}
     return xr.Dataset(figures, coords, {"checked_verdict": verdict, "score_name": "fall in asymmetry (SD)"})
 
 
 def run(
-    cohort: Cohort, *, target: str | None = None, states: Sequence[str] | None = None,
-    channels: Iterable[str] | None = None, bands: Bands | None = None, trim_s: float = 15.0, keep_s: float = 180.0,
-    threshold: float | None = 100.0, window_s: float = 2.0, radius: float = 0.5, clusters: int = 3,
-    fuzziness: float = 2.0, z_limit: float = 2.0, permutations: int = 499, seed: int = 0, check: bool = True,
-) -> xr.Dataset:  # fmt: skip
+    cohort: Cohort,
+    *,
+    target: str | None = None,
+    states: Sequence[str] | None = None,
+    channels: Iterable[str] | None = None,
+    bands: Bands | None = None,
+    trim_s: float = 15.0,
+    keep_s: float = 180.0,
+    threshold: float | None = 100.0,
+    window_s: float = 2.0,
+    radius: float = 0.5,
+    clusters: int = 3,
+    fuzziness: float = 2.0,
+    z_limit: float = 2.0,
+    permutations: int = 499,
+    seed: int = 0,
+    check: bool = True,
+) -> xr.Dataset:
     """Build the index from the two ``states`` of ``target`` (condition), on a left and a right channel (Fp1, Fp2)."""
     parameters = arguments(locals())
     channels = channels_for(cohort, "calmness", channels, ["Fp1", "Fp2"])
     target = target or "condition"
     points = asymmetries(
-        cohort, channels, target=target, states=states, bands=bands, trim_s=trim_s, keep_s=keep_s, threshold=threshold,
+        cohort,
+        channels,
+        target=target,
+        states=states,
+        bands=bands,
+        trim_s=trim_s,
+        keep_s=keep_s,
+        threshold=threshold,
         window_s=window_s,
-    )  # fmt: skip
+    )
     procedure = Procedure(clusters, radius, fuzziness, z_limit)
     parts = [as_published(points, procedure)]
     if check:

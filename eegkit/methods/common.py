@@ -22,11 +22,13 @@ def default(cohort: Cohort, method: str, name: str, fallback: Any = None) -> Any
     return cohort.defaults.get(method, {}).get(name, fallback)
 
 
-def targets(cohort: Cohort, method: str = "") -> list[str]:
+def targets(cohort: Cohort, method: str = "", *, within_subject: bool = False) -> list[str]:
     """The label columns that tell rows apart, the default first: classes before scores, ``condition`` last."""
     counts = {name: cohort.table[name].nunique() for name in cohort.labels}
     preferred = default(cohort, method, "target", "label")
     usable = [name for name, count in counts.items() if count > 1]
+    if within_subject:
+        usable = [name for name in usable if cohort.table.groupby("subject")[name].nunique().max() > 1]
     return sorted(usable, key=lambda name: (name != preferred, counts[name] > _MOST_CLASSES))
 
 
@@ -82,9 +84,14 @@ def arguments(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def finish(
-    parts: Iterable[xr.Dataset], method: str, cohort: Cohort, parameters: Mapping[str, Any], *,
-    measured: xr.DataArray | xr.Dataset, table: str,
-) -> xr.Dataset:  # fmt: skip
+    parts: Iterable[xr.Dataset],
+    method: str,
+    cohort: Cohort,
+    parameters: Mapping[str, Any],
+    *,
+    measured: xr.DataArray | xr.Dataset,
+    table: str,
+) -> xr.Dataset:
     """Merge a result's parts. ``measured`` knows what was dropped; ``table`` names the variables to export."""
     result = xr.merge(list(parts), join="exact", compat="equals", combine_attrs="drop_conflicts")
     said = {name: measured.attrs.get(name, "") for name in ("dropped", "notes")}

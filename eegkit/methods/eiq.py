@@ -26,9 +26,18 @@ from .eiq_scores import CATEGORIES, POINTS, TESTS, score_card
 from .eiq_trials import FEATURES, TEST_CHANNELS, Trials, band_limited, trials
 
 __all__ = [
-    "CATEGORIES", "FEATURES", "TESTS", "TEST_CHANNELS", "Trials", "as_published", "band_limited", "checked", "run",
-    "score_card", "trials",
-]  # fmt: skip
+    "CATEGORIES",
+    "FEATURES",
+    "TESTS",
+    "TEST_CHANNELS",
+    "Trials",
+    "as_published",
+    "band_limited",
+    "checked",
+    "run",
+    "score_card",
+    "trials",
+]
 
 # From a test's trials and the positions of its training samples to a row of features for every sample.
 Extract = Callable[..., np.ndarray]
@@ -47,11 +56,15 @@ class _Fold:
 def _table(tests: Mapping[str, Trials]) -> pd.DataFrame:
     for name, test in tests.items():
         if len(test.table) < 3:
-            raise EEGKitError(f"The {name} test has {len(test.table)} usable trial(s); it needs three. Ask more questions.")
+            raise EEGKitError(
+                f"The {name} test has {len(test.table)} usable trial(s); it needs three. Ask more questions."
+            )
     return pd.concat([test.table for test in tests.values()], ignore_index=True)
 
 
-def _cards(table: pd.DataFrame, predicted: np.ndarray, side: str, outside: pd.Series | None) -> tuple[dict[str, object], str]:
+def _cards(
+    table: pd.DataFrame, predicted: np.ndarray, side: str, outside: pd.Series | None
+) -> tuple[dict[str, object], str]:
     """The score variables of one side, and a sentence about them."""
     if not set(TESTS) <= set(table["test"]) or not set(table["label"].str.casefold()) <= set(POINTS):
         return {}, " No EIQ total exists without the three tests and their low, average and high labels."
@@ -66,7 +79,11 @@ def _cards(table: pd.DataFrame, predicted: np.ndarray, side: str, outside: pd.Se
     if (pairs["total"] - pairs["outside"]).nunique() < 2:
         return figures, ""
     test = paired_test(*pairs.dropna().to_numpy().T)
-    figures |= {f"{side}_t": test["t"], f"{side}_t_p_value": test["p_value"], "outside": xr.DataArray(pairs["outside"].to_numpy(), people)}
+    figures |= {
+        f"{side}_t": test["t"],
+        f"{side}_t_p_value": test["p_value"],
+        "outside": xr.DataArray(pairs["outside"].to_numpy(), people),
+    }
     return figures, (
         f" Against the outside score, t = {test['t']:.2f} (p = {test['p_value']:.2g}); single subjects may differ by "
         f"{test['agreement_low']:.0f} to {test['agreement_high']:.0f} points."
@@ -74,7 +91,12 @@ def _cards(table: pd.DataFrame, predicted: np.ndarray, side: str, outside: pd.Se
 
 
 def as_published(
-    tests: Mapping[str, Trials], extract: Extract, model: HELMClassifier, *, outside: pd.Series | None = None, seed: int = 0
+    tests: Mapping[str, Trials],
+    extract: Extract,
+    model: HELMClassifier,
+    *,
+    outside: pd.Series | None = None,
+    seed: int = 0,
 ) -> xr.Dataset:
     """Split each test 4:1 at random, then score every question, those trained on included."""
     table, rng = _table(tests), np.random.default_rng(seed)
@@ -84,17 +106,26 @@ def as_published(
         is_test = rng.permutation(len(test.table)) < max(1, len(test.table) // 5)
         features = extract(test, train=np.flatnonzero(~is_test))
         with threadpool_limits(1):
-            guesses.append(clone(model).fit(features[~is_test], test.table["label"].to_numpy(str)[~is_test]).predict(features))
+            guesses.append(
+                clone(model).fit(features[~is_test], test.table["label"].to_numpy(str)[~is_test]).predict(features)
+            )
         held.append(is_test)
     predicted, in_test = np.concatenate(guesses), np.concatenate(held)
     right = pd.Series(predicted == table["label"])
-    by_test = {part: right[rows].groupby(table["test"], sort=False).mean()[list(tests)] for part, rows in (("test", in_test), ("training", ~in_test))}
+    by_test = {
+        part: right[rows].groupby(table["test"], sort=False).mean()[list(tests)]
+        for part, rows in (("test", in_test), ("training", ~in_test))
+    }
     confusion = validation.confusion_matrix(table["label"], predicted, classes)
     figures = {
-        "accuracy": right[in_test].mean(), "training_accuracy": right[~in_test].mean(), "pooled_accuracy": right.mean(),
-        "accuracy_by_test": ("test", by_test["test"]), "training_accuracy_by_test": ("test", by_test["training"]),
-        "confusion": confusion, **validation.class_metrics(confusion),
-    }  # fmt: skip
+        "accuracy": right[in_test].mean(),
+        "training_accuracy": right[~in_test].mean(),
+        "pooled_accuracy": right.mean(),
+        "accuracy_by_test": ("test", by_test["test"]),
+        "training_accuracy_by_test": ("test", by_test["training"]),
+        "confusion": confusion,
+        **validation.class_metrics(confusion),
+    }
     cards, sentence = _cards(table, predicted, "published", outside)
     verdict = (
         f"Accuracy is {figures['training_accuracy']:.0%} in training and {figures['accuracy']:.0%} in testing. The "
@@ -119,7 +150,9 @@ def _fit_fold(extract: Extract, model: HELMClassifier, job: tuple[Trials, int, n
     return _Fold(first + train, first + test, smoother, linear)
 
 
-def _fit_folds(tests: Mapping[str, Trials], extract: Extract, model: HELMClassifier, by: str, folds: int, seed: int) -> list[_Fold]:
+def _fit_folds(
+    tests: Mapping[str, Trials], extract: Extract, model: HELMClassifier, by: str, folds: int, seed: int
+) -> list[_Fold]:
     """Folds that ignore the labels, so that the same ones serve every shuffle."""
     jobs, first = [], 0
     for test in tests.values():
@@ -143,9 +176,15 @@ def _score(folds: list[_Fold], codes: np.ndarray) -> float:
 
 
 def checked(
-    tests: Mapping[str, Trials], extract: Extract, model: HELMClassifier, *, outside: pd.Series | None = None,
-    folds: int = 5, permutations: int = 499, seed: int = 0,
-) -> xr.Dataset:  # fmt: skip
+    tests: Mapping[str, Trials],
+    extract: Extract,
+    model: HELMClassifier,
+    *,
+    outside: pd.Series | None = None,
+    folds: int = 5,
+    permutations: int = 499,
+    seed: int = 0,
+) -> xr.Dataset:
     """Predict every question from other questions, and from other subjects; beside a linear model.
 
     Pieces of one recording are no independent questions, so there the headline figure is by subject.
@@ -163,8 +202,12 @@ def checked(
     fitted = _fit_folds(tests, extract, model, by, folds, seed)
     predicted = np.array(classes)[_predict(fitted, codes)]
     strata = (table["subject"] + " " + table["test"]).to_numpy(str) if are_questions else subjects
-    null = validation.permutation_null(partial(_score, fitted), codes, strata, table["recording"], permutations=permutations, seed=seed)
-    scores = validation.checked_scores(labels, predicted, table[by].to_numpy(str), null, classes=classes, unit=unit, seed=seed)
+    null = validation.permutation_null(
+        partial(_score, fitted), codes, strata, table["recording"], permutations=permutations, seed=seed
+    )
+    scores = validation.checked_scores(
+        labels, predicted, table[by].to_numpy(str), null, classes=classes, unit=unit, seed=seed
+    )
 
     linear = validation.balanced_accuracy(
         labels[np.concatenate([fold.test for fold in fitted])], np.concatenate([fold.linear for fold in fitted])
@@ -175,7 +218,9 @@ def checked(
         across = fitted if by == "subject" else _fit_folds(tests, extract, model, "subject", folds, seed)
         figures["checked_subjects_accuracy"] = _score(across, codes)
         figures |= _cards(table, np.array(classes)[_predict(across, codes)], "checked_subjects", None)[0]
-        sentence += f" On held-out subjects H-ELM scores {figures['checked_subjects_accuracy']:.0%}." * (by != "subject")
+        sentence += f" On held-out subjects H-ELM scores {figures['checked_subjects_accuracy']:.0%}." * (
+            by != "subject"
+        )
     cards, agreement = _cards(table, predicted, "checked", outside)
     scores.attrs["checked_verdict"] += sentence + (agreement if cards else "")
     return scores.assign(figures | cards)
@@ -192,11 +237,27 @@ def _outside_scores(cohort: Cohort, column: str | None) -> pd.Series | None:
 
 
 def run(
-    cohort: Cohort, *, target: str | None = None, condition: str | None = None, channels: Iterable[str] | None = None,
-    outside: str | None = None, piece_s: float = 5.0, pieces: int = 12, features: str = "details", wavelet: str = "db8",
-    level: int = 4, layers: Sequence[int] = (500, 500), units: int = 500, sparsity: float = 1e-3, iterations: int = 50,
-    ridge: float = 1e-8, folds: int = 5, permutations: int = 499, seed: int = 0, check: bool = True,
-) -> xr.Dataset:  # fmt: skip
+    cohort: Cohort,
+    *,
+    target: str | None = None,
+    condition: str | None = None,
+    channels: Iterable[str] | None = None,
+    outside: str | None = None,
+    piece_s: float = 5.0,
+    pieces: int = 12,
+    features: str = "details",
+    wavelet: str = "db8",
+    level: int = 4,
+    layers: Sequence[int] = (500, 500),
+    units: int = 500,
+    sparsity: float = 1e-3,
+    iterations: int = 50,
+    ridge: float = 1e-8,
+    folds: int = 5,
+    permutations: int = 499,
+    seed: int = 0,
+    check: bool = True,
+) -> xr.Dataset:
     """Classify each test's questions and add up the points.
 
     ``features`` is ``details`` (the paper's), ``packets`` or ``best-basis``. ``outside`` names a column of scores to
@@ -211,6 +272,9 @@ def run(
     parts = [as_published(tests, extract, model, outside=scores, seed=seed)]
     if check:
         parts.append(checked(tests, extract, model, outside=scores, folds=folds, permutations=permutations, seed=seed))
-    said = {name: "\n".join(filter(None, (test.signals.attrs[name] for test in tests.values()))) for name in ("dropped", "notes")}
+    said = {
+        name: "\n".join(filter(None, (test.signals.attrs[name] for test in tests.values())))
+        for name in ("dropped", "notes")
+    }
     table = "predicted trained_on held_out" if check else "predicted trained_on"
     return finish(parts, "eiq", cohort, parameters | {"target": target}, measured=xr.Dataset(attrs=said), table=table)

@@ -27,7 +27,9 @@ class Trials:
     table: pd.DataFrame
     signals: xr.DataArray  # (sample, channel, time)
 
-    def features(self, kind: str = "details", wavelet: str = "db8", level: int = 4, *, train: np.ndarray | None = None) -> np.ndarray:
+    def features(
+        self, kind: str = "details", wavelet: str = "db8", level: int = 4, *, train: np.ndarray | None = None
+    ) -> np.ndarray:
         """A row of features a sample. A best basis is chosen on the ``train`` samples alone."""
         require_choice("features", kind, FEATURES)
         if kind == "details":
@@ -55,7 +57,9 @@ def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
     pieces = segment(x, piece_s or x.sizes["time"] / _SFREQ)
     whole = np.flatnonzero(np.isfinite(pieces.values).all(axis=(1, 2)))[:most]
     if not whole.size:
-        raise EEGKitError(f"{source_of(x)} has a gap or a flat stretch, which wavelets cannot bridge. Check the electrodes.")
+        raise EEGKitError(
+            f"{source_of(x)} has a gap or a flat stretch, which wavelets cannot bridge. Check the electrodes."
+        )
     return pieces[whole].assign_coords(piece=np.arange(len(whole))).astype(np.float32)
 
 
@@ -68,7 +72,11 @@ def trials(
     into at most ``pieces`` pieces of ``piece_s`` seconds.
     """
     require_count("pieces", pieces)
-    tests = cohort.table["test"].fillna("other").str.casefold() if "test" in cohort.table else pd.Series("all", cohort.table.index)
+    tests = (
+        cohort.table["test"].fillna("other").str.casefold()
+        if "test" in cohort.table
+        else pd.Series("all", cohort.table.index)
+    )
     are_trials = "test" in cohort.table or ("onset" in cohort.table and cohort.table["onset"].notna().all())
     found = {}
     for test, rows in cohort.table.groupby(tests, sort=False):

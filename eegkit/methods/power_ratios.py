@@ -18,7 +18,16 @@ from ..spectra import EQUATIONS, band_power, band_ratios, welch
 from ..stats import band_correlograms, outliers, permutation_p
 from .common import arguments, channels_for, finish, labelled, prepare
 
-__all__ = ["EXPECTED_TREND", "PAPER_ORDER", "band_filters", "band_powers", "pattern", "run", "subject_ratios", "trend_test"]
+__all__ = [
+    "EXPECTED_TREND",
+    "PAPER_ORDER",
+    "band_filters",
+    "band_powers",
+    "pattern",
+    "run",
+    "subject_ratios",
+    "trend_test",
+]
 
 PAPER_ORDER = {"hamming": 74, "equiripple": 1264}
 # Neural efficiency: which way each ratio's median should move from the lowest group to the highest.
@@ -27,9 +36,13 @@ _SIGNS = np.array(list(EXPECTED_TREND.values()))
 
 
 def band_filters(
-    filter: str = "hamming", *, order: int | None = None, transition: float = 0.4, sfreq: float = 256.0,
+    filter: str = "hamming",
+    *,
+    order: int | None = None,
+    transition: float = 0.4,
+    sfreq: float = 256.0,
     bands: Bands | None = None,
-) -> dict[str, xr.DataArray]:  # fmt: skip
+) -> dict[str, xr.DataArray]:
     """The theta, alpha and beta filters, by default of the paper's order."""
     require_choice("filter", filter, PAPER_ORDER)
     order = PAPER_ORDER[filter] if order is None else order
@@ -37,12 +50,19 @@ def band_filters(
     return {name: design_bandpass(band, sfreq, filter, order, transition) for name, band in limits.items()}
 
 
-def _waves(x: xr.DataArray, filters: Mapping[str, xr.DataArray], sfreq: float, keep_s: float, threshold: float | None) -> xr.DataArray:
+def _waves(
+    x: xr.DataArray, filters: Mapping[str, xr.DataArray], sfreq: float, keep_s: float, threshold: float | None
+) -> xr.DataArray:
     return split_bands(prepare(x, sfreq, keep_s=keep_s, threshold=threshold), filters)
 
 
 def _band_powers(
-    x: xr.DataArray, filters: Mapping[str, xr.DataArray], sfreq: float, keep_s: float, threshold: float | None, window_s: float
+    x: xr.DataArray,
+    filters: Mapping[str, xr.DataArray],
+    sfreq: float,
+    keep_s: float,
+    threshold: float | None,
+    window_s: float,
 ) -> xr.DataArray:
     psd = welch(_waves(x, filters, sfreq, keep_s, threshold), window_s)
     power = band_power(psd, {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()})
@@ -52,12 +72,19 @@ def _band_powers(
 
 
 def band_powers(
-    cohort: Cohort, filters: Mapping[str, xr.DataArray], channels: str | Iterable[str] = "Fp1", *,
-    keep_s: float = 150.0, threshold: float | None = 100.0, window_s: float = 2.0,
-) -> xr.DataArray:  # fmt: skip
+    cohort: Cohort,
+    filters: Mapping[str, xr.DataArray],
+    channels: str | Iterable[str] = "Fp1",
+    *,
+    keep_s: float = 150.0,
+    threshold: float | None = 100.0,
+    window_s: float = 2.0,
+) -> xr.DataArray:
     """Power of each recording's filtered waves in their own bands, as (recording, channel, band)."""
     sfreq = sampling_rate(filters["alpha"])
-    return cohort.map(_band_powers, channels, filters=filters, sfreq=sfreq, keep_s=keep_s, threshold=threshold, window_s=window_s)
+    return cohort.map(
+        _band_powers, channels, filters=filters, sfreq=sfreq, keep_s=keep_s, threshold=threshold, window_s=window_s
+    )
 
 
 def subject_ratios(power: xr.DataArray, target: str, equations: str = "proposed") -> xr.DataArray:
@@ -114,7 +141,9 @@ def _standard_ranks(values: np.ndarray, axis: int = 0) -> np.ndarray:
     return ranks / np.maximum(ranks.std(axis=axis, keepdims=True), 1e-12)
 
 
-def _shuffled_trend(values: np.ndarray, ranks: np.ndarray, shuffle: Callable[..., np.ndarray], rng: np.random.Generator) -> np.ndarray:
+def _shuffled_trend(
+    values: np.ndarray, ranks: np.ndarray, shuffle: Callable[..., np.ndarray], rng: np.random.Generator
+) -> np.ndarray:
     codes = shuffle(rng)
     sizes = np.bincount(codes)
     midranks = (sizes.cumsum() - (sizes - 1) / 2 - (len(codes) + 1) / 2)[codes]
@@ -134,7 +163,9 @@ def trend_test(
     ranks = _standard_ranks(values)
     products = _standard_ranks(codes)[:, None] * ranks
     rho = products.mean(axis=0)
-    draws = repeat(partial(_shuffled_trend, values, ranks, label_shuffler(codes, subjects)), permutations, seed, "Shuffling labels")
+    draws = repeat(
+        partial(_shuffled_trend, values, ranks, label_shuffler(codes, subjects)), permutations, seed, "Shuffling labels"
+    )
     null, follows = np.abs(draws[:, :3]).max(axis=1), draws[:, 3:].astype(bool)
     p_values = [permutation_p(abs(value), null) for value in rho]
 
@@ -149,30 +180,50 @@ def trend_test(
 
     best = int(np.abs(rho).argmax())
     direction = "as neural efficiency predicts" if rho[best] * _SIGNS[best] > 0 else "against the prediction"
-    finding = f"a trend beyond chance, {direction}" if p_values[best] <= 0.05 else "no more than shuffled labels often give"
+    finding = (
+        f"a trend beyond chance, {direction}" if p_values[best] <= 0.05 else "no more than shuffled labels often give"
+    )
     verdict = (
         f"The strongest trend is in the {list(EXPECTED_TREND)[best]} ratio: ρ = {rho[best]:+.2f} (95% interval "
         f"{low[best]:+.2f} to {high[best]:+.2f}, {len(names)} subjects). That is {finding} (p = {p_values[best]:.3f}). "
         f"Shuffled labels show the pattern in at least one ratio {follows.any(axis=1).mean():.0%} of the time."
     )
     figures = {
-        "checked_p_value": p_values[best], "checked_p_values": ("band", p_values), "checked_rho": ("band", rho),
-        "checked_low": ("band", low), "checked_high": ("band", high), "checked_subjects": len(names),
+        "checked_p_value": p_values[best],
+        "checked_p_values": ("band", p_values),
+        "checked_rho": ("band", rho),
+        "checked_low": ("band", low),
+        "checked_high": ("band", high),
+        "checked_subjects": len(names),
         "checked_pattern_by_chance": ("band", follows.mean(axis=0)),
-        "checked_whole_pattern_by_chance": follows.all(axis=1).mean(), "null": ("permutation", null),
+        "checked_whole_pattern_by_chance": follows.all(axis=1).mean(),
+        "null": ("permutation", null),
         "unit_score": ("unit", np.bincount(unit, products @ _SIGNS / 3) * len(names) / len(codes)),
-    }  # fmt: skip
+    }
     attrs = {"checked_verdict": verdict, "score_name": "mean ρ in the predicted direction"}
     return xr.Dataset(figures, {"band": ratios["band"], "unit": names}, attrs)
 
 
 def run(
-    cohort: Cohort, *, target: str | None = None, condition: str | None = None, groups: Sequence[str] | None = None,
-    channels: str | Iterable[str] | None = None, bands: Bands | None = None, filter: str = "hamming",
-    order: int | None = None, transition: float = 0.4, equations: str = "proposed", sfreq: float = 256.0,
-    keep_s: float = 150.0, threshold: float | None = 100.0, window_s: float = 2.0, permutations: int = 1999,
-    seed: int = 0, check: bool = True,
-) -> xr.Dataset:  # fmt: skip
+    cohort: Cohort,
+    *,
+    target: str | None = None,
+    condition: str | None = None,
+    groups: Sequence[str] | None = None,
+    channels: str | Iterable[str] | None = None,
+    bands: Bands | None = None,
+    filter: str = "hamming",
+    order: int | None = None,
+    transition: float = 0.4,
+    equations: str = "proposed",
+    sfreq: float = 256.0,
+    keep_s: float = 150.0,
+    threshold: float | None = 100.0,
+    window_s: float = 2.0,
+    permutations: int = 1999,
+    seed: int = 0,
+    check: bool = True,
+) -> xr.Dataset:
     """Compare the three ratios across the groups of ``target``, which ``groups`` can list from lowest to highest.
 
     Several ``channels`` are averaged; the default is Fp1. The correlograms are those of the first recording.

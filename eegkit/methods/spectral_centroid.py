@@ -28,11 +28,20 @@ _MOST_RECORDINGS = 600  # The distances between all versions are held at once.
 
 
 def _centroids(
-    x: xr.DataArray, filters: Mapping[str, xr.DataArray], sfreq: float, keep_s: float, threshold: float | None,
-    window_s: float, copies: int, snr_db: float, seed: int,
-) -> xr.DataArray:  # fmt: skip
+    x: xr.DataArray,
+    filters: Mapping[str, xr.DataArray],
+    sfreq: float,
+    keep_s: float,
+    threshold: float | None,
+    window_s: float,
+    copies: int,
+    snr_db: float,
+    seed: int,
+) -> xr.DataArray:
     x = prepare(x, sfreq, keep_s=keep_s, threshold=threshold)
-    noisy = [add_noise(x, snr_db, seed=zlib.crc32(f"{seed} {copy} {source_of(x)}".encode())).values for copy in range(copies)]
+    noisy = [
+        add_noise(x, snr_db, seed=zlib.crc32(f"{seed} {copy} {source_of(x)}".encode())).values for copy in range(copies)
+    ]
     versions = x.expand_dims(version=np.arange(copies + 1)).copy(data=np.stack([x.values, *noisy]))
     bands = {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()}
     values = spectral_centroid(welch(split_bands(versions, filters), window_s), bands)
@@ -42,21 +51,38 @@ def _centroids(
 
 
 def centroids(
-    cohort: Cohort, channels: str | Iterable[str] = ("AF3", "AF4"), *, copies: int = 0, snr_db: float = 30.0,
-    bands: Bands | None = None, sfreq: float = 128.0, keep_s: float = 150.0, threshold: float | None = 100.0,
-    window_s: float = 2.0, seed: int = 0,
-) -> xr.DataArray:  # fmt: skip
+    cohort: Cohort,
+    channels: str | Iterable[str] = ("AF3", "AF4"),
+    *,
+    copies: int = 0,
+    snr_db: float = 30.0,
+    bands: Bands | None = None,
+    sfreq: float = 128.0,
+    keep_s: float = 150.0,
+    threshold: float | None = 100.0,
+    window_s: float = 2.0,
+    seed: int = 0,
+) -> xr.DataArray:
     """Theta and alpha centroids as (recording, version, channel, band).
 
     Version 0 is the recording; each other is a copy with white noise. A copy draws on no other recording.
     """
     require_count("copies", copies, 0, _MOST_COPIES)
     require_number("snr_db", snr_db, -60, 200)
+    require_number("keep_s", keep_s, 0)
     filters = {name: design_bandpass(band, sfreq) for name, band in select_bands(bands, ("theta", "alpha")).items()}
     return cohort.map(
-        _centroids, channels, filters=filters, sfreq=float(sfreq), keep_s=float(keep_s), threshold=threshold,
-        window_s=window_s, copies=copies, snr_db=float(snr_db), seed=seed,
-    )  # fmt: skip
+        _centroids,
+        channels,
+        filters=filters,
+        sfreq=float(sfreq),
+        keep_s=float(keep_s),
+        threshold=threshold,
+        window_s=window_s,
+        copies=copies,
+        snr_db=float(snr_db),
+        seed=seed,
+    )
 
 
 def copies_needed(labels: Iterable[str], group_size: int = 40) -> int:
@@ -127,13 +153,19 @@ def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: i
         "subject in the training set."
     )
     figures = {
-        "accuracy": by_k["test"][best], "training_accuracy": by_k["training"][best], "k": best + 1,
-        "accuracy_by_k": ("k", by_k["test"]), "training_accuracy_by_k": ("k", by_k["training"]),
-        "samples": len(codes), "leaked": leaked, "confusion": confusions["test"],
-        "training_confusion": confusions["training"], "folds": validation.fold_membership(splits, subjects),
+        "accuracy": by_k["test"][best],
+        "training_accuracy": by_k["training"][best],
+        "k": best + 1,
+        "accuracy_by_k": ("k", by_k["test"]),
+        "training_accuracy_by_k": ("k", by_k["training"]),
+        "samples": len(codes),
+        "leaked": leaked,
+        "confusion": confusions["test"],
+        "training_confusion": confusions["training"],
+        "folds": validation.fold_membership(splits, subjects),
         **validation.class_metrics(confusions["test"]),
         **{f"training_{name}": rate for name, rate in validation.class_metrics(confusions["training"]).items()},
-    }  # fmt: skip
+    }
     variables = {f"published_{name}": value for name, value in figures.items()}
     return xr.Dataset(variables, {"k": np.arange(1, max_k + 1)}, {"published_verdict": verdict})
 
@@ -173,9 +205,16 @@ class _HeldOutSubjects:
 
 
 def checked(
-    values: xr.DataArray, target: str, *, group_size: int = 40, iqr: float = 3.0, max_k: int = 5, folds: int = 5,
-    permutations: int = 199, seed: int = 0,
-) -> xr.Dataset:  # fmt: skip
+    values: xr.DataArray,
+    target: str,
+    *,
+    group_size: int = 40,
+    iqr: float = 3.0,
+    max_k: int = 5,
+    folds: int = 5,
+    permutations: int = 199,
+    seed: int = 0,
+) -> xr.Dataset:
     """Folds by subject, testing on originals only, and the same again for each shuffle of the labels."""
     labels, subjects = values[target].values, values["subject"].values
     validation.require_class_sizes(labels, subjects, folds, "subject")
@@ -192,12 +231,26 @@ def checked(
 
 
 def run(
-    cohort: Cohort, *, target: str | None = None, condition: str | None = None,
-    channels: str | Iterable[str] | None = None, bands: Bands | None = None, sfreq: float = 128.0,
-    keep_s: float = 150.0, threshold: float | None = 100.0, window_s: float = 2.0, iqr: float = 3.0,
-    snr_db: float = 30.0, group_size: int = 40, max_k: int = 5, folds: int = 5, shuffle: bool = False,
-    permutations: int = 199, seed: int = 0, check: bool = True,
-) -> xr.Dataset:  # fmt: skip
+    cohort: Cohort,
+    *,
+    target: str | None = None,
+    condition: str | None = None,
+    channels: str | Iterable[str] | None = None,
+    bands: Bands | None = None,
+    sfreq: float = 128.0,
+    keep_s: float = 150.0,
+    threshold: float | None = 100.0,
+    window_s: float = 2.0,
+    iqr: float = 3.0,
+    snr_db: float = 30.0,
+    group_size: int = 40,
+    max_k: int = 5,
+    folds: int = 5,
+    shuffle: bool = False,
+    permutations: int = 199,
+    seed: int = 0,
+    check: bool = True,
+) -> xr.Dataset:
     """Classify ``target`` from the centroids of ``channels`` (AF3 and AF4). ``shuffle`` deals the labels at random."""
     parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="spectral_centroid")
@@ -208,19 +261,43 @@ def run(
         validation.require_class_sizes(rows.table[target], rows.table["subject"], folds, "subject")
     channels = channels_for(cohort, "spectral_centroid", channels, ["AF3", "AF4"])
     values = centroids(
-        rows, channels, copies=copies_needed(rows.table[target], group_size), snr_db=snr_db, bands=bands, sfreq=sfreq,
-        keep_s=keep_s, threshold=threshold, window_s=window_s, seed=seed,
-    )  # fmt: skip
-    found = xr.Dataset({
-        "centroid": values.isel(version=0, drop=True).drop_attrs(),
-        "outlier": ("recording", extreme_outliers(values, target, iqr=iqr)),
-    })  # fmt: skip
+        rows,
+        channels,
+        copies=copies_needed(rows.table[target], group_size),
+        snr_db=snr_db,
+        bands=bands,
+        sfreq=sfreq,
+        keep_s=keep_s,
+        threshold=threshold,
+        window_s=window_s,
+        seed=seed,
+    )
+    found = xr.Dataset(
+        {
+            "centroid": values.isel(version=0, drop=True).drop_attrs(),
+            "outlier": ("recording", extreme_outliers(values, target, iqr=iqr)),
+        }
+    )
     found = found.reset_coords(drop=True).assign_coords(
         subject=("recording", values["subject"].values), group=("recording", values[target].values)
     )
-    parts = [found, as_published(fill_groups(values, target, group_size, iqr=iqr), target, max_k=max_k, folds=folds, seed=seed)]
+    parts = [
+        found,
+        as_published(fill_groups(values, target, group_size, iqr=iqr), target, max_k=max_k, folds=folds, seed=seed),
+    ]
     if check:
-        parts.append(checked(values, target, group_size=group_size, iqr=iqr, max_k=max_k, folds=folds, permutations=permutations, seed=seed))
+        parts.append(
+            checked(
+                values,
+                target,
+                group_size=group_size,
+                iqr=iqr,
+                max_k=max_k,
+                folds=folds,
+                permutations=permutations,
+                seed=seed,
+            )
+        )
     parameters |= {"target": target, "channels": channels}
     table = "centroid outlier held_out" if check else "centroid outlier"
     return finish(parts, "spectral_centroid", cohort, parameters, measured=values, table=table)

@@ -50,9 +50,16 @@ def mutate(genes: np.ndarray, bounds: np.ndarray, rate: float, rng: np.random.Ge
 
 
 def evolve(
-    cost: Callable[[np.ndarray], np.ndarray], bounds: ArrayLike, *, population: int = 15, generations: int = 150,
-    crossover: str = "two-point", crossover_rate: float = 0.9, mutation_rate: float = 0.01, seed: int = 0,
-) -> Iterator[Pair]:  # fmt: skip
+    cost: Callable[[np.ndarray], np.ndarray],
+    bounds: ArrayLike,
+    *,
+    population: int = 15,
+    generations: int = 150,
+    crossover: str = "two-point",
+    crossover_rate: float = 0.9,
+    mutation_rate: float = 0.01,
+    seed: int = 0,
+) -> Iterator[Pair]:
     """Yield each generation's genes (chromosome, gene) and costs. The best chromosome always survives.
 
     ``cost`` takes a whole generation at once. ``bounds`` has a (low, high) for each gene.
@@ -70,5 +77,9 @@ def evolve(
         children: list[np.ndarray] = []
         for parents in rank_roulette(costs, population // 2 * 2, rng).reshape(-1, 2):
             better, worse = genes[sorted(parents, key=costs.__getitem__)]
-            children += CROSSOVERS[crossover](better, worse, limits, rng) if rng.random() < crossover_rate else (better, worse)
-        genes = np.vstack([genes[costs.argmin()], mutate(np.array(children[: population - 1]), limits, mutation_rate, rng)])
+            children += (
+                CROSSOVERS[crossover](better, worse, limits, rng) if rng.random() < crossover_rate else (better, worse)
+            )
+        genes = np.vstack(
+            [genes[costs.argmin()], mutate(np.array(children[: population - 1]), limits, mutation_rate, rng)]
+        )

@@ -114,9 +114,16 @@ class HELMClassifier(ELMClassifier):
     """
 
     def __init__(
-        self, layers: Sequence[int] = (500, 500), units: int = 500, *, sparsity: float = 1e-3, iterations: int = 50,
-        ridge: float = 1e-8, trace: bool = False, random_state: int | None = 0,
-    ) -> None:  # fmt: skip
+        self,
+        layers: Sequence[int] = (500, 500),
+        units: int = 500,
+        *,
+        sparsity: float = 1e-3,
+        iterations: int = 50,
+        ridge: float = 1e-8,
+        trace: bool = False,
+        random_state: int | None = 0,
+    ) -> None:
         super().__init__(units, ridge=ridge, random_state=random_state)
         self.layers = layers
         self.sparsity = sparsity

@@ -37,7 +37,9 @@ def _forward(layers: list[np.ndarray], signals: list[np.ndarray]) -> np.ndarray:
     return scores
 
 
-def _backward(layers: list[np.ndarray], signals: list[np.ndarray], targets: np.ndarray, slopes: list[np.ndarray]) -> None:
+def _backward(
+    layers: list[np.ndarray], signals: list[np.ndarray], targets: np.ndarray, slopes: list[np.ndarray]
+) -> None:
     """Fill ``slopes`` with the gradient of the summed cross-entropy."""
     error = _forward(layers, signals)
     error -= targets
@@ -59,7 +61,9 @@ class Networks:
     def probabilities(self, features: np.ndarray) -> np.ndarray:
         """From (network, feature, sample) to (network, class, sample)."""
         inputs = _scale(np.asarray(features, dtype=np.float32), self.scaling)
-        return _forward(_layers(self.parameters, self.sizes), [inputs, *(_with_ones(inputs, n) for n in self.sizes[1:-1])])
+        return _forward(
+            _layers(self.parameters, self.sizes), [inputs, *(_with_ones(inputs, n) for n in self.sizes[1:-1])]
+        )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         """Class numbers, as (network, sample)."""
@@ -88,9 +92,17 @@ def _scale(features: np.ndarray, scaling: np.ndarray) -> np.ndarray:
 
 
 def train_networks(
-    features: np.ndarray, labels: np.ndarray, classes: int, *, hidden: Sequence[int] = (11, 5), steps: int = 80,
-    batch: int = 384, rate: float = 0.08, shrinkage: float = 0.1, seed: int = 0,
-) -> Networks:  # fmt: skip
+    features: np.ndarray,
+    labels: np.ndarray,
+    classes: int,
+    *,
+    hidden: Sequence[int] = (11, 5),
+    steps: int = 80,
+    batch: int = 384,
+    rate: float = 0.08,
+    shrinkage: float = 0.1,
+    seed: int = 0,
+) -> Networks:
     """Train one perceptron for each (feature, sample) matrix in ``features``, by backpropagation with Adam.
 
     ``labels`` are class numbers, as (sample,) or (network, sample). All networks start from the same weights and

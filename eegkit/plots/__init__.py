@@ -3,15 +3,53 @@
 from .charts import boxes, curves, heat_map, intervals, null_distribution, scatter, schedule
 from .filters import correlogram, impulse_response, magnitude
 from .learning import (
-    agreement, confusion, convergence, objective, decision_regions, folds, fuzzy_clusters, limits_over_time, packet_tree, potential_surface,
+    agreement,
+    confusion,
+    convergence,
+    decision_regions,
+    folds,
+    fuzzy_clusters,
+    limits_over_time,
+    objective,
+    packet_tree,
+    potential_surface,
 )
 from .results import accuracy_by_k, chance, cluster_boxes, fitness, overview, ratio_boxes
 from .signals import scalp_map, spectrogram, spectrum, traces, waves
 from .theme import band_colour, colours
 
 __all__ = [
-    "accuracy_by_k", "agreement", "band_colour", "boxes", "chance", "colours", "confusion", "correlogram", "curves",
-    "decision_regions", "fitness", "folds", "fuzzy_clusters", "heat_map", "impulse_response", "intervals",
-    "limits_over_time", "magnitude", "null_distribution", "overview", "packet_tree", "potential_surface",
-    "ratio_boxes", "scalp_map", "scatter", "spectrogram", "spectrum", "traces", "waves", "schedule", "convergence", "objective", "cluster_boxes",
+    "accuracy_by_k",
+    "agreement",
+    "band_colour",
+    "boxes",
+    "chance",
+    "cluster_boxes",
+    "colours",
+    "confusion",
+    "convergence",
+    "correlogram",
+    "curves",
+    "decision_regions",
+    "fitness",
+    "folds",
+    "fuzzy_clusters",
+    "heat_map",
+    "impulse_response",
+    "intervals",
+    "limits_over_time",
+    "magnitude",
+    "null_distribution",
+    "objective",
+    "overview",
+    "packet_tree",
+    "potential_surface",
+    "ratio_boxes",
+    "scalp_map",
+    "scatter",
+    "schedule",
+    "spectrogram",
+    "spectrum",
+    "traces",
+    "waves",
 ]  # fmt: skip

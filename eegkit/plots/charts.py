@@ -15,7 +15,9 @@ from .theme import BLUE, FAINT, GREY, INK, MARKERS, RED, colours, figure, litera
 
 def rule(x: ArrayLike, y: ArrayLike, label: str = "", colour: str = GREY, dash: str = "dashed") -> hv.Curve:
     """A reference line. NaN breaks it into parts."""
-    return hv.Curve((np.asarray(x, float), np.asarray(y, float)), label=label).opts(color=colour, line_dash=dash, line_width=1.5)
+    return hv.Curve((np.asarray(x, float), np.asarray(y, float)), label=label).opts(
+        color=colour, line_dash=dash, line_width=1.5
+    )
 
 
 def _axis(coordinate: xr.DataArray) -> tuple[np.ndarray, dict[str, Any]]:
@@ -27,9 +29,15 @@ def _axis(coordinate: xr.DataArray) -> tuple[np.ndarray, dict[str, Any]]:
 
 
 def curves(
-    lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, xlabel: str, ylabel: str, *,
-    level: tuple[str, float] | None = None, dots: bool = True, **options: Any,
-) -> hv.Overlay:  # fmt: skip
+    lines: Mapping[str, xr.DataArray] | xr.DataArray,
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    *,
+    level: tuple[str, float] | None = None,
+    dots: bool = True,
+    **options: Any,
+) -> hv.Overlay:
     """A line for each named array, or for each row of a 2-D one. ``level`` adds a named reference line."""
     if isinstance(lines, xr.DataArray):
         lines = {"": lines} if lines.ndim == 1 else {str(row[lines.dims[0]].item()): row for row in lines}
@@ -38,16 +46,32 @@ def curves(
         x, axis = _axis(line[line.dims[0]])
         layers.append(hv.Curve((x, line.values), label=name).opts(color=colour, line_width=2))
         if dots and len(x) <= 12:
-            layers.append(hv.Scatter((x, line.values), label=name).opts(color=colour, size=8, marker=MARKERS[index % 8]))
+            layers.append(
+                hv.Scatter((x, line.values), label=name).opts(color=colour, size=8, marker=MARKERS[index % 8])
+            )
     if level:
         layers.append(rule([x.min(), x.max()], [level[1]] * 2, level[0]))
-    return figure(layers, title, xlabel, ylabel, **{"padding": (0.03, 0.08), "legend_position": "top"} | (axis if dots else {}) | options)
+    return figure(
+        layers,
+        title,
+        xlabel,
+        ylabel,
+        **{"padding": (0.03, 0.08), "legend_position": "top"} | (axis if dots else {}) | options,
+    )
 
 
 def boxes(
-    values: ArrayLike, groups: ArrayLike, title: str, xlabel: str, ylabel: str, *, names: ArrayLike | None = None,
-    colour: str | Sequence[str] = BLUE, order: Sequence[str] | None = None, **options: Any,
-) -> hv.Overlay:  # fmt: skip
+    values: ArrayLike,
+    groups: ArrayLike,
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    *,
+    names: ArrayLike | None = None,
+    colour: str | Sequence[str] = BLUE,
+    order: Sequence[str] | None = None,
+    **options: Any,
+) -> hv.Overlay:
     """A box for each group, with whiskers to 1.5 IQR and every value as a point."""
     y, labels = np.asarray(values, dtype=float), np.asarray(groups).astype(str)
     classes = list(order or ordered_classes(labels))
@@ -64,10 +88,17 @@ def boxes(
     jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(y))
     who = labels if names is None else np.asarray(names).astype(str)
     layers = [
-        hv.Rectangles(frames, vdims="fill").opts(fill_color="fill", fill_alpha=0.18, line_color="fill", show_legend=False),
+        hv.Rectangles(frames, vdims="fill").opts(
+            fill_color="fill", fill_alpha=0.18, line_color="fill", show_legend=False
+        ),
         hv.Segments(whiskers).opts(color=GREY),
         hv.Scatter((position + jitter, y, who, fills[position]), "x", ["value", "name", "fill"]).opts(
-            color="fill", size=6, alpha=0.75, tools=["hover"], hover_tooltips=[("", "@name"), ("value", "@value")], show_legend=False
+            color="fill",
+            size=6,
+            alpha=0.75,
+            tools=["hover"],
+            hover_tooltips=[("", "@name"), ("value", "@value")],
+            show_legend=False,
         ),
         hv.Segments(medians).opts(color=INK, line_width=2.5),
     ]
@@ -76,9 +107,16 @@ def boxes(
 
 
 def intervals(
-    middle: xr.DataArray, low: xr.DataArray, high: xr.DataArray, title: str, xlabel: str, ylabel: str, *,
-    level: tuple[str, float] | None = None, **options: Any,
-) -> hv.Overlay:  # fmt: skip
+    middle: xr.DataArray,
+    low: xr.DataArray,
+    high: xr.DataArray,
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    *,
+    level: tuple[str, float] | None = None,
+    **options: Any,
+) -> hv.Overlay:
     """Points with error bars along the last dim, side by side for each row of a first dim if there is one."""
     series = [str(name) for name in middle[middle.dims[0]].values] if middle.ndim == 2 else [""]
     names = middle[middle.dims[-1]].values
@@ -106,9 +144,15 @@ def null_distribution(null: ArrayLike, observed: float, xlabel: str, title: str 
 
 
 def heat_map(
-    values: xr.DataArray, title: str, xlabel: str, ylabel: str, *, text: ArrayLike | None = None,
-    limits: tuple[float, float] | None = None, **options: Any,
-) -> hv.Overlay:  # fmt: skip
+    values: xr.DataArray,
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    *,
+    text: ArrayLike | None = None,
+    limits: tuple[float, float] | None = None,
+    **options: Any,
+) -> hv.Overlay:
     """A 2-D array as shaded cells, first row on top, each with its number or its ``text``."""
     rows, columns = values.shape
     y, x = (grid.ravel() for grid in np.mgrid[:rows, :columns])
@@ -116,30 +160,54 @@ def heat_map(
     known = cells[np.isfinite(cells)]
     low, high = limits or ((known.min(), known.max()) if known.size else (0, 1))
     shade = np.nan_to_num((cells - low) / ((high - low) or 1))
-    words = [f"{cell:.2f}" if np.isfinite(cell) else "–" for cell in cells] if text is None else np.ravel(text).astype(str)
+    words = (
+        [f"{cell:.2f}" if np.isfinite(cell) else "–" for cell in cells] if text is None else np.ravel(text).astype(str)
+    )
     layers = [
         hv.Rectangles((x - 0.5, y - 0.5, x + 0.5, y + 0.5, shade), vdims="shade").opts(
-            color="shade", cmap=["#F3F7FB", "#DCE9F5", "#BBD6EC", "#92BFE0", "#62A3D1", "#2F83BE", "#0B69A8", "#07507F"],
-            clim=(0, 1), line_color="white", line_width=2,
+            color="shade",
+            cmap=["#F3F7FB", "#DCE9F5", "#BBD6EC", "#92BFE0", "#62A3D1", "#2F83BE", "#0B69A8", "#07507F"],
+            clim=(0, 1),
+            line_color="white",
+            line_width=2,
         ),
-        hv.Labels((x, y, words, np.where(shade >= 0.625, "white", INK)), vdims=["text", "ink"]).opts(text_color="ink", text_font_size="13px"),
-    ]  # fmt: skip
+        hv.Labels((x, y, words, np.where(shade >= 0.625, "white", INK)), vdims=["text", "ink"]).opts(
+            text_color="ink", text_font_size="13px"
+        ),
+    ]
     axes = {
-        "xticks": ticks(values[values.dims[1]].values), "yticks": ticks(values[values.dims[0]].values[::-1]),
-        "xlim": (-0.5, columns - 0.5), "ylim": (-0.5, rows - 0.5), "show_grid": False, "show_legend": False,
-    }  # fmt: skip
+        "xticks": ticks(values[values.dims[1]].values),
+        "yticks": ticks(values[values.dims[0]].values[::-1]),
+        "xlim": (-0.5, columns - 0.5),
+        "ylim": (-0.5, rows - 0.5),
+        "show_grid": False,
+        "show_legend": False,
+    }
     return figure(layers, title, xlabel, ylabel, **axes | options)
 
 
 def scatter(
-    x: ArrayLike, y: ArrayLike, title: str, xlabel: str, ylabel: str, *, groups: ArrayLike | None = None,
-    diagonal: bool = False, **options: Any,
-) -> hv.Overlay:  # fmt: skip
+    x: ArrayLike,
+    y: ArrayLike,
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    *,
+    groups: ArrayLike | None = None,
+    diagonal: bool = False,
+    **options: Any,
+) -> hv.Overlay:
     """Points, with a colour and a marker for each group, and optionally the line where the two are equal."""
     across, up = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     span = [np.nanmin([across, up]), np.nanmax([across, up])]
     layers = [rule(span, span, "no change")] if diagonal else []
-    return figure([*layers, *grouped_points(across, up, groups)], title, xlabel, ylabel, **{"height": 360, "padding": 0.06, "legend_position": "top"} | options)
+    return figure(
+        [*layers, *grouped_points(across, up, groups)],
+        title,
+        xlabel,
+        ylabel,
+        **{"height": 360, "padding": 0.06, "legend_position": "top"} | options,
+    )
 
 
 def grouped_points(x: np.ndarray, y: np.ndarray, groups: ArrayLike | None, size: int = 8) -> list[hv.Scatter]:
@@ -159,4 +227,6 @@ def schedule(trials: pd.DataFrame, title: str) -> hv.Overlay:
     bars = (trials["start"] / 60, -rows - 0.35, trials["end"] / 60, 0.35 - rows, np.array(colours(tests))[rows])
     layer = hv.Rectangles(bars, vdims="fill").opts(color="fill", line_color="white")
     names = [(-row, name) for row, name in ticks(tests)]
-    return figure([layer], title, "Time after the mark (min)", "Test", height=200, yticks=names, show_legend=False, padding=0.02)
+    return figure(
+        [layer], title, "Time after the mark (min)", "Test", height=200, yticks=names, show_legend=False, padding=0.02
+    )

@@ -20,10 +20,20 @@ def magnitude(taps: xr.DataArray, *, colour: str = BLUE) -> hv.Overlay:
         hv.Curve((gain["freq"].values, gain.values), label="measured").opts(color=colour, line_width=1.5),
         rule(
             [left, low - transition, low - transition, np.nan, high + transition, high + transition, right],
-            [-wanted, -wanted, 0, np.nan, 0, -wanted, -wanted], "requested", INK,
+            [-wanted, -wanted, 0, np.nan, 0, -wanted, -wanted],
+            "requested",
+            INK,
         ),
-    ]  # fmt: skip
-    return figure(layers, "Magnitude response", "Frequency (Hz)", "Gain (dB)", xlim=(left, right), ylim=(-max(90, wanted + 20), 6), legend_position="top")
+    ]
+    return figure(
+        layers,
+        "Magnitude response",
+        "Frequency (Hz)",
+        "Gain (dB)",
+        xlim=(left, right),
+        ylim=(-max(90, wanted + 20), 6),
+        legend_position="top",
+    )
 
 
 def impulse_response(taps: xr.DataArray, *, colour: str = BLUE) -> hv.Overlay:
@@ -41,7 +51,13 @@ def correlogram(pair: xr.Dataset) -> hv.Overlay:
     lag, r = pair["lag"].values, pair["r"].values
 
     def limit(name: str, label: str, colour: str, dash: str) -> hv.Curve:
-        return rule([*lag[[0, -1]], np.nan, *lag[[0, -1]]], np.array([1, 1, np.nan, -1, -1]) * pair[name].item(), label, colour, dash)
+        return rule(
+            [*lag[[0, -1]], np.nan, *lag[[0, -1]]],
+            np.array([1, 1, np.nan, -1, -1]) * pair[name].item(),
+            label,
+            colour,
+            dash,
+        )
 
     layers = [
         hv.Segments((lag, 0 * r, lag, r)).opts(color=INK, line_width=2),

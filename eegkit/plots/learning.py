@@ -12,7 +12,7 @@ from ..labels import ordered_classes
 from ..models.clustering import FuzzyHistory, potential
 from ..stats import paired_test
 from .charts import curves, grouped_points, heat_map, rule
-from .theme import COLOUR_BAR, BLUE, FAINT, GREY, INK, ORANGE, RED, band_colour, colours, figure
+from .theme import BLUE, COLOUR_BAR, FAINT, GREY, INK, ORANGE, RED, band_colour, colours, figure
 
 
 def confusion(counts: xr.DataArray, title: str) -> hv.Overlay:
@@ -29,12 +29,24 @@ def folds(membership: xr.DataArray, title: str, unit: str = "Subject") -> hv.Ove
         fold, member = np.nonzero(membership.values == role)
         # A cell of no size keeps the role in the legend when nobody has it.
         cells = np.vstack([np.column_stack([member + 0.5, fold + 0.55, member + 1.5, fold + 1.45]), np.ones(4)])
-        layers.append(hv.Rectangles(cells, label=name).opts(fill_color=colour, line_color="white", line_width=0.5, show_legend=True))
+        layers.append(
+            hv.Rectangles(cells, label=name).opts(
+                fill_color=colour, line_color="white", line_width=0.5, show_legend=True
+            )
+        )
     n_folds, members = membership.shape
     return figure(
-        layers, title, f"{unit} (number)", "Fold", height=230, show_grid=False, legend_position="top",
-        yticks=list(range(1, n_folds + 1)), xlim=(0.5, members + 0.5), ylim=(0.5, n_folds + 0.5),
-    )  # fmt: skip
+        layers,
+        title,
+        f"{unit} (number)",
+        "Fold",
+        height=230,
+        show_grid=False,
+        legend_position="top",
+        yticks=list(range(1, n_folds + 1)),
+        xlim=(0.5, members + 0.5),
+        ylim=(0.5, n_folds + 0.5),
+    )
 
 
 def _plane(points: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -44,15 +56,30 @@ def _plane(points: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.nd
 
 
 def decision_regions(
-    points: ArrayLike, labels: ArrayLike, predict: Callable[[np.ndarray], np.ndarray], title: str, xlabel: str, ylabel: str
+    points: ArrayLike,
+    labels: ArrayLike,
+    predict: Callable[[np.ndarray], np.ndarray],
+    title: str,
+    xlabel: str,
+    ylabel: str,
 ) -> hv.Overlay:
     """Labelled points in a plane, over the class that ``predict`` gives each place."""
     values = np.asarray(points)
     classes = ordered_classes(labels)
     x, y, grid = _plane(values, 130)
     regions = pd.Index(classes).get_indexer(predict(grid)).reshape(len(y), len(x)).astype(np.float32)
-    background = hv.Image((x, y, regions), rtol=1).opts(cmap=colours(classes), clim=(-0.5, len(classes) - 0.5), alpha=0.2)
-    return figure([background, *grouped_points(*values.T, labels)], title, xlabel, ylabel, height=380, show_grid=False, legend_position="top")
+    background = hv.Image((x, y, regions), rtol=1).opts(
+        cmap=colours(classes), clim=(-0.5, len(classes) - 0.5), alpha=0.2
+    )
+    return figure(
+        [background, *grouped_points(*values.T, labels)],
+        title,
+        xlabel,
+        ylabel,
+        height=380,
+        show_grid=False,
+        legend_position="top",
+    )
 
 
 def _state_labels(points: xr.DataArray) -> list[str]:
@@ -69,7 +96,9 @@ def potential_surface(points: xr.DataArray, candidates: np.ndarray, radius: floa
         ),
         hv.Scatter(points.values).opts(color="white", line_color=INK, size=6),
         hv.Scatter(candidates).opts(color=RED, line_color="white", size=20),
-        hv.Labels((*candidates.T, [str(n + 1) for n in range(len(candidates))])).opts(text_color="white", text_font_size="12px"),
+        hv.Labels((*candidates.T, [str(n + 1) for n in range(len(candidates))])).opts(
+            text_color="white", text_font_size="12px"
+        ),
     ]
     return figure(layers, f"{len(candidates)} candidate centre(s)", *_state_labels(points), height=360, show_grid=False)
 
@@ -86,7 +115,10 @@ def fuzzy_clusters(points: xr.DataArray, history: FuzzyHistory, iteration: int =
         dots = hv.Scatter((*points.values[own].T, 2 + 11 * shares[own, cluster]), "x", ["y", "size"], label=name)
         layers.append(dots.opts(color=colour, size="size", alpha=0.8))
     trails = np.concatenate([paths, np.full_like(paths[:1], np.nan)]).transpose(1, 0, 2).reshape(-1, 2)
-    layers += [hv.Curve(trails).opts(color=INK, line_width=1), hv.Scatter(paths[-1]).opts(color=INK, marker="x", size=14, line_width=3)]
+    layers += [
+        hv.Curve(trails).opts(color=INK, line_width=1),
+        hv.Scatter(paths[-1]).opts(color=INK, marker="x", size=14, line_width=3),
+    ]
     title = f"Iteration {step} of {len(history.objective) - 1}; size shows membership"
     return figure(layers, title, *_state_labels(points), height=360, legend_position="top", padding=0.06)
 
@@ -98,7 +130,9 @@ def objective(history: FuzzyHistory, iteration: int = -1) -> hv.Overlay:
         hv.Curve(history.objective).opts(color=BLUE, line_width=2),
         hv.Scatter([(step, history.objective[step])]).opts(color=INK, size=10),
     ]
-    return figure(layers, "The objective", "Iteration", "Weighted squared distance (ln ratio²)", height=360, padding=0.05)
+    return figure(
+        layers, "The objective", "Iteration", "Weighted squared distance (ln ratio²)", height=360, padding=0.05
+    )
 
 
 def convergence(objectives: Sequence[np.ndarray]) -> hv.Overlay:
@@ -119,34 +153,71 @@ def limits_over_time(history: xr.Dataset, *, truth: Sequence[float] = (), genera
     best = genes[np.arange(len(genes)), history["cost"].values.argmin(axis=1)]
     top = generations or generation[-1]
     layers = [
-        hv.Scatter((genes[rows].ravel(), heights.ravel(), tints.ravel()), "x", ["y", "tint"]).opts(color="tint", size=4, alpha=0.4, show_legend=False),
-        hv.Curve((np.vstack([best, np.full(best.shape[1], np.nan)]).T.ravel(), np.tile(np.append(generation, 0), best.shape[1])), label="fittest").opts(color=INK, line_width=1.2),
+        hv.Scatter((genes[rows].ravel(), heights.ravel(), tints.ravel()), "x", ["y", "tint"]).opts(
+            color="tint", size=4, alpha=0.4, show_legend=False
+        ),
+        hv.Curve(
+            (
+                np.vstack([best, np.full(best.shape[1], np.nan)]).T.ravel(),
+                np.tile(np.append(generation, 0), best.shape[1]),
+            ),
+            label="fittest",
+        ).opts(color=INK, line_width=1.2),
     ]
     if len(truth):
         layers.append(rule(np.repeat(truth, 3), np.tile([0, top, np.nan], len(truth)), "planted", RED))
     return figure(
-        layers, "The population's limits", "Frequency (Hz)", "Generation", logx=True, xlim=(1.3, 110), ylim=(0, top + 1),
-        xticks=[2, 4, 7, 10, 13, 18, 35, 100], legend_position="top",
-    )  # fmt: skip
+        layers,
+        "The population's limits",
+        "Frequency (Hz)",
+        "Generation",
+        logx=True,
+        xlim=(1.3, 110),
+        ylim=(0, top + 1),
+        xticks=[2, 4, 7, 10, 13, 18, 35, 100],
+        legend_position="top",
+    )
 
 
 def packet_tree(tree: pd.DataFrame, *, up_to: float = 62.5) -> hv.Overlay:
     """Wavelet packets as tiles over frequency, shaded by energy per Hz, with the best basis outlined."""
     density = np.log10(np.maximum(tree["share"] / (tree["high"] - tree["low"]), 1e-5))
-    tiles = pd.DataFrame({"x0": tree["low"], "y0": tree["level"] - 0.45, "x1": tree["high"], "y1": tree["level"] + 0.45, "density": 10 * density})
+    tiles = pd.DataFrame(
+        {
+            "x0": tree["low"],
+            "y0": tree["level"] - 0.45,
+            "x1": tree["high"],
+            "y1": tree["level"] + 0.45,
+            "density": 10 * density,
+        }
+    )
     corners = ["x0", "y0", "x1", "y1"]
     layers = [
         hv.Rectangles(tiles, corners, "density").opts(
-            color="density", cmap="Viridis", line_color="white", colorbar=True, clabel="Share per Hz (dB)",
+            color="density",
+            cmap="Viridis",
+            line_color="white",
+            colorbar=True,
+            clabel="Share per Hz (dB)",
             colorbar_opts=COLOUR_BAR,
         ),
-        hv.Rectangles(tiles.loc[tree["best"], corners], corners, label="best basis").opts(fill_alpha=0, line_color=RED, line_width=3, show_legend=True),
-    ]  # fmt: skip
+        hv.Rectangles(tiles.loc[tree["best"], corners], corners, label="best basis").opts(
+            fill_alpha=0, line_color=RED, line_width=3, show_legend=True
+        ),
+    ]
     depth = int(tree["level"].max())
     return figure(
-        layers, "The packet tree", "Frequency (Hz)", "Level", xlim=(0, min(up_to, tree["high"].max())), ylim=(-0.5, depth + 0.5),
-        invert_yaxis=True, yticks=list(range(depth + 1)), show_grid=False, legend_position="top",
-    )  # fmt: skip
+        layers,
+        "The packet tree",
+        "Frequency (Hz)",
+        "Level",
+        xlim=(0, min(up_to, tree["high"].max())),
+        ylim=(-0.5, depth + 0.5),
+        invert_yaxis=True,
+        yticks=list(range(depth + 1)),
+        show_grid=False,
+        legend_position="top",
+    )
 
 
 def agreement(first: ArrayLike, second: ArrayLike, title: str) -> hv.Overlay:
@@ -157,7 +228,19 @@ def agreement(first: ArrayLike, second: ArrayLike, title: str) -> hv.Overlay:
     span = [means.min() - 2, means.max() + 2]
     layers = [
         rule(span, [test["mean"]] * 2, "mean", GREY, "solid"),
-        rule([*span, np.nan, *span], [*[test["agreement_low"]] * 2, np.nan, *[test["agreement_high"]] * 2], "95% limits", ORANGE),
+        rule(
+            [*span, np.nan, *span],
+            [*[test["agreement_low"]] * 2, np.nan, *[test["agreement_high"]] * 2],
+            "95% limits",
+            ORANGE,
+        ),
         hv.Scatter((means, pairs[0] - pairs[1])).opts(color=BLUE, size=10),
     ]
-    return figure(layers, title, "Mean of the two scores (points)", "EIQ minus outside score (points)", legend_position="top", padding=(0, 0.1))
+    return figure(
+        layers,
+        title,
+        "Mean of the two scores (points)",
+        "EIQ minus outside score (points)",
+        legend_position="top",
+        padding=(0, 0.1),
+    )

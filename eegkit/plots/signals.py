@@ -36,7 +36,12 @@ def decimate(time: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def traces(
-    x: xr.DataArray, cleaned: xr.DataArray | None = None, *, spacing: float = 100.0, title: str = "", dim: str = "channel"
+    x: xr.DataArray,
+    cleaned: xr.DataArray | None = None,
+    *,
+    spacing: float = 100.0,
+    title: str = "",
+    dim: str = "channel",
 ) -> hv.Overlay:
     """Rows one above the other, ``spacing`` µV apart, shaded where ``cleaned`` is rejected. At most 21 are drawn."""
     shown = x.transpose(dim, "time")[:_MOST_TRACES]
@@ -52,13 +57,22 @@ def traces(
         spans += [(start, height - 0.5, stop, height + 0.5) for start, stop in zip(starts, stops, strict=True)]
     layers = [
         hv.Rectangles(spans).opts(fill_color=RED, fill_alpha=0.2, line_color=None),
-        hv.Curve((np.tile(np.append(time, time[-1]), count), lines.ravel().astype(np.float32))).opts(color=INK, line_width=0.8),
+        hv.Curve((np.tile(np.append(time, time[-1]), count), lines.ravel().astype(np.float32))).opts(
+            color=INK, line_width=0.8
+        ),
     ]
     more = f" (the first {count} of {x.sizes[dim]} channels)" if count < x.sizes[dim] else ""
     return figure(
-        layers, title + more, "Time (s)", f"Rows {spacing:g} µV apart", height=max(240, 100 + 22 * count, min(100 + 45 * count, 400)),
-        yticks=ticks(shown[dim].values[::-1]), ylim=(-0.8, count - 0.2), xlim=(time[0], time[-1]), show_legend=False,
-    )  # fmt: skip
+        layers,
+        title + more,
+        "Time (s)",
+        f"Rows {spacing:g} µV apart",
+        height=max(240, 100 + 22 * count, min(100 + 45 * count, 400)),
+        yticks=ticks(shown[dim].values[::-1]),
+        ylim=(-0.8, count - 0.2),
+        xlim=(time[0], time[-1]),
+        show_legend=False,
+    )
 
 
 def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **options: Any) -> hv.Overlay:
@@ -68,13 +82,21 @@ def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **option
         hv.Curve(decimate(line["time"].values, line.values), label=name).opts(color=colour, line_width=1.3)
         for (name, line), colour in zip(named.items(), colours(named), strict=True)
     ]
-    return figure(layers, title, "Time (s)", "Amplitude (µV)", **{"legend_position": "top", "padding": (0, 0.05)} | options)
+    return figure(
+        layers, title, "Time (s)", "Amplitude (µV)", **{"legend_position": "top", "padding": (0, 0.05)} | options
+    )
 
 
 def spectrum(
-    psd: xr.DataArray | Mapping[str, xr.DataArray], title: str, *, bands: Bands | None = None,
-    marks: xr.DataArray | None = None, up_to: float = 45.0, range_db: float = 60.0, **options: Any,
-) -> hv.Overlay:  # fmt: skip
+    psd: xr.DataArray | Mapping[str, xr.DataArray],
+    title: str,
+    *,
+    bands: Bands | None = None,
+    marks: xr.DataArray | None = None,
+    up_to: float = 45.0,
+    range_db: float = 60.0,
+    **options: Any,
+) -> hv.Overlay:
     """Spectra in dB: one, named ones, or the rows of an array. ``bands`` are shaded, ``marks`` (Hz) drawn as lines."""
     if isinstance(psd, xr.DataArray):
         psd = {"": psd} if psd.ndim == 1 else {str(row[psd.dims[0]].item()): row for row in psd}
@@ -92,13 +114,17 @@ def spectrum(
         spans = [(low, bottom, high, top, band_colour(name)) for name, (low, high) in shown.items()]
         words = [((low + high) / 2, top, _symbol(name)) for name, (low, high) in shown.items()]
         layers += [
-            hv.Rectangles(spans, vdims="fill").opts(fill_color="fill", fill_alpha=0.14, line_color="white", line_width=2, show_legend=False),
+            hv.Rectangles(spans, vdims="fill").opts(
+                fill_color="fill", fill_alpha=0.14, line_color="white", line_width=2, show_legend=False
+            ),
             hv.Labels(words).opts(text_baseline="top", text_font_size="13px", text_color=INK),
         ]
     for (name, line), colour in zip(cut.items(), colours(cut), strict=True):
         layers.append(hv.Curve(line, label=literal(name)).opts(color=colour if name else INK, line_width=1.8))
     if marks is not None:
-        layers.append(rule(np.repeat(np.ravel(marks), 3), np.tile([bottom, top - 4, np.nan], np.size(marks)), colour=INK))
+        layers.append(
+            rule(np.repeat(np.ravel(marks), 3), np.tile([bottom, top - 4, np.nan], np.size(marks)), colour=INK)
+        )
     limits = {"xlim": (0, right), "ylim": (bottom, top), "legend_position": "top"}
     return figure(layers, title, "Frequency (Hz)", PSD_LABEL, **limits | options)
 
@@ -110,9 +136,13 @@ def _symbol(band: str) -> str:
 
 def _image(x: np.ndarray, y: np.ndarray, values: np.ndarray, label: str, limits: tuple[float, float]) -> hv.Image:
     return hv.Image((x, y, values.astype(np.float32)), rtol=1).opts(
-        cmap=_VIRIDIS, clim=(limits[0], max(limits[1], limits[0] + 1e-6)), colorbar=True, clabel=label,
-        clipping_colors={"NaN": "rgba(255,255,255,0)"}, colorbar_opts=COLOUR_BAR,
-    )  # fmt: skip
+        cmap=_VIRIDIS,
+        clim=(limits[0], max(limits[1], limits[0] + 1e-6)),
+        colorbar=True,
+        clabel=label,
+        clipping_colors={"NaN": "rgba(255,255,255,0)"},
+        colorbar_opts=COLOUR_BAR,
+    )
 
 
 def spectrogram(power: xr.DataArray, title: str, *, up_to: float = 45.0) -> hv.Overlay:
@@ -145,7 +175,11 @@ def _places() -> dict[str, np.ndarray]:
 def scalp_map(values: xr.DataArray, title: str, label: str, *, limits: tuple[float, float] | None = None) -> hv.Overlay:
     """A value for each channel, interpolated over the head. It takes four channels with known places."""
     names = [str(name) for name in values["channel"].values]
-    known = {site_key(name): i for i, name in enumerate(names) if site_key(name) in _places() and np.isfinite(values.values[i])}
+    known = {
+        site_key(name): i
+        for i, name in enumerate(names)
+        if site_key(name) in _places() and np.isfinite(values.values[i])
+    }
     if len(known) < 4:
         raise EEGKitError(
             f"A scalp map needs four clean channels with 10-20 names, and there are {len(known)} among {listing(names, 8)}. "
@@ -155,7 +189,9 @@ def scalp_map(values: xr.DataArray, title: str, label: str, *, limits: tuple[flo
     reach = max(1.0, np.linalg.norm(places, axis=1).max() + 0.05)
     side = np.linspace(-reach, reach, 96)
     grid = np.stack(np.meshgrid(side, side), axis=-1)
-    surface = RBFInterpolator(places, heights, kernel="multiquadric", epsilon=3, degree=0)(grid.reshape(-1, 2)).reshape(96, 96)
+    surface = RBFInterpolator(places, heights, kernel="multiquadric", epsilon=3, degree=0)(grid.reshape(-1, 2)).reshape(
+        96, 96
+    )
     surface[np.linalg.norm(grid, axis=-1) > reach] = np.nan
     turn = np.linspace(0, 2 * np.pi, 90)
     outline = np.array([[*np.cos(turn), np.nan, -0.14, 0, 0.14], [*np.sin(turn), np.nan, 0.99, 1.13, 0.99]]) * reach
@@ -167,6 +203,6 @@ def scalp_map(values: xr.DataArray, title: str, label: str, *, limits: tuple[flo
         ),
     ]
     edge = 1.18 * reach
-    return figure(layers, title, "", "", xaxis=None, yaxis=None, show_grid=False, xlim=(-edge, edge), ylim=(-edge, edge)).opts(
-        responsive=False, height=None, width=None, frame_width=250, frame_height=250
-    )
+    return figure(
+        layers, title, "", "", xaxis=None, yaxis=None, show_grid=False, xlim=(-edge, edge), ylim=(-edge, edge)
+    ).opts(responsive=False, height=None, width=None, frame_width=250, frame_height=250)

@@ -9,15 +9,28 @@ import holoviews.plotting.bokeh
 hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False
 
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#C9BB1E"
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#C9BB1E",
+)
 INK, GREY, FAINT = "#24292F", "#7A828C", "#C9CED6"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, GREY)
 MARKERS = ("circle", "triangle", "square", "diamond", "inverted_triangle", "hex", "star", "plus")
 COLOUR_BAR = {"width": 10, "title_text_font_style": "normal", "title_standoff": 6}
 FIXED_COLOURS = {
-    "delta": PURPLE, "theta": BLUE, "alpha": ORANGE, "beta": GREEN, "gamma": SKY,
-    "as published": RED, "checked": BLUE,
-}  # fmt: skip
+    "delta": PURPLE,
+    "theta": BLUE,
+    "alpha": ORANGE,
+    "beta": GREEN,
+    "gamma": SKY,
+    "as published": RED,
+    "checked": BLUE,
+}
 
 
 def colours(names: Iterable[object]) -> list[str]:
@@ -47,22 +60,42 @@ def _polish(plot: Any, _: Any) -> None:
     figure.outline_line_color = None
     for axis in figure.axis:
         axis.update(
-            axis_label_text_font_style="normal", axis_label_text_font_size="13px", major_label_text_font_size="12px",
-            axis_line_color=FAINT, major_tick_line_color=FAINT, minor_tick_line_color=None,
-        )  # fmt: skip
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="13px",
+            major_label_text_font_size="12px",
+            axis_line_color=FAINT,
+            major_tick_line_color=FAINT,
+            minor_tick_line_color=None,
+        )
         if hasattr(axis.formatter, "use_scientific"):
             axis.formatter.use_scientific = False
     for legend in figure.legend:
-        legend.update(label_text_font_size="12px", border_line_color=None, background_fill_alpha=0.75, padding=3, margin=3, spacing=1)
+        legend.update(
+            label_text_font_size="12px",
+            border_line_color=None,
+            background_fill_alpha=0.75,
+            padding=3,
+            margin=3,
+            spacing=1,
+        )
         if legend.orientation == "horizontal":
             legend.update(spacing=10, location="top_left")
 
 
-def figure(layers: Iterable[Any], title: str, xlabel: str, ylabel: str, *, height: int = 300, **options: Any) -> hv.Overlay:
+def figure(
+    layers: Iterable[Any], title: str, xlabel: str, ylabel: str, *, height: int = 300, **options: Any
+) -> hv.Overlay:
     """Overlay the layers with the kit's look. ``options`` are HoloViews plot options."""
     elements = [layer.opts(framewise=True) for layer in layers]
     defaults = {"show_grid": True, "gridstyle": {"grid_line_color": "#EEF0F3"}, "legend_position": "top_right"}
     return hv.Overlay(elements).opts(
-        title=literal(title).replace("{", "{{").replace("}", "}}"), xlabel=literal(xlabel), ylabel=literal(ylabel),
-        height=height, responsive=True, framewise=True, toolbar="right", hooks=[_polish], **defaults | options,
-    )  # fmt: skip
+        title=literal(title).replace("{", "{{").replace("}", "}}"),
+        xlabel=literal(xlabel),
+        ylabel=literal(ylabel),
+        height=height,
+        responsive=True,
+        framewise=True,
+        toolbar="right",
+        hooks=[_polish],
+        **defaults | options,
+    )

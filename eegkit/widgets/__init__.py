@@ -8,6 +8,6 @@ from .lesson import Lesson
 from .steps import show
 
 __all__ = [
-    "Battery", "Channel", "Channels", "Choice", "Field", "Lesson", "Recording", "Several", "Slider", "Switch", "Target", 
+    "Battery", "Channel", "Channels", "Choice", "Field", "Lesson", "Recording", "Several", "Slider", "Switch", "Target",
     "Timing", "bands_download", "exercise", "predict", "quality_table", "show", "verdicts",
 ]  # fmt: skip

@@ -70,7 +70,9 @@ class Battery:
             "linguistic": ipw.Box([*self._parts, button("Undo", self._undo)]),
         }
         self._stage = ipw.VBox([self._caption, self._prompt, *self._inputs.values()], _dom_classes=["ek-stage"])
-        bar = ipw.Box([button("Start the tests", self.start, "ek-start"), button("Stop", self._stopping.set, "ek-stop")])
+        bar = ipw.Box(
+            [button("Start the tests", self.start, "ek-start"), button("Stop", self._stopping.set, "ek-stop")]
+        )
         self.widget = ipw.VBox([bar, self._stage, self._files], _dom_classes=["ek-step"])
         self._display("Start the EEG recording, then the tests.", "")
 
@@ -92,7 +94,11 @@ class Battery:
             set_class(box, "ek-hidden", asking is None or asking.test != test)
 
     def _add(self, mark: str) -> None:
-        if (question := self._asking) and len(self._answer) < len(question.solution) and not (mark.isdigit() and mark in self._answer):
+        if (
+            (question := self._asking)
+            and len(self._answer) < len(question.solution)
+            and not (mark.isdigit() and mark in self._answer)
+        ):
             self._answer += mark
             self._ask(question)
 
@@ -114,7 +120,9 @@ class Battery:
             for number, (part, text) in enumerate(zip(self._parts, question.options, strict=True), start=1):
                 part.description, part.disabled = text, str(number) in self._answer
             middle = [question.options[int(mark) - 1] for mark in self._answer] + ["____"] * (4 - done)
-            self._display("Press the parts in order.", " ".join([question.shown[0], *middle, question.shown[1]]), question)
+            self._display(
+                "Press the parts in order.", " ".join([question.shown[0], *middle, question.shown[1]]), question
+            )
 
     def _wait(self, seconds: float) -> None:
         # Each phase ends by the schedule, so delays do not add up over the session.

@@ -4,12 +4,12 @@ Options, limits and defaults can be functions. Their arguments are looked up by 
 """
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as ipw
 
-from ..channels import stand_ins
+from ..channels import site_key, stand_ins
 from ..cohort import Cohort
 from ..methods.common import default, targets
 
@@ -29,7 +29,9 @@ class Control:
 
     @property
     def needs(self) -> list[str]:
-        return [name for each in self._settings.values() if callable(each) for name in inspect.signature(each).parameters]
+        return [
+            name for each in self._settings.values() if callable(each) for name in inspect.signature(each).parameters
+        ]
 
     @property
     def value(self) -> Any:
@@ -156,14 +158,22 @@ def Channel(paper: str, label: str = "Channel") -> Choice:
     return Choice(label, lambda cohort: cohort.channels, lambda cohort: _suggested([paper], cohort, "")[0])
 
 
-def Channels(paper: Iterable[str], label: str = "Channels") -> Several:
-    """Several of the cohort's channels, at first the paper's or their nearest stand-ins."""
-    return Several(label, lambda cohort: cohort.channels, lambda cohort, method: _suggested(list(paper), cohort, method))
+def Channels(paper: Sequence[str], label: str = "Channels", *, optional: bool = False) -> Several:
+    """Several of the cohort's channels, at first the paper's or their nearest stand-ins.
+
+    An ``optional`` one starts empty where the cohort has the paper's own.
+    """
+
+    def suggest(cohort: Cohort, method: str) -> list[str]:
+        names = _suggested(paper, cohort, method)
+        return [] if optional and list(map(site_key, names)) == list(map(site_key, paper)) else names
+
+    return Several(label, lambda cohort: cohort.channels, suggest)
 
 
-def Target(label: str = "Label to compare") -> Choice:
-    """One of the cohort's label columns."""
-    return Choice(label, lambda cohort, method: targets(cohort, method))
+def Target(label: str = "Label to compare", *, within_subject: bool = False) -> Choice:
+    """One of the cohort's label columns, or of those that vary within a subject."""
+    return Choice(label, lambda cohort, method: targets(cohort, method, within_subject=within_subject))
 
 
 def Recording(label: str = "Recording") -> Choice:

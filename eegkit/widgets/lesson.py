@@ -88,14 +88,20 @@ class Lesson:
 
         def take_away(result: xr.Dataset) -> None:
             if "eegkit_format" not in result.attrs:
-                settings = {name: self.graph.values.get(name) for step in self.graph.steps.values() for name in step.controls}
+                settings = {
+                    name: self.graph.values.get(name) for step in self.graph.steps.values() for name in step.controls
+                }
                 result = stamp(result, self.name, self.graph.values.get("cohort"), settings)
             lines = self.script()
-            show(markup.downloads({
-                f"{self.name}.csv": ("Table (CSV)", csv_text(result_table(result)).encode("utf-8-sig")),
-                f"{self.name}.nc": ("Result (netCDF)", netcdf_bytes(result)),
-                f"{self.name}_settings.py": ("Script (Python)", lines.encode()),
-            }))  # fmt: skip
+            show(
+                markup.downloads(
+                    {
+                        f"{self.name}.csv": ("Table (CSV)", csv_text(result_table(result)).encode("utf-8-sig")),
+                        f"{self.name}.nc": ("Result (netCDF)", netcdf_bytes(result)),
+                        f"{self.name}_settings.py": ("Script (Python)", lines.encode()),
+                    }
+                )
+            )
             show(markup.folded("The Python lines that reproduce these settings", lines))
 
         self.step(take_away)
@@ -106,7 +112,9 @@ class Lesson:
                 step.panel.reset()
 
     def _add(self, step: Step) -> None:
-        has_plot = any(isinstance(slot, LivePlot) for each in self.graph.steps.values() for row in each.panel.rows for slot in row)
+        has_plot = any(
+            isinstance(slot, LivePlot) for each in self.graph.steps.values() for row in each.panel.rows for slot in row
+        )
         self.graph.add(step)
         if self._latest and self._latest.leads_into(step):
             step.panel.take_controls(self._latest.panel)

@@ -58,7 +58,11 @@ def beacon(page_is_up: Callable[[], None]) -> BokehModel:
 
 def _structure(plot: Any) -> list[Any]:
     def describe(element: Any) -> Any:
-        options = {name: value for name, value in element.opts.get(defaults=False).kwargs.items() if name not in _UPDATED_IN_PLACE}
+        options = {
+            name: value
+            for name, value in element.opts.get(defaults=False).kwargs.items()
+            if name not in _UPDATED_IN_PLACE
+        }
         return type(element), element.label, [dim.name for dim in element.dimensions()], repr(options)
 
     return plot.traverse(describe)

@@ -54,7 +54,11 @@ class Panel:
 
     def _hold(self, controls: Sequence[Control]) -> None:
         self._controls = list(controls)
-        self.bar.children = [*(control.box for control in controls), *self._buttons, *[self._reset_button] * bool(controls)]
+        self.bar.children = [
+            *(control.box for control in controls),
+            *self._buttons,
+            *[self._reset_button] * bool(controls),
+        ]
         set_class(self.bar, "ek-hidden", not self.bar.children)
 
     def take_controls(self, other: "Panel") -> None:

@@ -38,7 +38,9 @@ def _number(text: str, what: str) -> float | None:
 class Picker:
     """The step named ``cohort``."""
 
-    def __init__(self, graph: Graph, study: str | Callable[..., str], public: Sequence[str], reset_all: Callable[[], None]) -> None:
+    def __init__(
+        self, graph: Graph, study: str | Callable[..., str], public: Sequence[str], reset_all: Callable[[], None]
+    ) -> None:
         self._graph = graph
         self._given = os.environ.get(SOURCE_VARIABLE) or "simulated"
         self._download = False
@@ -68,7 +70,12 @@ class Picker:
                 return self._public(source)
             names = [name.strip() for name in file_names.replace(";", ",").split(",") if name.strip()]
             segment = _number(file_segment, "segment")
-            options = {"sfreq": _number(file_rate, "rate"), "unit": file_unit or None, "names": names or None, "segment": segment and int(segment)}
+            options = {
+                "sfreq": _number(file_rate, "rate"),
+                "unit": file_unit or None,
+                "names": names or None,
+                "segment": segment and int(segment),
+            }
             options = {name: value for name, value in options.items() if value is not None}
             return self._own(source, options, _number(events_offset, "start mark") or 0.0)
 
@@ -77,7 +84,13 @@ class Picker:
         self.upload.observe(self._uploaded, "value")
         self.fetch = button("Download", self._start_download, "ek-start")
         source, _study, *others, _reset = self.step.panel.bar.children
-        self.step.panel.bar.children = [source, self.upload, *others, self.fetch, button("Reset to the paper's values", reset_all, "ek-quiet")]
+        self.step.panel.bar.children = [
+            source,
+            self.upload,
+            *others,
+            self.fetch,
+            button("Reset to the paper's values", reset_all, "ek-quiet"),
+        ]
         self._arrange(first)
 
     def _arrange(self, source: str) -> None:
@@ -101,7 +114,11 @@ class Picker:
     def _simulated(self, study: str, effect: float, seed: int) -> Cohort:
         self.line = f"cohort = ek.datasets.simulate({study!r}, effect={effect}, seed={seed})"
         cohort = datasets.simulate(study, effect=effect, seed=seed)
-        planted = "The effect was planted, so finding it says nothing about people." if effect else "No effect is planted: any finding is chance."
+        planted = (
+            "The effect was planted, so finding it says nothing about people."
+            if effect
+            else "No effect is planted: any finding is chance."
+        )
         show(markup.paragraph(f"Simulated EEG, shaped like the paper's study. {planted} {_size(cohort)}", "simulated"))
         return cohort
 
@@ -131,7 +148,9 @@ class Picker:
         x = cohort.first
         sfreq = sampling_rate(x)
         table = quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))
-        show(f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s. {x.attrs['notes']}")
+        show(
+            f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s. {x.attrs['notes']}"
+        )
         show(markup.quality_table(table))
         return cohort
 
@@ -159,4 +178,6 @@ class Picker:
 
 def _size(cohort: Cohort) -> str:
     rows, people = len(cohort), cohort.table["subject"].nunique()
-    return f"{rows} recording{'s' * (rows > 1)} of {people} subject{'s' * (people > 1)}; labels: {listing(cohort.labels)}."
+    return (
+        f"{rows} recording{'s' * (rows > 1)} of {people} subject{'s' * (people > 1)}; labels: {listing(cohort.labels)}."
+    )

@@ -52,7 +52,9 @@ def _names(nodes: list[ast.stmt]) -> set[str]:
 def _body(step: Step) -> list[ast.stmt]:
     definition = ast.parse(textwrap.dedent(inspect.getsource(step.function))).body[0]
     assert isinstance(definition, ast.FunctionDef)
-    returns = [node for node in ast.walk(definition) if isinstance(node, ast.Return) and node is not definition.body[-1]]
+    returns = [
+        node for node in ast.walk(definition) if isinstance(node, ast.Return) and node is not definition.body[-1]
+    ]
     if not returns:
         return [kept for statement in definition.body if (kept := _Inline(step.name).visit(statement))]
     # With a return anywhere else, the step stays a function.
@@ -99,5 +101,7 @@ def script(graph: Graph, last: str, given: Mapping[str, str]) -> str:
         lines[:0] = [f"{name} = {_literal(graph.values[name])}" for name in step.controls if name in wanted]
         if lines:
             blocks.insert(0, "\n".join(lines))
-    ordered = sorted(dict.fromkeys(header), key=lambda line: (not line.startswith("import"), not line.startswith("from")))
+    ordered = sorted(
+        dict.fromkeys(header), key=lambda line: (not line.startswith("import"), not line.startswith("from"))
+    )
     return "\n\n".join(["\n".join(ordered), *blocks]) + "\n"

@@ -49,7 +49,9 @@ class Step:
         self.function, self.name = function, function.__name__
         parameters = inspect.signature(function).parameters
         self.controls = {name: each.default for name, each in parameters.items() if isinstance(each.default, Control)}
-        self.arguments = [name for name, each in parameters.items() if name in self.controls or each.default is each.empty]
+        self.arguments = [
+            name for name, each in parameters.items() if name in self.controls or each.default is each.empty
+        ]
         wanted = [*self.arguments, *(name for control in self.controls.values() for name in control.needs)]
         self.needs = [name for name in dict.fromkeys(wanted) if name not in self.controls]
         self.start_label = start_label
@@ -94,7 +96,9 @@ class Graph:
         earlier = list(self.steps)[: list(self.steps).index(step.name)] if step.name in self.steps else self.steps
         known = {*self.values, *earlier, *(name for key in earlier for name in self.steps[key].controls)}
         if unknown := [name for name in step.needs if name not in known]:
-            raise EEGKitError(f"Step {step.name} needs {unknown[0]}, which is no earlier step or control. Run the cells above.")
+            raise EEGKitError(
+                f"Step {step.name} needs {unknown[0]}, which is no earlier step or control. Run the cells above."
+            )
         for name in (step.name, *step.controls):
             if (other := self.provider(name)) and other.name != step.name:
                 raise EEGKitError(f"Steps {other.name} and {step.name} both define {name}. Rename one.")
@@ -106,7 +110,9 @@ class Graph:
         changed = {first.name, *controls}
         for step in self.steps.values():
             if step is first or changed.intersection(step.needs):
-                changed.update([step.name], (name for name, each in step.controls.items() if changed.intersection(each.needs)))
+                changed.update(
+                    [step.name], (name for name, each in step.controls.items() if changed.intersection(each.needs))
+                )
                 step.stale, step.started = True, False
                 step.panel.set_busy(True)
 
@@ -148,10 +154,14 @@ class Graph:
     def _next(self, *, urgent_only: bool) -> Step | None:
         """The first stale step whose inputs are ready; one that the user touched goes first."""
         ready = [
-            step for step in self.steps.values()
-            if step.stale and step not in self._running
-            and not any((source := self.provider(name)) and (source.stale or source in self._running) for name in step.needs)
-        ]  # fmt: skip
+            step
+            for step in self.steps.values()
+            if step.stale
+            and step not in self._running
+            and not any(
+                (source := self.provider(name)) and (source.stale or source in self._running) for name in step.needs
+            )
+        ]
         return next((step for step in ready if step.urgent), None if urgent_only or not ready else ready[0])
 
     def run_now(self, last: Step) -> None:

@@ -38,7 +38,9 @@ def with_mne(file):
 def with_yasa(file):
     raw = mne.io.read_raw_edf(file, exclude=["EEG A2-A1", "ECG ECG"], preload=True, verbose="error")
     bands = [(low, high, name) for name, (low, high) in ek.BANDS.items()]
-    table = yasa.bandpower(raw, win_sec=2, relative=False, bands=bands, welch_kwargs={"average": "mean", "window": "hamming"})
+    table = yasa.bandpower(
+        raw, win_sec=2, relative=False, bands=bands, welch_kwargs={"average": "mean", "window": "hamming"}
+    )
     return table[list(ek.BANDS)].to_numpy()
 
 
@@ -60,7 +62,9 @@ def main():
     seconds = race(7, **{name: partial(all_files, name) for name in ways})
     print(", ".join(f"{name} {each:.2f} s" for name, each in seconds.items()))
     peer = min(seconds["MNE"], seconds["MNE + YASA"])
-    print(f"Ratio to the faster peer: {peer / seconds['eegkit']:.1f}; on one thread {peer / seconds['eegkit, one thread']:.1f}")
+    print(
+        f"Ratio to the faster peer: {peer / seconds['eegkit']:.1f}; on one thread {peer / seconds['eegkit, one thread']:.1f}"
+    )
 
     runs = {}
     for copies in (1, 10):
@@ -71,4 +75,6 @@ def main():
             Path(folder, "cohort.csv").write_text("file,subject\n" + "".join(f"{name},{name}\n" for name in names))
             tries = [in_new_process("-c", SCALING, folder) for _ in range(3)]
         runs[copies] = np.median([(float(output.split()[1]), peak) for _, peak, output in tries], axis=0)
-    print(f"Ten times the files: {runs[10][0] / runs[1][0]:.1f} times the time, peak {runs[1][1]:.0f} to {runs[10][1]:.0f} MB")
+    print(
+        f"Ten times the files: {runs[10][0] / runs[1][0]:.1f} times the time, peak {runs[1][1]:.0f} to {runs[10][1]:.0f} MB"
+    )

@@ -57,10 +57,15 @@ def compare(name, data):
     print(f"{name}: {len(data)} windows")
     split = band_search.random_split(data)
     genes = np.random.default_rng(0).uniform(*data.bounds.T, (15, 7))
-    own, peer = (np.mean([score(limits) for limits in genes]) for score in (split.accuracy, lambda each: peer_network(split, each)[1]))
+    own, peer = (
+        np.mean([score(limits) for limits in genes])
+        for score in (split.accuracy, lambda each: peer_network(split, each)[1])
+    )
     assert own > peer - 0.01, (own, peer)
     seconds = race(
-        3, own=lambda: band_search.Split(split.train, split.test).cost(genes), peer=lambda: [peer_network(split, each) for each in genes]
+        3,
+        own=lambda: band_search.Split(split.train, split.test).cost(genes),
+        peer=lambda: [peer_network(split, each) for each in genes],
     )
     print(
         f"  a network: {seconds['own'] / 15 * 1000:.1f} ms against {seconds['peer'] / 15 * 1000:.0f} ms, "
@@ -86,4 +91,6 @@ def main():
     with threadpool_limits(1):
         compare("The published job (simulated)", band_search.windows(ek.datasets.simulate("mental_tasks"), "task"))
         compare("Hard classes (eegmmidb)", band_search.windows(ek.datasets.eegmmidb(), "movement", window_s=2))
-        compare("Easy classes (eegmat)", band_search.windows(ek.datasets.eegmat().where(subject="Subject00"), "condition"))
+        compare(
+            "Easy classes (eegmat)", band_search.windows(ek.datasets.eegmat().where(subject="Subject00"), "condition")
+        )

@@ -20,7 +20,9 @@ def race(rounds=5, **contenders):
 def in_new_process(*arguments):
     """Seconds, peak resident MB and output of `python *arguments`."""
     start, peak = time.perf_counter(), 0
-    with psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+    with psutil.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as process:
         while process.poll() is None:
             try:
                 peak = max(peak, process.memory_info().rss)

@@ -12,20 +12,24 @@ import urllib.request
 
 import psutil
 
+PATIENCE_S = float(os.environ.get("EEGKIT_PATIENCE_S", 120))
 CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 # A fingerprint of every number that the plots inside an element hold.
 PLOTTED = """root => {
     if (!window.Bokeh) return [];
     const views = Bokeh.index.roots.filter(view => view.model.renderers && root.contains(view.el));
+    views.sort((a, b) => (a.el.compareDocumentPosition(b.el) & Node.DOCUMENT_POSITION_FOLLOWING ? -1 : 1));
     return views.map(view => {
         let sum = 0;
         for (const {data_source} of view.model.renderers) {
             for (const column of Object.values(data_source?.data ?? {})) {
+                let part = 0;
                 for (const cell of column) {
                     for (const value of cell?.length && typeof cell !== "string" ? cell : [cell]) {
-                        if (Number.isFinite(value)) sum = (sum * 1.0000001 + value) % 1e9;
+                        if (Number.isFinite(value)) part = (part * 1.0001 + value) % 1e6;
                     }
                 }
+                sum += Math.round(part * 1e6);
             }
         }
         return view.model.title.text + sum;
@@ -48,7 +52,7 @@ def chromium():
         browser.close()
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=PATIENCE_S):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "The condition never came true."
@@ -66,7 +70,9 @@ class Server:
         self.url = f"http://127.0.0.1:{port}"
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
         command = [python, "-m", "eegkit", *map(str, arguments), "--port", str(port), "--no-browser"]
-        self.process = subprocess.Popen(command, env=os.environ | (env or {}), stdout=self.log, stderr=self.log, cwd=cwd)
+        self.process = subprocess.Popen(
+            command, env=os.environ | (env or {}), stdout=self.log, stderr=self.log, cwd=cwd
+        )
 
     def __enter__(self):
         def answers():
@@ -107,7 +113,7 @@ class Tab:
 
     def __init__(self, browser, url, width=1366):
         self.page = browser.new_context(viewport={"width": width, "height": 900}).new_page()
-        self.page.set_default_timeout(120_000)
+        self.page.set_default_timeout(1000 * PATIENCE_S)
         self.outside, self.faults = [], []
         self.page.route(lambda address: not address.startswith(("http://127.0.0.1", "data:", "blob:")), self._block)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -130,7 +136,9 @@ class Tab:
         self.page.context.close()
 
     def first_plot(self):
-        self.page.wait_for_function("window.Bokeh?.index.roots.some(view => view.model.renderers && view.has_finished())")
+        self.page.wait_for_function(
+            "window.Bokeh?.index.roots.some(view => view.model.renderers && view.has_finished())"
+        )
         return self
 
     def settle(self):

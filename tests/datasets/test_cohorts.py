@@ -10,7 +10,11 @@ from eegkit.files import bundled
 def test_eegmat(eegmat):
     people = eegmat.where(condition="rest").table
     assert len(eegmat) == 72 and people["count_quality"].value_counts().tolist() == [26, 10]
-    assert people.groupby("performance")["subtractions"].mean().sort_values().index.tolist() == ["low", "medium", "high"]
+    assert people.groupby("performance")["subtractions"].mean().sort_values().index.tolist() == [
+        "low",
+        "medium",
+        "high",
+    ]
 
 
 def test_the_checksums_are_the_publishers(eegmat):
@@ -59,7 +63,9 @@ def test_it_looks_like_eeg():
 
 
 def test_subjects_have_a_fingerprint_and_no_effect_plants_nothing():
-    alpha = simulate("calmness", effect=0, subjects=60, duration_s=40).map(lambda x: np.log(ek.band_power(ek.welch(x))[0, 2]), "O1")
+    alpha = simulate("calmness", effect=0, subjects=60, duration_s=40).map(
+        lambda x: np.log(ek.band_power(ek.welch(x))[0, 2]), "O1"
+    )
     pairs = ek.stats.paired(alpha)
     assert pairs.corr().iloc[0, 1] > 0.7
     assert stats.ttest_rel(*pairs.to_numpy().T).pvalue > 0.01

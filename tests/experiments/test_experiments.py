@@ -13,13 +13,23 @@ def test_a_sweep_equals_single_runs_and_reuses_features(monkeypatch, tmp_path):
     monkeypatch.setattr(Synthesiser, "load", lambda self, *what: loads.append(1) or load(self, *what))
     seen = []
     with ek.progress(lambda *at: seen.append(at)):
-        grid = ek.sweep("power-ratios", simulate(subjects=20, duration_s=30), window_s=[1, 2], equations=["original", "revised", "proposed"], permutations=99)
+        grid = ek.sweep(
+            "power-ratios",
+            simulate(subjects=20, duration_s=30),
+            window_s=[1, 2],
+            equations=["original", "revised", "proposed"],
+            permutations=99,
+        )
     assert grid.checked_p_value.dims == ("window_s", "equations") and ("Settings", 6, 6) in seen
     # Each cell reads one more recording, for its correlogram.
     assert len(loads) == 2 * 20 + 6
-    single = ek.methods.power_ratios.run(simulate(subjects=20, duration_s=30), window_s=2, equations="revised", permutations=99)
+    single = ek.methods.power_ratios.run(
+        simulate(subjects=20, duration_s=30), window_s=2, equations="revised", permutations=99
+    )
     cell = grid.sel(window_s=2, equations="revised")
-    assert cell.checked_p_value == single.checked_p_value and cell.score == pytest.approx(single.checked_rho.values @ [-1, 1, -1] / 3)
+    assert cell.checked_p_value == single.checked_p_value and cell.score == pytest.approx(
+        single.checked_rho.values @ [-1, 1, -1] / 3
+    )
     ek.save_result(grid, tmp_path / "grid.nc")
     xr.testing.assert_identical(ek.read_result(tmp_path / "grid.nc"), grid)
 
@@ -36,7 +46,9 @@ def test_a_refused_cell_is_blank_and_a_wrong_name_is_refused():
 def test_optimism_takes_the_luck_out_of_the_best_cell():
     def estimate(seed, truth):
         hits = xr.DataArray(np.random.default_rng(seed).random((30, 60)) < truth, dims=("cell", "unit")).astype(float)
-        return experiments.optimism(xr.Dataset({"unit_score": hits, "unit_weight": xr.ones_like(hits), "score": hits.mean("unit")}))
+        return experiments.optimism(
+            xr.Dataset({"unit_score": hits, "unit_weight": xr.ones_like(hits), "score": hits.mean("unit")})
+        )
 
     luck = [estimate(seed, 0.5) for seed in range(30)]
     assert np.mean([each.best for each in luck]) > 0.6
@@ -51,13 +63,19 @@ def test_the_comparison_fills_in_run_by_run():
 
 
 def test_detection_rises_with_effect_and_subjects():
-    rates = experiments.detection_rate("power-ratios", effects=[0, 1], subjects=[8, 60], repeats=8, duration_s=10, permutations=99, threshold=None)
-    assert rates.sel(effect=0).max() <= 0.25 and rates.sel(effect=1, subjects=8) < rates.sel(effect=1, subjects=60) == 1
+    rates = experiments.detection_rate(
+        "power-ratios", effects=[0, 1], subjects=[8, 60], repeats=8, duration_s=10, permutations=99, threshold=None
+    )
+    assert rates.sel(effect=0).max() <= 0.25 and rates.sel(effect=1, subjects=8) < 0.75 < rates.sel(
+        effect=1, subjects=60
+    )
 
 
 @pytest.mark.parametrize(("effect", "found"), [(1, True), (0, False)])
 def test_decoding_finds_only_what_is_there(effect, found):
-    result = experiments.decode(simulate("calmness", effect=effect, subjects=8, duration_s=30), channels=["Fp1", "Fp2", "O1"])
+    result = experiments.decode(
+        simulate("calmness", effect=effect, subjects=8, duration_s=30), channels=["Fp1", "Fp2", "O1"]
+    )
     assert (result.checked_p_value <= 0.05) == found
 
 

@@ -14,14 +14,23 @@ X = noise(channels=["Fp1", "Fp2", "Cz"], sfreq=250, seconds=4)
 
 
 def is_x(x, tolerance=1e-3):
-    return x.channel.values.tolist() == ["Fp1", "Fp2", "Cz"] and ek.sampling_rate(x) == 250 and np.allclose(x, X, atol=tolerance)
+    return (
+        x.channel.values.tolist() == ["Fp1", "Fp2", "Cz"]
+        and ek.sampling_rate(x) == 250
+        and np.allclose(x, X, atol=tolerance)
+    )
 
 
 @pytest.mark.parametrize("kind", ["Edf", "Bdf"])
 def test_edf_and_bdf_equal_edfio_and_mne(kind, tmp_path):
     signal, path = getattr(edfio, f"{kind}Signal"), tmp_path / f"x.{kind.upper()}"
-    signals = [signal(row.values / 1000, 250, label=f"EEG {row.channel.item()}-Ref", physical_dimension="mV") for row in X]
-    signals += [signal(np.arange(4.0), 1, label="Temp", physical_dimension="degC"), signal(X.values[0], 250, label="ECG", physical_dimension="uV")]
+    signals = [
+        signal(row.values / 1000, 250, label=f"EEG {row.channel.item()}-Ref", physical_dimension="mV") for row in X
+    ]
+    signals += [
+        signal(np.arange(4.0), 1, label="Temp", physical_dimension="degC"),
+        signal(X.values[0], 250, label="ECG", physical_dimension="uV"),
+    ]
     getattr(edfio, kind)(signals, annotations=[edfio.EdfAnnotation(1.5, 2, "task")]).write(path)
     x = ek.read(path)
     assert is_x(x, 2e-3)
@@ -35,7 +44,9 @@ def test_edf_plus_d_is_judged_by_its_onsets(tmp_path):
     content = write_edf(tmp_path / "x.edf", X, annotations=[]).read_bytes().replace(b"EDF+C", b"EDF+D")
     (tmp_path / "x.edf").write_bytes(content)
     assert is_x(ek.read(tmp_path / "x.edf"), 2e-3)
-    (tmp_path / "x.edf").write_bytes(content.replace(b"+2\x14\x14", b"+7\x14\x14").replace(b"+3\x14\x14", b"+8\x14\x14"))
+    (tmp_path / "x.edf").write_bytes(
+        content.replace(b"+2\x14\x14", b"+7\x14\x14").replace(b"+3\x14\x14", b"+8\x14\x14")
+    )
     with pytest.raises(ek.EEGKitError, match="0: 2 s from 0 s, 1: 2 s from 7 s"):
         ek.read(tmp_path / "x.edf")
     np.testing.assert_allclose(ek.read(tmp_path / "x.edf", segment=1), X[:, 500:], atol=2e-3)
@@ -61,14 +72,20 @@ def test_limits_are_checked_before_reading(tmp_path):
         ek.read(path)
 
 
-def brainvision(folder, *, data_file="x.eeg", vectorised=False, first_line="Brain Vision Data Exchange Header File Version 1.0"):
+def brainvision(
+    folder, *, data_file="x.eeg", vectorised=False, first_line="Brain Vision Data Exchange Header File Version 1.0"
+):
     (X.values if vectorised else X.values.T).astype("<f4").tofile(folder / "x.eeg")
-    (folder / "x.vmrk").write_text("Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\n[Marker Infos]\nMk1=Stimulus,S  1,251,1,0\n")
+    (folder / "x.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\n[Marker Infos]\nMk1=Stimulus,S  1,251,1,0\n"
+    )
     channels = "".join(f"Ch{n}={name},,1,µV\n" for n, name in enumerate(X.channel.values, 1))
     (folder / "x.vhdr").write_bytes(
         f"{first_line}\n[Common Infos]\nDataFile={data_file}\nMarkerFile=x.vmrk\nDataFormat=BINARY\n"
         f"DataOrientation={'VECTORIZED' if vectorised else 'MULTIPLEXED'}\nNumberOfChannels=3\nDataPoints=1000\n"
-        f"SamplingInterval=4000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n{channels}".encode("latin-1")
+        f"SamplingInterval=4000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n{channels}".encode(
+            "latin-1"
+        )
     )
     return folder / "x.vhdr"
 
@@ -137,8 +154,12 @@ def xdf(streams):
         ).encode())  # fmt: skip
     for start in range(0, 1000, 100):
         samples = b"".join(struct.pack("<B4d", 8, 50 + n / 250, *X.values[:, n]) for n in range(start, start + 100))
-        out += b"".join(chunk(3, struct.pack("<IBB", number, 1, 100) + samples) for number in range(1, len(streams) + 1))
-    return out + b"".join(chunk(6, struct.pack("<I", number) + b"<info></info>") for number in range(1, len(streams) + 1))
+        out += b"".join(
+            chunk(3, struct.pack("<IBB", number, 1, 100) + samples) for number in range(1, len(streams) + 1)
+        )
+    return out + b"".join(
+        chunk(6, struct.pack("<I", number) + b"<info></info>") for number in range(1, len(streams) + 1)
+    )
 
 
 def test_xdf_takes_the_eeg_stream_and_recovers_a_cut_file(tmp_path):
@@ -157,7 +178,11 @@ def test_matrices(tmp_path):
     names = X.channel.values.tolist()
     np.save(tmp_path / "x.npy", X.values.T)
     np.savez(tmp_path / "x.npz", data=X.values, sfreq=250, ch_names=names, unit="uV")
-    savemat(tmp_path / "x.mat", {"rec": {"EEG": X.values, "Fs": 250, "labels": np.array(names, dtype=object), "t": X.time.values}}, do_compression=True)
+    savemat(
+        tmp_path / "x.mat",
+        {"rec": {"EEG": X.values, "Fs": 250, "labels": np.array(names, dtype=object), "t": X.time.values}},
+        do_compression=True,
+    )
     assert is_x(ek.read(tmp_path / "x.npy", 250, "uV", names=names))
     assert is_x(ek.read(tmp_path / "x.npz")) and is_x(ek.read(tmp_path / "x.mat", unit="uV"))
 

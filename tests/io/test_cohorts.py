@@ -17,7 +17,10 @@ SAVED_AS = {
     "windows-1252": TABLE.encode("cp1252"),
     "decimal commas": TABLE.replace(",", ";").replace(".5", ",5").replace(".25", ",25").encode(),
     "title and empty rows": ("My study,,,\n\n" + TABLE.replace("\nb", "\n,,,\nb") + "\n\n").encode(),
-    "spaces and case": TABLE.replace("file,subject", " File , SUBJECT").replace("02,high", " 02 ,High ").replace("a.edf", "A.EDF").encode(),
+    "spaces and case": TABLE.replace("file,subject", " File , SUBJECT")
+    .replace("02,high", " 02 ,High ")
+    .replace("a.edf", "A.EDF")
+    .encode(),
     "decomposed accents": TABLE.replace("ü", "u\u0308").replace("\n", "\r").encode(),
 }
 
@@ -48,7 +51,12 @@ def test_tables_as_people_save_them(kind, folder):
 
 def test_a_workbook_keeps_leading_zeros(folder):
     book = openpyxl.Workbook()
-    for row in (["File", "Subject", "Group", "Score"], ["a.edf", 1, "high", 9.5], ["b.edf", "02", "High", 7], ["c.edf", "010", "müde", 1.25]):
+    for row in (
+        ["File", "Subject", "Group", "Score"],
+        ["a.edf", 1, "high", 9.5],
+        ["b.edf", "02", "High", 7],
+        ["c.edf", "010", "müde", 1.25],
+    ):
         book.active.append(row)
     book.active["B2"].number_format = "00"
     book.save(folder / "cohort.xlsx")
@@ -102,12 +110,17 @@ def test_a_bids_folder(tmp_path):
             (place / f"sub-{subject}_ses-1_task-{task}_channels.tsv").write_text("name\ttype\nFp1\tEEG\nFp2\tVEOG\n")
     (tmp_path / "participants.tsv").write_text("participant_id\tgroup\tage\nsub-01\tx\tn/a\nsub-02\ty\t30\n")
     cohort = ek.read_cohort(tmp_path)
-    assert cohort.table[["subject", "condition", "group"]].to_numpy().tolist()[1:3] == [["sub-01", "sums", "x"], ["sub-02", "rest", "y"]]
+    assert cohort.table[["subject", "condition", "group"]].to_numpy().tolist()[1:3] == [
+        ["sub-01", "sums", "x"],
+        ["sub-02", "rest", "y"],
+    ]
     assert cohort.channels == ["Fp1"]
 
 
 def test_events_become_trials(folder):
-    (folder / "events.tsv").write_bytes("Onset;Duration;Label\r\n0,5;1;High\r\n2;1;high \r\n3;0;mark\r\n".encode("utf-16"))
+    (folder / "events.tsv").write_bytes(
+        "Onset;Duration;Label\r\n0,5;1;High\r\n2;1;high \r\n3;0;mark\r\n".encode("utf-16")
+    )
     cohort = ek.cohort_from_events(folder / "a.edf", folder / "events.tsv", offset=0.25)
     assert cohort.table[["onset", "label"]].to_numpy().tolist() == [[0.75, "high"], [2.25, "high"]]
     assert cohort.load(1).time[0] == 2.25
@@ -120,7 +133,9 @@ def test_the_example_cohort_runs():
 def test_a_zip_is_read_however_deep_the_cohort_lies(folder, tmp_path):
     entries = {f"top/study/{path.name}": path.read_bytes() for path in folder.iterdir()}
     (target := tmp_path / "upload").mkdir()
-    uploads.store_upload({"all.ZIP": zipped(entries | {"top/study/cohort.csv": TABLE, "__MACOSX/._cohort.csv": "x"})}, target)
+    uploads.store_upload(
+        {"all.ZIP": zipped(entries | {"top/study/cohort.csv": TABLE, "__MACOSX/._cohort.csv": "x"})}, target
+    )
     assert len(uploads.read_upload(target).map(ek.welch)) == 3
 
 
@@ -144,7 +159,11 @@ def test_a_link_in_a_zip_becomes_a_plain_file(folder, tmp_path):
 
 def test_oversized_and_broken_uploads_are_refused_before_unpacking(tmp_path, monkeypatch):
     monkeypatch.setattr(uploads, "MAX_UNPACKED_BYTES", 2**20)
-    for content, message in ((zipped({"a.csv": bytes(2**21)}), "unpacks to 2 MB"), (b"PK no", "cannot be unpacked"), (bytes(101 * 2**20), "limit is 100 MB")):
+    for content, message in (
+        (zipped({"a.csv": bytes(2**21)}), "unpacks to 2 MB"),
+        (b"PK no", "cannot be unpacked"),
+        (bytes(101 * 2**20), "limit is 100 MB"),
+    ):
         with pytest.raises(ek.EEGKitError, match=message):
             uploads.store_upload({"a.zip": content}, tmp_path)
     assert not list(tmp_path.iterdir())

@@ -51,7 +51,9 @@ def test_all_openbci_versions_load_alike(formats, tmp_path):
     lines = (formats / "openbci_gui_v6.txt").read_text().splitlines()
     lines[4] = ",".join(["0.0"] * 24)
     (tmp_path / "v5.txt").write_text("\n".join(lines))
-    old, v5, v6 = (ek.read(path) for path in (formats / "openbci_gui_old.txt", tmp_path / "v5.txt", formats / "openbci_gui_v6.txt"))
+    old, v5, v6 = (
+        ek.read(path) for path in (formats / "openbci_gui_old.txt", tmp_path / "v5.txt", formats / "openbci_gui_v6.txt")
+    )
     assert old.equals(v6) and v5.equals(v6)
 
 
@@ -67,7 +69,9 @@ def test_made_exports_hold_their_sine(path):
     np.testing.assert_allclose(ek.band_power(ek.welch(x)).sel(band="alpha"), 200, rtol=0.03)
 
 
-@pytest.mark.parametrize("name", ["made_brainflow_cyton.csv", "made_emotivpro.csv", "made_mind_monitor.csv", "made_unicorn.csv"])
+@pytest.mark.parametrize(
+    "name", ["made_brainflow_cyton.csv", "made_emotivpro.csv", "made_mind_monitor.csv", "made_unicorn.csv"]
+)
 def test_truncated_and_mangled_text_loads_right_or_is_refused(name, tmp_path):
     whole = b"".join((FIXTURES / "formats" / name).read_bytes().splitlines(keepends=True)[:400])
     (tmp_path / name).write_bytes(whole)
@@ -75,7 +79,12 @@ def test_truncated_and_mangled_text_loads_right_or_is_refused(name, tmp_path):
     for trial in range(120):
         at = int(rng.integers(len(whole) if trial % 3 else 700))
         junk = bytes(rng.choice(list(b'\0\xff\t\n\r,;"e-.9 x%#'), 1).tolist())
-        content = [whole[:at], whole[:at] + junk + whole[at + 1 :], whole[:at] + junk + whole[at:], whole[:at] + whole[at + 1 :]][trial % 4]
+        content = [
+            whole[:at],
+            whole[:at] + junk + whole[at + 1 :],
+            whole[:at] + junk + whole[at:],
+            whole[:at] + whole[at + 1 :],
+        ][trial % 4]
         (tmp_path / name).write_bytes(content)
         try:
             with warnings.catch_warnings():
@@ -88,6 +97,11 @@ def test_truncated_and_mangled_text_loads_right_or_is_refused(name, tmp_path):
         # One mangled byte can change one sample or one title. Anything more must have been said aloud.
         shared = [channel for channel in x.channel.values if channel in original.channel]
         length = min(x.sizes["time"], original.sizes["time"])
-        wrong = (x.sel(channel=shared).values[:, :length] != original.sel(channel=shared).values[:, :length]).any(axis=0)
-        assert x.notes or (wrong.sum() <= 1 and ek.sampling_rate(x) == ek.sampling_rate(original)), (trial, content[max(0, at - 30) : at + 30])
+        wrong = (x.sel(channel=shared).values[:, :length] != original.sel(channel=shared).values[:, :length]).any(
+            axis=0
+        )
+        assert x.notes or (wrong.sum() <= 1 and ek.sampling_rate(x) == ek.sampling_rate(original)), (
+            trial,
+            content[max(0, at - 30) : at + 30],
+        )
     assert loaded > 40

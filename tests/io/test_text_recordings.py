@@ -8,7 +8,10 @@ from eegkit.io import limits
 from tests.helpers import allow_warnings, noise
 
 X = noise(channels=["Fp1", "Fp2", "Cz"], sfreq=250, seconds=2).round(3)
-ROWS = [["time", "Fp1 (µV)", "Fp2 (µV)", "Cz (µV)"], *([f"{t:.3f}", *(f"{v:.3f}" for v in row)] for t, row in zip(X.time.values, X.values.T, strict=True))]
+ROWS = [
+    ["time", "Fp1 (µV)", "Fp2 (µV)", "Cz (µV)"],
+    *([f"{t:.3f}", *(f"{v:.3f}" for v in row)] for t, row in zip(X.time.values, X.values.T, strict=True)),
+]
 
 
 def text(rows=ROWS, separator=",", end="\n"):
@@ -45,7 +48,9 @@ SAVED_AS = {
     "no last line end": text().rstrip(),
     "unit row": "time,Fp1,Fp2,Cz\ns,uV,uV,uV\n" + text(ROWS[1:]),
     "index column": text([[str(n - 1) if n else "", *row] for n, row in enumerate(ROWS)]),
-    "other columns": text([[*row, *(["ECG", "marker", "battery"] if n == 0 else [row[1], "", "80"])] for n, row in enumerate(ROWS)]),
+    "other columns": text(
+        [[*row, *(["ECG", "marker", "battery"] if n == 0 else [row[1], "", "80"])] for n, row in enumerate(ROWS)]
+    ),
     "a row a channel": text(list(zip(*ROWS, strict=True))),
     "true minus": text().replace("-", "−"),
 }
@@ -87,7 +92,13 @@ def test_lost_rows_become_a_gap(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "stamp", [lambda t: f"{t:.3f}", lambda t: f"{1000 * t:.0f}", lambda t: f"{1.7e12 + 1000 * t:.0f}", lambda t: f"2024-03-01 23:59:{t + 50:06.3f}" if t < 10 else f"2024-03-02 00:00:{t - 10:06.3f}"]
+    "stamp",
+    [
+        lambda t: f"{t:.3f}",
+        lambda t: f"{1000 * t:.0f}",
+        lambda t: f"{1.7e12 + 1000 * t:.0f}",
+        lambda t: f"2024-03-01 23:59:{t + 50:06.3f}" if t < 10 else f"2024-03-02 00:00:{t - 10:06.3f}",
+    ],
 )
 def test_the_rate_is_fitted_over_the_whole_span_and_reported(stamp, tmp_path):
     rows = [["timestamp", "Cz (uV)"], *([stamp(n / 256), f"{value:.2f}"] for n, value in enumerate(noise()[0].values))]

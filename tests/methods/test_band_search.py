@@ -41,7 +41,9 @@ def test_running_sums_equal_direct_sums(planted, data, seed):
     np.testing.assert_allclose(data.features(limits)[0, :, window], (direct / direct.sum(axis=0)).ravel(), rtol=1e-4)
     centred = samples[0] - samples[0].mean()
     lagged = np.correlate(centred, centred, "full")[2047:2054]
-    np.testing.assert_allclose(data.autoregression[:6, window], linalg.solve_toeplitz(lagged[:-1], lagged[1:]), atol=1e-4)
+    np.testing.assert_allclose(
+        data.autoregression[:6, window], linalg.solve_toeplitz(lagged[:-1], lagged[1:]), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize(("sfreq", "window_s"), [(50, 1), (100, 2), (160, 2)])
@@ -71,7 +73,10 @@ def test_the_checked_search_finds_the_planted_limits(result):
 
 
 def test_with_no_effect_only_the_checked_score_is_at_chance():
-    results = [band_search.run(simulate("mental_tasks", effect=0, seed=seed), generations=10, permutations=19, seed=seed) for seed in range(8)]
+    results = [
+        band_search.run(simulate("mental_tasks", effect=0, seed=seed), generations=10, permutations=19, seed=seed)
+        for seed in range(8)
+    ]
     assert min(result.published_accuracy for result in results) > 0.9
     assert np.mean([result.checked_balanced_accuracy for result in results]) == pytest.approx(0.25, abs=0.07)
     assert sum(result.checked_p_value <= 0.05 for result in results) <= 2
@@ -93,10 +98,18 @@ def test_searched_limits_work_as_bands_anywhere(result, tmp_path):
     small = simulate("calmness", subjects=6, duration_s=40)
     assert ek.band_power(ek.welch(small.load(0)), path).sizes["band"] == 7
     assert "alpha_ratio" in ek.feature_table(small, channels=["Cz"], bands=path)
-    for method, options in (("power_ratios", {}), ("calmness", {}), ("spectral_centroid", {"channels": "Fp1", "group_size": 0})):
-        moved, usual = (ek.methods.get(method).run(small, check=False, bands=bands, **options) for bands in (path, None))
+    for method, options in (
+        ("power_ratios", {}),
+        ("calmness", {}),
+        ("spectral_centroid", {"channels": "Fp1", "group_size": 0}),
+    ):
+        moved, usual = (
+            ek.methods.get(method).run(small, check=False, bands=bands, **options) for bands in (path, None)
+        )
         assert not moved.equals(usual)
-    assert band_search.run(simulate("mental_tasks"), bands=path, generations=1, check=False).published_fixed_accuracy > 0.9
+    assert (
+        band_search.run(simulate("mental_tasks"), bands=path, generations=1, check=False).published_fixed_accuracy > 0.9
+    )
 
 
 def test_real_data(eegmmidb, eegmat):

@@ -41,7 +41,9 @@ def test_the_procedure_finds_clusters_in_pure_noise():
 def test_with_no_effect_the_test_holds_its_level():
     cohorts = (simulate("calmness", effect=0, seed=seed, subjects=12, duration_s=6) for seed in range(80))
     options = {"trim_s": 0, "threshold": None, "permutations": 39}
-    assert holds_level([calmness.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)])
+    assert holds_level(
+        [calmness.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)]
+    )
 
 
 def test_eegmat_gives_no_index(eegmat):

@@ -20,16 +20,25 @@ def test_a_planted_effect_is_found_by_both(planted, design):
     result = power_ratios.run(planted, filter=design)
     assert result.published_pattern_holds and result.checked_p_value < 0.01
     ranks = [result.level.values.tolist().index(group) for group in result.group.values]
-    np.testing.assert_allclose(result.checked_rho, [stats.spearmanr(ranks, ratio).statistic for ratio in result.ratio.values.T])
+    np.testing.assert_allclose(
+        result.checked_rho, [stats.spearmanr(ranks, ratio).statistic for ratio in result.ratio.values.T]
+    )
     np.testing.assert_allclose(result["median"], result.ratio.groupby("group").median().sel(group=result.level.values))
 
 
 def test_with_no_effect_the_test_holds_its_level_and_the_pattern_still_shows():
-    results = [power_ratios.run(simulate("iq", effect=0, seed=seed, subjects=14, duration_s=8), permutations=99, seed=seed, threshold=None) for seed in range(150)]
+    results = [
+        power_ratios.run(
+            simulate("iq", effect=0, seed=seed, subjects=14, duration_s=8), permutations=99, seed=seed, threshold=None
+        )
+        for seed in range(150)
+    ]
     assert holds_level([result.checked_p_value for result in results])
     seen = np.mean([result.published_pattern.sel(band="alpha") for result in results])
     assert seen > 0.1
-    assert seen == pytest.approx(np.mean([result.checked_pattern_by_chance.sel(band="alpha") for result in results]), abs=0.08)
+    assert seen == pytest.approx(
+        np.mean([result.checked_pattern_by_chance.sel(band="alpha") for result in results]), abs=0.08
+    )
 
 
 def test_the_order_of_groups_can_be_given(planted):

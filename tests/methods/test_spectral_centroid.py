@@ -46,7 +46,9 @@ def test_a_label_that_varies_within_subjects(eegmat):
 def test_with_no_effect_the_test_holds_its_level():
     options = {"permutations": 39, "group_size": 10, "folds": 3, "threshold": None}
     cohorts = (simulate("learning_styles", effect=0, seed=seed, subjects=20, duration_s=8) for seed in range(100))
-    assert holds_level([spectral_centroid.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)])
+    assert holds_level(
+        [spectral_centroid.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)]
+    )
 
 
 def test_a_test_subject_has_no_part_in_what_is_fitted(planted):
@@ -67,7 +69,8 @@ def test_extreme_outliers_are_dropped_and_not_copied(planted):
 
 
 @pytest.mark.parametrize(
-    ("styles", "message"), [(["a"] * 68, r"only one class \(a\)"), (["a"] * 65 + ["rare"] * 3, "Class rare has 3 subject.*5 folds")]
+    ("styles", "message"),
+    [(["a"] * 68, r"only one class \(a\)"), (["a"] * 65 + ["rare"] * 3, "Class rare has 3 subject.*5 folds")],
 )
 def test_unusable_classes_are_named(planted, styles, message):
     with pytest.raises(ek.EEGKitError, match=message):

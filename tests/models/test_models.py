@@ -17,7 +17,9 @@ RNG = np.random.default_rng
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-@pytest.mark.parametrize("estimator", [models.KNNClassifier(), models.ELMClassifier(), models.HELMClassifier()], ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [models.KNNClassifier(), models.ELMClassifier(), models.HELMClassifier()], ids=repr
+)
 def test_estimators_follow_scikit_learns_rules(estimator):
     assert all(check["status"] != "failed" for check in check_estimator(estimator))
 
@@ -38,7 +40,9 @@ def test_knn_gives_a_tie_to_the_nearest_of_the_tied():
 def test_fuzzy_c_means_equals_scikit_fuzzy(fuzziness):
     points = make_blobs(60, centers=3, cluster_std=1.5, random_state=1)[0]
     history = models.fuzzy_c_means(points, points[:3], fuzziness, tolerance=1e-15)
-    centres, shares, *_, objective, _, _ = skfuzzy.cmeans(points.T, 3, fuzziness, 1e-12, 1000, init=history.memberships[0].T.copy())
+    centres, shares, *_, objective, _, _ = skfuzzy.cmeans(
+        points.T, 3, fuzziness, 1e-12, 1000, init=history.memberships[0].T.copy()
+    )
     np.testing.assert_allclose(history.centres[-1], centres, atol=1e-5)
     np.testing.assert_allclose(history.memberships[-1], shares.T, atol=1e-5)
     assert history.objective[-1] == pytest.approx(objective[-1])
@@ -67,7 +71,9 @@ def test_mlp_gradients_equal_finite_differences():
 
     gradient = np.zeros_like(parameters)
     mlp._backward(mlp._layers(parameters, sizes), signals, targets, mlp._layers(gradient, sizes))
-    numeric = [(loss(parameters + step) - loss(parameters - step)) / 2e-6 for step in 1e-6 * np.eye(parameters.shape[1])]
+    numeric = [
+        (loss(parameters + step) - loss(parameters - step)) / 2e-6 for step in 1e-6 * np.eye(parameters.shape[1])
+    ]
     np.testing.assert_allclose(gradient, np.transpose(numeric), atol=1e-6)
 
 
@@ -98,12 +104,17 @@ def test_operators_keep_their_bounds(name):
 def test_roulette_and_mutation_have_their_rates():
     drawn = genetic.rank_roulette(np.array([0.5, 1e-9, 99.0]), 60_000, RNG(0))
     np.testing.assert_allclose(np.bincount(drawn) / 60_000, [2 / 6, 3 / 6, 1 / 6], atol=0.01)
-    assert np.mean(genetic.mutate(np.zeros((10_000, 7)), np.array(BOUNDS), 0.01, RNG(0)) != 0) == pytest.approx(0.01, rel=0.15)
+    assert np.mean(genetic.mutate(np.zeros((10_000, 7)), np.array(BOUNDS), 0.01, RNG(0)) != 0) == pytest.approx(
+        0.01, rel=0.15
+    )
 
 
 @pytest.mark.parametrize("crossover", genetic.CROSSOVERS)
 def test_evolution_never_loses_its_best_and_nears_the_optimum(crossover):
-    best = [costs.min() for _, costs in models.evolve(lambda genes: ((genes - 0.3) ** 2).sum(axis=1), [(0, 1)] * 7, crossover=crossover)]
+    best = [
+        costs.min()
+        for _, costs in models.evolve(lambda genes: ((genes - 0.3) ** 2).sum(axis=1), [(0, 1)] * 7, crossover=crossover)
+    ]
     assert len(best) == 150 and (np.diff(best) <= 0).all() and best[-1] < best[0] / 5
 
 

@@ -35,11 +35,18 @@ def test_a_band_has_one_colour():
 
 
 def test_a_patched_figure_equals_a_fresh_one():
-    first, second = (plots.spectrum(ek.welch(scale * noise(scale)), f"times {scale}", bands=ek.BANDS, up_to=10 * scale) for scale in (3, 5))
+    first, second = (
+        plots.spectrum(ek.welch(scale * noise(scale)), f"times {scale}", bands=ek.BANDS, up_to=10 * scale)
+        for scale in (3, 5)
+    )
     live = LivePlot(first)
     figure = live.widget._model
     live.update(second)
     fresh = hv.render(second)
     assert live.widget._model is figure and figure.title.text == "times 5"
-    assert (figure.x_range.end, figure.y_range.start, figure.y_range.end) == (50, fresh.y_range.start, fresh.y_range.end)
+    assert (figure.x_range.end, figure.y_range.start, figure.y_range.end) == (
+        50,
+        fresh.y_range.start,
+        fresh.y_range.end,
+    )
     np.testing.assert_array_equal(figure.renderers[-1].data_source.data["y"], fresh.renderers[-1].data_source.data["y"])

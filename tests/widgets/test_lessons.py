@@ -47,7 +47,10 @@ def test_the_downloaded_script_gives_the_downloaded_result(name, tmp_path):
     if lesson.graph.steps["result"].start_label:
         lesson.start("result")
     assert not errors(lesson)
-    files = {kind: base64.b64decode(data) for kind, data in re.findall(r'\.(\w+)" href="data:[^,]*,([^"]*)', shown(lesson, "take_away")[0])}
+    files = {
+        kind: base64.b64decode(data)
+        for kind, data in re.findall(r'\.(\w+)" href="data:[^,]*,([^"]*)', shown(lesson, "take_away")[0])
+    }
     (tmp_path / "result.nc").write_bytes(files["nc"])
     exec(files["py"], scope := {})
     xr.testing.assert_equal(scope["result"], ek.read_result(tmp_path / "result.nc"))
@@ -90,14 +93,18 @@ def test_no_control_at_its_end_causes_a_fault(name):
     assert not errors(lesson)
 
 
-@pytest.mark.parametrize("source", [FIXTURES / "formats" / "made_unicorn.csv", ek.datasets.example().loader.folder], ids=["one file", "example"])
+@pytest.mark.parametrize(
+    "source",
+    [FIXTURES / "formats" / "made_unicorn.csv", ek.datasets.example().loader.folder],
+    ids=["one file", "example"],
+)
 @pytest.mark.parametrize("name", NOTEBOOKS[1:8])
 def test_a_lesson_does_what_it_can_with_any_data(name, source, monkeypatch):
     monkeypatch.setenv("EEGKIT_SOURCE", str(source))
     lesson = run_notebook(name)["lesson"]
     assert not faults(lesson)
     if source.is_dir():
-        assert set(errors(lesson)) <= {"scalp", "tests", "maps"}
+        assert set(errors(lesson)) <= {"scalp", "maps"}
     elif not name.startswith("06"):
         assert any(not isinstance(item, str) for step in lesson.graph.steps for item in shown(lesson, step))
 

@@ -1,0 +1,17 @@
+import pytest
+
+from tests.browser.driver import Server, chromium, chromium_path
+from tests.helpers import require
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(chromium_path(), "needs Chromium on PATH, or its path in EEGKIT_CHROMIUM")
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def server(browser):
+    with Server("serve", "--warm", 1) as running:
+        yield running

@@ -1,0 +1,129 @@
+import re
+
+import pytest
+
+import eegkit as ek
+from eegkit.cli import main
+from tests.browser.driver import Server, Tab, wait_until
+
+# A light control of each lesson, and a value to move it to.
+CONTROLS = {
+    "00_start": ("Start (s)", 20),
+    "01_recordings": ("Window (s)", 4),
+    "02_filter_design": ("Order", 200),
+    "03_power_ratios": ("Equations", "original"),
+    "04_spectral_centroid": ("Neighbours k", 9),
+    "05_calmness_index": ("Iteration", 0),
+    "06_band_search": ("α2 from (Hz)", 10.75),
+    "07_wavelet_helm": ("Band", "beta"),
+    "08_test_battery": ("Mode", "full"),
+    "09_does_it_hold": ("Noise within a person (SD)", 1.5),
+}
+
+
+def move_and_see(tab, label, value):
+    step = tab.step_of(label)
+    before = wait_until(lambda: tab.plotted(step))
+    tab.set(label, value)
+    wait_until(lambda: tab.plotted(step) not in ([], before))
+    assert not tab.settle().errors()
+    return before
+
+
+@pytest.mark.parametrize("name", CONTROLS)
+def test_a_control_changes_the_plot(browser, server, name):
+    with Tab.lesson(browser, server, name, width=800) as tab:
+        before = move_and_see(tab.first_plot().settle(), *CONTROLS[name])
+        step = tab.step_of(CONTROLS[name][0])
+        step.get_by_role("button", name="Reset", exact=True).click()
+        wait_until(lambda: tab.plotted(step) == before)
+        assert not tab.outside
+        assert not re.search(r"import eegkit|Not solved yet|\$", tab.page.locator("#rendered_cells").inner_text())
+        assert tab.page.evaluate(
+            "(page => page.scrollWidth <= page.clientWidth)(document.querySelector('#rendered_cells'))"
+        )
+
+
+@pytest.mark.parametrize("name", list(CONTROLS)[1:8])
+def test_a_lesson_runs_on_eegmat(browser, server, name, eegmat):
+    with Tab.lesson(browser, server, name) as tab:
+        simulated = tab.first_plot().settle().plotted()
+        tab.set("Data", "eegmat").wait_for("36 people at rest").settle()
+        assert not tab.errors() and tab.plotted()[:3] != simulated[:3]
+        assert "Waiting for a step" not in tab.page.locator("#rendered_cells").inner_text()
+
+
+def test_the_start_page_leads_to_a_lesson_and_a_refusal_shows_there(browser, server):
+    with Tab(browser, server.url) as tab:
+        tab.first_plot().page.get_by_role("link", name="2 Filter design").first.click()
+        tab.wait_for("Requested against measured").settle().set("Preset", "Equiripple 1264").settle().set(
+            "Transition (Hz)", 2
+        )
+        assert "far more than a 2 Hz transition needs" in tab.wait_for("far more than").errors()[0]
+        assert not tab.press("Reset to the paper's values").wait_for("The 75 taps").settle().errors()
+        tab.page.get_by_label("The same").check()
+        tab.wait_for("watch the measured attenuation")
+
+
+def test_a_search_starts_stays_responsive_and_stops(browser, server, eegmmidb, tmp_path):
+    with Tab.lesson(browser, server, "06_band_search") as tab:
+        tab.first_plot().set("Data", "eegmmidb").wait_for("1980 windows").settle()
+        search = tab.step_of("Generations")
+        tab.set("Generations", 500).set("Crossover", "heuristic").settle().press("Start the search")
+        early = wait_until(lambda: tab.plotted(search))
+        by_hand = tab.step_of("θ from (Hz)")
+        before = tab.plotted(by_hand)
+        tab.set("θ from (Hz)", 5)
+        wait_until(lambda: tab.plotted(by_hand) != before and tab.plotted(search) != early)
+        tab.press("Stop").wait_for("The best so far is kept").settle()
+        assert 0 < int(re.search(r"Limits after (\d+) generations", tab.page.inner_text("body"))[1]) < 500
+        assert len(tab.plotted(search)) == 2 and not tab.errors()
+        (tmp_path / "bands.json").write_bytes(tab.download("bands.json"))
+        assert len(ek.read_bands(tmp_path / "bands.json")) == 7
+
+
+def test_the_sweep_draws_and_downloads(browser, server, tmp_path):
+    with Tab.lesson(browser, server, "10_parameter_sweeps") as tab:
+        tab.settle().set("Method", "power ratios").settle().set("And", "window_s").settle()
+        tab.press("Run the sweep").wait_for("an optimism of").settle()
+        move_and_see(tab, "As", "curves")
+        (tmp_path / "sweep.nc").write_bytes(tab.download("netCDF"))
+        assert ek.read_result(tmp_path / "sweep.nc").score.shape == (3, 3)
+
+
+def test_leaving_a_page_ends_its_kernel(browser):
+    with Server("serve", "--warm", 0) as server, Tab(browser, server.url) as tab:
+        assert len(tab.first_plot() and server.kernels()) == 1
+        tab.page.get_by_role("link", name="8 Test battery").click()
+        (first, *_) = server.kernels()
+        tab.wait_for("Plan the session")
+        wait_until(lambda: first not in server.kernels(), 20)
+
+
+def test_the_report_draws_offline(browser, tmp_path):
+    assert main(["run", "power-ratios", "--set", "duration_s=20", "--out", str(tmp_path)]) == 0
+    with Tab(browser, "about:blank") as tab:
+        tab.page.set_content((tmp_path / "report.html").read_text(encoding="utf-8"))
+        wait_until(lambda: len(tab.plotted()) == 4)
+        assert not tab.outside and not tab.errors()
+
+
+def test_jupyterlab(browser, tmp_path):
+    settings = {
+        name: str(tmp_path / name)
+        for name in ("JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_RUNTIME_DIR")
+    }
+    (tmp_path / "JUPYTER_CONFIG_DIR").mkdir()
+    (tmp_path / "JUPYTER_CONFIG_DIR" / "jupyter_server_config.json").write_text(
+        '{"ServerApp": {"allow_root": true}, "LabApp": {"news_url": null, "extension_manager": "readonly",'
+        ' "check_for_updates_class": "jupyterlab.NeverCheckForUpdate"}}'
+    )
+    with (
+        Server("lab", tmp_path / "mine", env=settings | {"JUPYTER_TOKEN": "test"}) as lab,
+        Tab(browser, f"{lab.url}/lab/tree/02_filter_design.ipynb?token=test") as tab,
+    ):
+        tab.page.set_viewport_size({"width": 1366, "height": 7000})
+        tab.wait_for("| Idle").page.get_by_role("menuitem", name="Run", exact=True).click()
+        tab.page.get_by_text("Run All Cells", exact=True).click()
+        move_and_see(tab.wait_for("Not solved yet").settle(), "Order", 200)
+        assert not tab.outside
