@@ -162,7 +162,7 @@ class Cohort:
         stacked = _stack([outcomes[position][0] for position in kept], self.with_table(self.table.iloc[kept]))
         return stacked.assign_attrs(source=self.name, dropped="\n".join(dropped), notes="\n".join(notes))
 
-    def _remember(self, outcomes: dict[Hashable, Any]) -> None:
+    def _remember(self, outcomes: dict[Any, Any]) -> None:
         older = {key: outcome for key, outcome in self._remembered.items() if key not in outcomes}
         self._remembered.clear()
         self._remembered.update(older | outcomes)

@@ -52,7 +52,8 @@ def sampling_rate(x: xr.DataArray) -> float:
     steps = np.diff(time)
     if not 0.99 * step < steps.min() <= steps.max() < 1.01 * step:
         raise EEGKitError(
-            f"The samples of {source_of(x)} are not evenly spaced. Set unwanted samples to NaN instead of dropping them."
+            f"The samples of {source_of(x)} are not evenly spaced. Set unwanted samples to NaN instead of "
+            "dropping them."
         )
     return float(f"{1 / step:.10g}")
 
@@ -82,7 +83,7 @@ def from_rows(x: xr.DataArray, rows: np.ndarray) -> xr.DataArray:
 def replace_dim(
     x: xr.DataArray, old: str, values: np.ndarray, new: str, coord: np.ndarray, **attrs: object
 ) -> xr.DataArray:
-    """Label ``values`` like ``x``, but with a last dim ``new`` for ``old``. Other dims, coords and attrs carry through."""
+    """Label ``values`` like ``x``, but with a last dim ``new`` for ``old``. All else carries through."""
     dims = [name for name in x.dims if name != old]
     kept = {name: each for name, each in x.coords.variables.items() if name != new and old not in each.dims}
     indexes = {name: each for name, each in x.xindexes.items() if name in kept}

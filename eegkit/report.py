@@ -15,7 +15,8 @@ from .results import result_table, save_result, summary
 
 _PACKAGES = ("numpy", "scipy", "xarray", "scikit-learn", "pywavelets", "holoviews")
 _STYLE = (
-    "body { max-width: 1100px; margin: 24px auto; padding: 0 16px; font-family: system-ui, sans-serif; color: #24292f; }"
+    "body { max-width: 1100px; margin: 24px auto; padding: 0 16px; font-family: system-ui, sans-serif; color: "
+    "#24292f; }"
     ".plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(330px, 1fr)); gap: 16px; }"
     ".ek-table { max-height: none; }"
 )

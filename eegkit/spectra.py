@@ -16,7 +16,7 @@ from .preprocess import segment
 from .recording import pick, replace_dim, sampling_rate, source_of, time_rows
 
 # For each ratio, the bands in its denominator (Suhaimi et al. 2022, equations 1-3, 4-6 and 9-11).
-EQUATIONS = {
+EQUATIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "original": {"theta": ("theta", "alpha"), "alpha": ("alpha", "beta"), "beta": ("alpha", "beta")},
     "revised": dict.fromkeys(("theta", "alpha", "beta"), ("theta", "alpha", "beta")),
     "proposed": {"theta": ("theta", "alpha"), "alpha": ("theta", "alpha", "beta"), "beta": ("alpha", "beta")},

@@ -107,7 +107,7 @@ def outliers(values: np.ndarray, groups: np.ndarray, *, iqr: float = 1.5) -> np.
 def group_means(values: xr.DataArray, by: str) -> xr.Dataset:
     """The ``mean`` of each ``group`` of the coordinate ``by``, with its 95 % t interval, ``low`` to ``high``."""
     labels = values[by].values.astype(str)
-    dim = values[by].dims[0]
+    dim = str(values[by].dims[0])
     parts = []
     for group in ordered_classes(labels):
         members = values.isel({dim: labels == group})

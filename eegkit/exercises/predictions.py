@@ -18,39 +18,56 @@ class Prediction:
 
 PREDICTIONS = {
     "window": Prediction(
-        "You lengthen Welch's window from 2 s to 8 s. What happens to the spectrum?", "Finer, but more jagged",
+        "You lengthen Welch's window from 2 s to 8 s. What happens to the spectrum?",
+        "Finer, but more jagged",
         {
             "Finer and smoother": "It is finer. But how many windows are now left to average?",
-            "Finer, but more jagged": "Bins lie 1/8 Hz apart instead of 1/2, and each is the mean of a quarter as many windows.",
+            "Finer, but more jagged": (
+                "Bins lie 1/8 Hz apart instead of 1/2, and each is the mean of a quarter as many windows."
+            ),
             "Coarser and smoother": "Bins lie 1 / window apart. Try it in step 2.",
         },
     ),
     "transition": Prediction(
-        "You halve an equiripple filter's transition and want the same attenuation. What order does it need?", "About twice as high",
+        "You halve an equiripple filter's transition and want the same attenuation. What order does it need?",
+        "About twice as high",
         {
             "The same": "Try it in step 1, and watch the measured attenuation.",
-            "About twice as high": "Order times transition stays about constant, so the delay and the memory double too.",
-            "About four times as high": "It does rise, but not so fast. Compare the order needed at 0.4 Hz and at 0.2 Hz.",
+            "About twice as high": (
+                "Order times transition stays about constant, so the delay and the memory double too."
+            ),
+            "About four times as high": (
+                "It does rise, but not so fast. Compare the order needed at 0.4 Hz and at 0.2 Hz."
+            ),
         },
     ),
     "pattern": Prediction(
-        "With no effect at all, how often do three group medians fall in the order that was predicted?", "About 1 time in 6",
+        "With no effect at all, how often do three group medians fall in the order that was predicted?",
+        "About 1 time in 6",
         {
-            "About 1 time in 20": "That would hold for a test at the 5 % level. In how many orders can three medians fall?",
-            "About 1 time in 6": "Three medians have six orders. A large middle group makes it a little likelier still.",
+            "About 1 time in 20": (
+                "That would hold for a test at the 5 % level. In how many orders can three medians fall?"
+            ),
+            "About 1 time in 6": (
+                "Three medians have six orders. A large middle group makes it a little likelier still."
+            ),
             "About 1 time in 2": "That holds for two groups. Count the orders of three.",
         },
     ),
     "shuffle": Prediction(
-        "You shuffle the four labels between subjects. What does the published protocol score?", "Still above 75 %",
+        "You shuffle the four labels between subjects. What does the published protocol score?",
+        "Still above 75 %",
         {
             "About 25 %": "That is what an honest test gives. Who is a noise copy's nearest neighbour?",
             "About 50 %": "Switch the shuffle on in step 2 and look again.",
-            "Still above 75 %": "A copy carries its original's label, whatever that label is. k-NN only has to find the twin.",
+            "Still above 75 %": (
+                "A copy carries its original's label, whatever that label is. k-NN only has to find the twin."
+            ),
         },
     ),
     "noise": Prediction(
-        "Both states are independent noise. How often does at least one of three clusters pass |Z| ≥ 2?", "Nearly always",
+        "Both states are independent noise. How often does at least one of three clusters pass |Z| ≥ 2?",
+        "Nearly always",
         {
             "About 5 % of the time": "That holds for a group chosen before looking. How were these groups chosen?",
             "About 14 % of the time": "That allows for three tests, but not for the way that the groups were made.",
@@ -58,7 +75,8 @@ PREDICTIONS = {
         },
     ),
     "overlap": Prediction(
-        "With no effect planted, what do fixed bands score on a random fifth of the windows?", "Above 90 %",
+        "With no effect planted, what do fixed bands score on a random fifth of the windows?",
+        "Above 90 %",
         {
             "About 25 %": "That is chance. How much of a test window has the network seen in its neighbours?",
             "About 60 %": "Take the planted effect to zero and read the score in step 2.",
@@ -66,23 +84,30 @@ PREDICTIONS = {
         },
     ),
     "phase": Prediction(
-        "The planted effect changes alpha and theta power. Which features find it in held-out questions?", "Packet log-energies",
+        "The planted effect changes alpha and theta power. Which features find it in held-out questions?",
+        "Packet log-energies",
         {
-            "The paper's detail coefficients": "Their signs follow the wave's phase, which differs from trial to trial.",
+            "The paper's detail coefficients": (
+                "Their signs follow the wave's phase, which differs from trial to trial."
+            ),
             "Packet log-energies": "Squaring throws the phase away and keeps the power, which is what was planted.",
             "Both equally": "Switch the features in step 2 and compare the checked scores.",
         },
     ),
     "guessing": Prediction(
-        "Someone guesses at all five memory probes. How often is the question marked average or high?", "Half the time",
+        "Someone guesses at all five memory probes. How often is the question marked average or high?",
+        "Half the time",
         {
             "About 1 time in 30": "That is the chance of all five. Average needs only three.",
             "About 1 time in 5": "That is the chance of four or five. Average needs only three.",
-            "Half the time": "Three or more of five tosses come up half the time, so these labels are noisy themselves.",
+            "Half the time": (
+                "Three or more of five tosses come up half the time, so these labels are noisy themselves."
+            ),
         },
     ),
     "power": Prediction(
-        "A quarter of the planted effect is really there, and you record 20 people. What does the checked test say?", "Usually nothing",
+        "A quarter of the planted effect is really there, and you record 20 people. What does the checked test say?",
+        "Usually nothing",
         {
             "It nearly always finds it": "A sound test limits false alarms. It promises nothing about misses.",
             "It finds it about half the time": "Run step 3 and read the curve for 20 subjects.",
@@ -90,11 +115,12 @@ PREDICTIONS = {
         },
     ),
     "best_cell": Prediction(
-        "With no effect at all, you try many settings and report the best checked score. Where does it lie?", "Above chance",
+        "With no effect at all, you try many settings and report the best checked score. Where does it lie?",
+        "Above chance",
         {
             "At chance": "Each cell is at chance on average. Is the largest of them?",
             "Above chance": "Choosing is fitting. The choice needs its own held-out subjects.",
             "Below chance": "Take the planted effect to zero and run the sweep.",
         },
     ),
-}  # fmt: skip
+}

@@ -49,7 +49,8 @@ def sweep(
     setting does not change are computed once. A cell that is refused is NaN, with a warning.
 
     >>> from eegkit.datasets import simulate
-    >>> grid = sweep("power-ratios", simulate(subjects=8, duration_s=20), equations=["original", "revised"], check=False)
+    >>> cohort = simulate(subjects=8, duration_s=20)
+    >>> grid = sweep("power-ratios", cohort, equations=["original", "revised"], check=False)
     >>> grid["published_pattern_holds"].dims
     ('equations',)
     """
@@ -69,7 +70,8 @@ def sweep(
     shape = [len(values) for values in grid.values()]
     require_count("The number of cells", int(np.prod(shape)), 1, _MOST_CELLS)
 
-    cells, refusals, attrs = [], [], {}
+    cells: list[xr.Dataset | None] = []
+    refusals, attrs = [], {}
     for values in itertools.product(*grid.values()):
         report("Settings", len(cells), int(np.prod(shape)))
         chosen = dict(zip(grid, values, strict=True))

@@ -32,7 +32,8 @@ def read_cohort(
     """Read a folder with ``cohort.csv``, ``.tsv`` or ``.xlsx``, a BIDS EEG folder, or a bare folder of recordings.
 
     The path of a table or of one recording works too. A bare folder gets a ``cohort.csv`` to fill in. ``sfreq``,
-    ``unit``, ``names`` and ``segment`` are passed to `read`. Files outside the folder are refused unless ``allow_outside``.
+    ``unit``, ``names`` and ``segment`` are passed to `read`. Files outside the folder are refused
+    unless ``allow_outside``.
     """
     given = Path(folder).expanduser().absolute()
     root = given if given.is_dir() else given.parent

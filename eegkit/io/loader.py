@@ -37,7 +37,9 @@ class FileLoader:
 
     def _request(self, row: Row) -> Request:
         stated = {name: row[name] for name in ("sfreq", "unit", "segment") if pd.notna(row.get(name))}
-        return replace(self.request, **stated | ({"segment": int(stated["segment"])} if "segment" in stated else {}))
+        if "segment" in stated:
+            stated["segment"] = int(stated["segment"])
+        return replace(self.request, **stated)
 
     def _file_key(self, row: Row) -> Hashable:
         try:
@@ -62,7 +64,8 @@ class FileLoader:
         stop = length if pd.isna(duration) else start + round(duration * sfreq)
         if start < 0 or stop > length + 1 or stop - start < 2:
             raise EEGKitError(
-                f"The trial from {start / sfreq:g} to {stop / sfreq:g} s does not lie within {row['file']}, which lasts "
+                f"The trial from {start / sfreq:g} to {stop / sfreq:g} s does not lie within {row['file']}, "
+                "which lasts "
                 f"{length / sfreq:g} s. Check its onset and duration, and the offset."
             )
         return x.isel(time=slice(start, stop)).copy().assign_attrs(source=row_name(row))

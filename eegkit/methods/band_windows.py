@@ -63,7 +63,7 @@ class Windows:
         """The first bin of each band, pushed apart where needed so that no band is empty or overlaps the next."""
         hz = np.asarray(limits, dtype=float)
         if not np.isfinite(hz).all():
-            raise EEGKitError(f"Band limits must be numbers in Hz; got {limits}.")
+            raise EEGKitError(f"Band limits must be numbers in Hz; got {hz.tolist()}.")
         offsets = np.arange(hz.shape[-1])
         wanted = np.sort(np.round(hz / self.freq[1]).astype(int), axis=-1) - offsets
         return np.maximum.accumulate(wanted, axis=-1).clip(1, len(self.freq) - 1 - len(offsets)) + offsets

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.stats import rankdata
 
@@ -89,8 +90,8 @@ def band_powers(
 
 def subject_ratios(power: xr.DataArray, target: str, equations: str = "proposed") -> xr.DataArray:
     """Ratios as (case, band), with one case for each subject in each ``group``, averaged over its recordings."""
-    ratios = band_ratios(power.mean("channel"), equations).to_pandas()
-    means = ratios.groupby([power["subject"].values, power[target].values], sort=False).mean()
+    ratios = band_ratios(power.mean("channel"), equations).values
+    means = pd.DataFrame(ratios).groupby([power["subject"].values, power[target].values], sort=False).mean()
     subjects, groups = (means.index.get_level_values(level).to_numpy(str) for level in (0, 1))
     coords = {"subject": ("case", subjects), "group": ("case", groups), "band": list(EXPECTED_TREND)}
     return xr.DataArray(means.to_numpy(), coords, ("case", "band"))

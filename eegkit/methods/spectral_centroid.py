@@ -96,7 +96,7 @@ def extreme_outliers(values: xr.DataArray, target: str, *, iqr: float = 3.0) -> 
     """Which recordings have a centroid more than ``iqr`` interquartile ranges outside their group's box."""
     require_number("iqr", iqr, 0)
     originals = values.isel(version=0).values.reshape(values.sizes["recording"], -1)
-    return outliers(originals, values[target].values, iqr=iqr).any(axis=1)
+    return outliers(originals, values[target].values, iqr=iqr).max(axis=1)
 
 
 def _fill(codes: np.ndarray, members: np.ndarray, group_size: int, versions: int) -> tuple[np.ndarray, np.ndarray]:
@@ -148,7 +148,8 @@ def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: i
     subjects = samples["subject"].values
     leaked = np.concatenate([np.isin(subjects[test], subjects[train]) for train, test in splits]).mean()
     verdict = (
-        f"With {len(codes)} samples in {folds} random folds and k = {best + 1}, accuracy is {by_k['training'][best]:.1%} "
+        f"With {len(codes)} samples in {folds} random folds and k = {best + 1}, accuracy is "
+        f"{by_k['training'][best]:.1%} "
         f"in training and {by_k['test'][best]:.1%} in testing. {leaked:.0%} of the test samples have their own "
         "subject in the training set."
     )
@@ -163,7 +164,7 @@ def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: i
         "confusion": confusions["test"],
         "training_confusion": confusions["training"],
         "folds": validation.fold_membership(splits, subjects),
-        **validation.class_metrics(confusions["test"]),
+        **{str(name): rate for name, rate in validation.class_metrics(confusions["test"]).items()},
         **{f"training_{name}": rate for name, rate in validation.class_metrics(confusions["training"]).items()},
     }
     variables = {f"published_{name}": value for name, value in figures.items()}

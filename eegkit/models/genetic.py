@@ -46,7 +46,7 @@ CROSSOVERS = {"two-point": two_point, "heuristic": heuristic, "uniform": uniform
 
 def mutate(genes: np.ndarray, bounds: np.ndarray, rate: float, rng: np.random.Generator) -> np.ndarray:
     """Draw each gene afresh within its bounds, with a chance of ``rate``."""
-    return np.where(rng.random(genes.shape) < rate, rng.uniform(*bounds.T, genes.shape), genes)
+    return np.where(rng.random(genes.shape) < rate, rng.uniform(bounds[:, 0], bounds[:, 1], genes.shape), genes)
 
 
 def evolve(

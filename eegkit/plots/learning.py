@@ -72,7 +72,7 @@ def decision_regions(
         cmap=colours(classes), clim=(-0.5, len(classes) - 0.5), alpha=0.2
     )
     return figure(
-        [background, *grouped_points(*values.T, labels)],
+        [background, *grouped_points(values[:, 0], values[:, 1], labels)],
         title,
         xlabel,
         ylabel,
@@ -82,7 +82,7 @@ def decision_regions(
     )
 
 
-def _state_labels(points: xr.DataArray) -> list[str]:
+def state_labels(points: xr.DataArray) -> list[str]:
     return [f"Asymmetry, {state} (ln ratio)" for state in points["state"].values]
 
 
@@ -100,7 +100,7 @@ def potential_surface(points: xr.DataArray, candidates: np.ndarray, radius: floa
             text_color="white", text_font_size="12px"
         ),
     ]
-    return figure(layers, f"{len(candidates)} candidate centre(s)", *_state_labels(points), height=360, show_grid=False)
+    return figure(layers, f"{len(candidates)} candidate centre(s)", *state_labels(points), height=360, show_grid=False)
 
 
 def fuzzy_clusters(points: xr.DataArray, history: FuzzyHistory, iteration: int = -1) -> hv.Overlay:
@@ -120,7 +120,7 @@ def fuzzy_clusters(points: xr.DataArray, history: FuzzyHistory, iteration: int =
         hv.Scatter(paths[-1]).opts(color=INK, marker="x", size=14, line_width=3),
     ]
     title = f"Iteration {step} of {len(history.objective) - 1}; size shows membership"
-    return figure(layers, title, *_state_labels(points), height=360, legend_position="top", padding=0.06)
+    return figure(layers, title, *state_labels(points), height=360, legend_position="top", padding=0.06)
 
 
 def objective(history: FuzzyHistory, iteration: int = -1) -> hv.Overlay:

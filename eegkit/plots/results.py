@@ -4,7 +4,7 @@ import holoviews as hv
 import xarray as xr
 
 from .charts import boxes, curves, null_distribution, scatter
-from .learning import confusion, folds
+from .learning import confusion, folds, state_labels
 from .theme import band_colour, colours
 
 
@@ -87,11 +87,10 @@ def overview(result: xr.Dataset) -> list[hv.Overlay]:
     elif method == "spectral_centroid":
         shown += [accuracy_by_k(result), folds(result["published_folds"], "As published: random folds")]
     elif method == "calmness":
-        labels = [f"Asymmetry, {state} (ln ratio)" for state in result["state"].values]
+        xlabel, ylabel = state_labels(result["asymmetry"])
+        across, up = result["asymmetry"].values.T
         clusters = [f"cluster {number}" for number in result["assigned"].values]
-        shown.append(
-            scatter(*result["asymmetry"].values.T, "Subjects by cluster", *labels, groups=clusters, diagonal=True)
-        )
+        shown.append(scatter(across, up, "Subjects by cluster", xlabel, ylabel, groups=clusters, diagonal=True))
     elif method == "band_search":
         shown.append(fitness(result))
     for name, title in (("published_confusion", "As published"), ("checked_confusion", "Checked")):

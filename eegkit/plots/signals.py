@@ -182,7 +182,8 @@ def scalp_map(values: xr.DataArray, title: str, label: str, *, limits: tuple[flo
     }
     if len(known) < 4:
         raise EEGKitError(
-            f"A scalp map needs four clean channels with 10-20 names, and there are {len(known)} among {listing(names, 8)}. "
+            f"A scalp map needs four clean channels with 10-20 names, and there are {len(known)} among "
+            f"{listing(names, 8)}. "
             "Give the channels their electrodes' names."
         )
     places, heights = np.array([_places()[key] for key in known]), values.values[list(known.values())]

@@ -1,6 +1,6 @@
 """One look for every plot: Okabe and Ito's colour-blind-safe colours, and the same colour for a band everywhere."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import holoviews as hv
@@ -47,7 +47,7 @@ def literal(text: object) -> str:
     return str(text).replace("$$", "$\u200b$").replace("\\[", "\\\u200b[").replace("\\(", "\\\u200b(")
 
 
-def ticks(names: Sequence[object]) -> list[tuple[int, str]]:
+def ticks(names: Iterable[object]) -> list[tuple[int, str]]:
     return [(position, literal(name)) for position, name in enumerate(names)]
 
 
@@ -82,17 +82,19 @@ def _polish(plot: Any, _: Any) -> None:
             legend.update(spacing=10, location="top_left")
 
 
-def figure(
-    layers: Iterable[Any], title: str, xlabel: str, ylabel: str, *, height: int = 300, **options: Any
-) -> hv.Overlay:
+def figure(layers: Iterable[Any], title: str, xlabel: str, ylabel: str, **options: Any) -> hv.Overlay:
     """Overlay the layers with the kit's look. ``options`` are HoloViews plot options."""
     elements = [layer.opts(framewise=True) for layer in layers]
-    defaults = {"show_grid": True, "gridstyle": {"grid_line_color": "#EEF0F3"}, "legend_position": "top_right"}
+    defaults = {
+        "height": 300,
+        "show_grid": True,
+        "gridstyle": {"grid_line_color": "#EEF0F3"},
+        "legend_position": "top_right",
+    }
     return hv.Overlay(elements).opts(
         title=literal(title).replace("{", "{{").replace("}", "}}"),
         xlabel=literal(xlabel),
         ylabel=literal(ylabel),
-        height=height,
         responsive=True,
         framewise=True,
         toolbar="right",

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
+from jupyter_server.utils import ApiPath
 from traitlets import Integer
 
 _IMPORTS = "import eegkit.widgets.warm_up"
@@ -33,7 +34,7 @@ class WarmKernels(AsyncMappingKernelManager):
         env = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
         env |= {"SERVER_SOFTWARE": "voila", "MALLOC_ARENA_MAX": "2"}
         extra = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR", *arguments]
-        kernel_id = await super().start_kernel(kernel_name="python3", path="", env=env, extra_arguments=extra)
+        kernel_id = await super().start_kernel(kernel_name="python3", path=ApiPath(""), env=env, extra_arguments=extra)
         self._scratch[kernel_id] = scratch
         return kernel_id
 

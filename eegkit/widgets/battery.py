@@ -50,7 +50,7 @@ class _Stop(Exception):
 
 
 class Battery:
-    """The test screen. ``events`` has a row for each finished question, and a new run never erases the last one's link."""
+    """The test screen. ``events`` has a row for each finished question, and every run keeps its own link."""
 
     def __init__(self) -> None:
         self.events: list[dict[str, Any]] = []

@@ -144,12 +144,14 @@ class Picker:
             folder = self._stored_upload()
             cohort = read_upload(folder, offset=offset, **options)
             call = describe_upload(folder, offset=offset)
-        self.line = f"cohort = ek.{call}{''.join(f', {name}={value!r}' for name, value in options.items())})  # beside your files"
+        keywords = "".join(f", {name}={value!r}" for name, value in options.items())
+        self.line = f"cohort = ek.{call}{keywords})  # run this beside your files"
         x = cohort.first
         sfreq = sampling_rate(x)
         table = quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))
         show(
-            f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s. {x.attrs['notes']}"
+            f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, "
+            f"{x.sizes['time'] / sfreq:.0f} s. {x.attrs['notes']}"
         )
         show(markup.quality_table(table))
         return cohort

@@ -63,7 +63,8 @@ def main():
     print(", ".join(f"{name} {each:.2f} s" for name, each in seconds.items()))
     peer = min(seconds["MNE"], seconds["MNE + YASA"])
     print(
-        f"Ratio to the faster peer: {peer / seconds['eegkit']:.1f}; on one thread {peer / seconds['eegkit, one thread']:.1f}"
+        f"Ratio to the faster peer: {peer / seconds['eegkit']:.1f}; on one thread "
+        f"{peer / seconds['eegkit, one thread']:.1f}"
     )
 
     runs = {}
@@ -76,5 +77,6 @@ def main():
             tries = [in_new_process("-c", SCALING, folder) for _ in range(3)]
         runs[copies] = np.median([(float(output.split()[1]), peak) for _, peak, output in tries], axis=0)
     print(
-        f"Ten times the files: {runs[10][0] / runs[1][0]:.1f} times the time, peak {runs[1][1]:.0f} to {runs[10][1]:.0f} MB"
+        f"Ten times the files: {runs[10][0] / runs[1][0]:.1f} times the time, peak {runs[1][1]:.0f} to "
+        f"{runs[10][1]:.0f} MB"
     )

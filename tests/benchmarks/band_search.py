@@ -1,10 +1,12 @@
 """The published band search against PyGAD with scikit-learn's MLPClassifier on L-BFGS.
 
-The peer gets the kit's running-sum features, standardised, and does not retrain on bins that it has tried.
+The peer gets the kit's running-sum features, standardised. It runs as PyGAD does by default, and also with a
+memory of the bins tried, as the kit has.
 """
 
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import pygad
@@ -30,11 +32,11 @@ def peer_network(split, limits):
     return np.sqrt(np.mean(errors**2)), np.mean(outputs.argmax(axis=1) == split.test.codes)
 
 
-def peer_search(split):
+def peer_search(split, remember):
     tried = {}
 
     def fitness(_, limits, __):
-        key = split.train.bins(limits).tobytes()
+        key = split.train.bins(limits).tobytes() if remember else len(tried)
         if key not in tried:
             tried[key] = peer_network(split, limits)
         return -tried[key][0]
@@ -71,18 +73,22 @@ def compare(name, data):
         f"  a network: {seconds['own'] / 15 * 1000:.1f} ms against {seconds['peer'] / 15 * 1000:.0f} ms, "
         f"ratio {seconds['peer'] / seconds['own']:.1f}; accuracy {own:.1%} against {peer:.1%}"
     )
-    runs = {own_search: [], peer_search: []}
+    searches = {
+        "eegkit": own_search,
+        "PyGAD": partial(peer_search, remember=False),
+        "PyGAD with a memory": partial(peer_search, remember=True),
+    }
+    runs = {name: [] for name in searches}
     for seed in SEEDS:
-        for search, outcomes in runs.items():
+        for name, search in searches.items():
             split, start = band_search.random_split(data, seed=seed), time.perf_counter()
-            outcomes.append((*search(split), time.perf_counter() - start))
-    own, peer = (np.mean(outcomes, axis=0) for outcomes in runs.values())
-    assert own[0] > peer[0] - 0.01, (own, peer)
-    print(
-        f"  a search: {own[2]:.1f} s against {peer[2]:.1f} s, ratio {peer[2] / own[2]:.1f}; accuracy {own[0]:.1%} against "
-        f"{peer[0]:.1%}; {own[1]:.0f} against {peer[1]:.0f} networks trained",
-        flush=True,
-    )
+            runs[name].append((*search(split), time.perf_counter() - start))
+    own_accuracy, _, own_seconds = np.mean(runs["eegkit"], axis=0)
+    for name, outcomes in runs.items():
+        accuracy, networks, seconds = np.mean(outcomes, axis=0)
+        assert own_accuracy > accuracy - 0.01
+        ratio = seconds / own_seconds
+        print(f"  {name}: {seconds:.1f} s, ratio {ratio:.1f}, {accuracy:.1%}, {networks:.0f} networks", flush=True)
 
 
 def main():

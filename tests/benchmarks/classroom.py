@@ -25,5 +25,6 @@ def main():
                 tab.set(label, value)
             assert not any(tab.settle().errors() for tab in tabs)
         print(
-            f"Idle with two warm kernels: {idle:.0f} MB. Each of ten students on eegmat: {(megabytes(server) - idle) / 10:.0f} MB"
+            f"Idle with two warm kernels: {idle:.0f} MB. Each of ten students on eegmat: "
+            f"{(megabytes(server) - idle) / 10:.0f} MB"
         )

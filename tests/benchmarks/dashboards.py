@@ -22,7 +22,8 @@ LIGHT_CONTROLS = {
 WATCH = f"""step => {{
     const plotted = {PLOTTED}, before = plotted(step), frame = () => new Promise(requestAnimationFrame);
     let start;
-    for (const kind of ["click", "keydown"]) document.addEventListener(kind, () => start = performance.now(), {{capture: true, once: true}});
+    for (const kind of ["click", "keydown"])
+        document.addEventListener(kind, () => start = performance.now(), {{capture: true, once: true}});
     window.repaint = (async () => {{
         const done = now => now.length == before.length && now.every((each, n) => each != before[n]);
         while (!start || !done(plotted(step))) {{ await frame(); await frame(); }}
@@ -87,5 +88,6 @@ def main():
             repaints = ", ".join(f"{label} {ms:.0f} ms" for label, ms in medians.items())
             print(f"{name}: first plot {warm_s:.1f} s warm, {cold_s:.1f} s cold; {repaints}", flush=True)
         print(
-            f"Battery: onsets on screen differ from the file's by at most {abs(battery_lag_ms(browser, warm)).max():.0f} ms"
+            "Battery: onsets on screen differ from the file's by at most "
+            f"{abs(battery_lag_ms(browser, warm)).max():.0f} ms"
         )

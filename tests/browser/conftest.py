@@ -13,5 +13,5 @@ def browser():
 
 @pytest.fixture(scope="module")
 def server(browser):
-    with Server("serve", "--warm", 1) as running:
+    with Server("serve", "--warm", 0) as running:
         yield running

@@ -2,13 +2,13 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import tempfile
 import time
-import urllib.request
 
 import psutil
 
@@ -97,9 +97,6 @@ class Server:
         self.log.seek(0)
         return self.log.read().decode()
 
-    def get(self, path):
-        return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url + path).read().decode()
-
     def kernels(self):
         found = []
         for process in psutil.Process(self.process.pid).children(recursive=True):
@@ -115,7 +112,7 @@ class Tab:
         self.page = browser.new_context(viewport={"width": width, "height": 900}).new_page()
         self.page.set_default_timeout(1000 * PATIENCE_S)
         self.outside, self.faults = [], []
-        self.page.route(lambda address: not address.startswith(("http://127.0.0.1", "data:", "blob:")), self._block)
+        self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.goto(url, wait_until="commit")
 
@@ -174,9 +171,6 @@ class Tab:
         else:
             control.get_by_role("button", name=str(value)).click()
         return self
-
-    def value(self, label):
-        return self.control(label).locator(".widget-readout").inner_text()
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()

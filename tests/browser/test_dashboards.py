@@ -1,3 +1,4 @@
+import os
 import re
 
 import pytest
@@ -27,30 +28,34 @@ def move_and_see(tab, label, value):
     tab.set(label, value)
     wait_until(lambda: tab.plotted(step) not in ([], before))
     assert not tab.settle().errors()
-    return before
+
+
+@pytest.fixture(scope="module")
+def real_or_simulated(browser):
+    """A server that opens on eegmat where that is downloaded. nbval runs every lesson on simulated data."""
+    has_eegmat = (ek.datasets.data_folder() / "eegmat").is_dir() or os.environ.get("EEGKIT_NO_SKIPS")
+    with Server("serve", "--warm", 0, "--data", "eegmat" if has_eegmat else "simulated") as running:
+        yield running
 
 
 @pytest.mark.parametrize("name", CONTROLS)
-def test_a_control_changes_the_plot(browser, server, name):
-    with Tab.lesson(browser, server, name, width=800) as tab:
-        before = move_and_see(tab.first_plot().settle(), *CONTROLS[name])
-        step = tab.step_of(CONTROLS[name][0])
-        step.get_by_role("button", name="Reset", exact=True).click()
-        wait_until(lambda: tab.plotted(step) == before)
+def test_a_control_changes_the_plot(browser, real_or_simulated, name):
+    with Tab.lesson(browser, real_or_simulated, name, width=800) as tab:
+        move_and_see(tab.first_plot().settle(), *CONTROLS[name])
         assert not tab.outside
-        assert not re.search(r"import eegkit|Not solved yet|\$", tab.page.locator("#rendered_cells").inner_text())
-        assert tab.page.evaluate(
-            "(page => page.scrollWidth <= page.clientWidth)(document.querySelector('#rendered_cells'))"
-        )
+        text = tab.page.locator("#rendered_cells").inner_text()
+        assert not re.search(r"import eegkit|Not solved yet|Waiting for a step|is not on this machine|\$", text)
+        assert tab.page.locator("#rendered_cells").evaluate("page => page.scrollWidth <= page.clientWidth")
 
 
-@pytest.mark.parametrize("name", list(CONTROLS)[1:8])
-def test_a_lesson_runs_on_eegmat(browser, server, name, eegmat):
-    with Tab.lesson(browser, server, name) as tab:
+def test_the_picker_drives_every_step_and_reset_brings_a_plot_back(browser, server, eegmat):
+    with Tab.lesson(browser, server, "03_power_ratios") as tab:
         simulated = tab.first_plot().settle().plotted()
-        tab.set("Data", "eegmat").wait_for("36 people at rest").settle()
-        assert not tab.errors() and tab.plotted()[:3] != simulated[:3]
-        assert "Waiting for a step" not in tab.page.locator("#rendered_cells").inner_text()
+        real = tab.set("Data", "eegmat").wait_for("36 subjects). That is").settle().plotted()
+        assert len(real) == 7 and not set(real) & set(simulated)
+        move_and_see(tab, "Change in slope", 0.5)
+        tab.step_of("Change in slope").get_by_role("button", name="Reset").click()
+        wait_until(lambda: tab.plotted() == real)
 
 
 def test_the_start_page_leads_to_a_lesson_and_a_refusal_shows_there(browser, server):
@@ -77,7 +82,7 @@ def test_a_search_starts_stays_responsive_and_stops(browser, server, eegmmidb, t
         wait_until(lambda: tab.plotted(by_hand) != before and tab.plotted(search) != early)
         tab.press("Stop").wait_for("The best so far is kept").settle()
         assert 0 < int(re.search(r"Limits after (\d+) generations", tab.page.inner_text("body"))[1]) < 500
-        assert len(tab.plotted(search)) == 2 and not tab.errors()
+        assert len(tab.plotted(search)) == 3 and not tab.errors()
         (tmp_path / "bands.json").write_bytes(tab.download("bands.json"))
         assert len(ek.read_bands(tmp_path / "bands.json")) == 7
 

@@ -34,7 +34,8 @@ def test_eegmmidb_has_trials_of_four_movements(eegmmidb):
 @pytest.mark.parametrize(
     ("study", "column", "sizes", "sfreq", "seconds"),
     [("iq", "group", [5, 6, 39], 256, 180), ("learning_styles", "style", [14, 14, 20, 20], 128, 180),
-     ("calmness", "condition", [43, 43], 256, 210), ("mental_tasks", "task", [4] * 4, 256, 20), ("eiq", "test", [80] * 3, 250, 20)],
+     ("calmness", "condition", [43, 43], 256, 210), ("mental_tasks", "task", [4] * 4, 256, 20),
+     ("eiq", "test", [80] * 3, 250, 20)],
 )  # fmt: skip
 def test_studies_have_their_papers_shape(study, column, sizes, sfreq, seconds):
     cohort = simulate(study)

@@ -77,7 +77,8 @@ def brainvision(
 ):
     (X.values if vectorised else X.values.T).astype("<f4").tofile(folder / "x.eeg")
     (folder / "x.vmrk").write_text(
-        "Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\n[Marker Infos]\nMk1=Stimulus,S  1,251,1,0\n"
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\n[Marker Infos]\nMk1=Stimulus,S  "
+        "1,251,1,0\n"
     )
     channels = "".join(f"Ch{n}={name},,1,µV\n" for n, name in enumerate(X.channel.values, 1))
     (folder / "x.vhdr").write_bytes(
@@ -149,6 +150,7 @@ def xdf(streams):
     for number, (kind, names) in enumerate(streams, 1):
         channels = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in names)
         out += chunk(2, struct.pack("<I", number) + (
+            f"<info><name>s{number}</name><type>{kind}</type><channel_count>3</channel_count><nominal_srate>250</nominal_srate>"
             f"<info><name>s{number}</name><type>{kind}</type><channel_count>3</channel_count><nominal_srate>250</nominal_srate>"
             f"<channel_format>double64</channel_format><desc><channels>{channels}</channels></desc></info>"
         ).encode())  # fmt: skip

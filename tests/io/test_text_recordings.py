@@ -71,7 +71,8 @@ def test_xlsx_and_arff(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "rest.xlsx")
     np.testing.assert_allclose(ek.read(tmp_path / "rest.xlsx", 250), X)
-    arff = "% note\n@relation x\n@attribute Fp1 numeric\n@ATTRIBUTE 'Fp2' real\n@attribute class {0,1}\n@data\n1,2,0\n?,4,1\n5,6,1\n"
+    arff = "% note\n@relation x\n@attribute Fp1 numeric\n@ATTRIBUTE 'Fp2' real\n"
+    arff += "@attribute class {0,1}\n@data\n1,2,0\n?,4,1\n5,6,1\n"
     np.testing.assert_array_equal(ek.read(saved(tmp_path, arff, "x.arff"), 100, "uV"), [[1, np.nan, 5], [2, 4, 6]])
 
 

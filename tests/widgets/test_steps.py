@@ -93,8 +93,7 @@ def test_a_long_step_lets_others_answer_and_stop_keeps_its_best(lesson):
 
     @lesson.step(button="Go")
     def endless():
-        for count in range(10**9):
-            yield count
+        yield from range(10**9)
 
     @lesson.step
     def after(endless):
