@@ -1,6 +1,7 @@
 """Classifiers, folds, clusters, searches and packet trees."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import holoviews as hv
 import numpy as np
@@ -9,10 +10,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..labels import ordered_classes
-from ..models.clustering import FuzzyHistory, potential
 from ..stats import paired_test
 from .charts import curves, grouped_points, heat_map, rule
 from .theme import BLUE, COLOUR_BAR, FAINT, GREY, INK, ORANGE, RED, band_colour, colours, figure
+
+if TYPE_CHECKING:  # The models bring scikit-learn, which the first lessons need not wait for.
+    from ..models.clustering import FuzzyHistory
 
 
 def confusion(counts: xr.DataArray, title: str) -> hv.Overlay:
@@ -88,6 +91,8 @@ def state_labels(points: xr.DataArray) -> list[str]:
 
 def potential_surface(points: xr.DataArray, candidates: np.ndarray, radius: float) -> hv.Overlay:
     """Subtractive clustering's potential, the points, and the candidates numbered by strength."""
+    from ..models import potential
+
     x, y, grid = _plane(points.values, 90)
     surface = potential(points.values, grid, radius).reshape(len(y), len(x))
     layers = [
@@ -103,7 +108,7 @@ def potential_surface(points: xr.DataArray, candidates: np.ndarray, radius: floa
     return figure(layers, f"{len(candidates)} candidate centre(s)", *state_labels(points), height=360, show_grid=False)
 
 
-def fuzzy_clusters(points: xr.DataArray, history: FuzzyHistory, iteration: int = -1) -> hv.Overlay:
+def fuzzy_clusters(points: xr.DataArray, history: "FuzzyHistory", iteration: int = -1) -> hv.Overlay:
     """Points by their strongest cluster and sized by that membership, with the centres' paths so far."""
     step = range(len(history.objective))[min(iteration, len(history.objective) - 1)]
     shares, paths = history.memberships[step], history.centres[: step + 1]
@@ -123,7 +128,7 @@ def fuzzy_clusters(points: xr.DataArray, history: FuzzyHistory, iteration: int =
     return figure(layers, title, *state_labels(points), height=360, legend_position="top", padding=0.06)
 
 
-def objective(history: FuzzyHistory, iteration: int = -1) -> hv.Overlay:
+def objective(history: "FuzzyHistory", iteration: int = -1) -> hv.Overlay:
     """Fuzzy c-means' objective over its iterations, with one of them marked."""
     step = range(len(history.objective))[min(iteration, len(history.objective) - 1)]
     layers = [

@@ -4,11 +4,12 @@ import logging
 import os
 import sys
 import webbrowser
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from tornado.ioloop import IOLoop
-from tornado.web import RedirectHandler
+from tornado.web import RedirectHandler, StaticFileHandler
 from traitlets.config import Config
 from voila.app import Voila
 
@@ -26,6 +27,7 @@ class _Dashboards(Voila):
         IOLoop.current().add_callback(self._started)
         return [
             ("/", RedirectHandler, {"url": f"/voila/render/{START_PAGE}", "permanent": False}),
+            ("/bokeh/(bokeh.min.js)", StaticFileHandler, {"path": str(files("bokeh") / "server" / "static" / "js")}),
             *super().init_handlers(),
         ]
 
@@ -57,7 +59,10 @@ def serve(*, host: str, port: int | None, open_browser: bool, warm: int, cull_af
     if port:
         config.Voila.update(port=port, port_retries=0)
     config.VoilaConfiguration.update(
-        template="eegkit", multi_kernel_manager_class=WarmKernels, extension_allowlist=_EXTENSIONS
+        template="eegkit",
+        allow_template_override="NO",
+        multi_kernel_manager_class=WarmKernels,
+        extension_allowlist=_EXTENSIONS,
     )
     config.WarmKernels.warm = warm
     # A kernel whose tab is still open is never culled.

@@ -11,7 +11,8 @@ from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelMana
 from jupyter_server.utils import ApiPath
 from traitlets import Integer
 
-_IMPORTS = "import eegkit.widgets.warm_up"
+# Imported modules are never garbage, and walking through them would slow the start and every later repaint.
+_PREPARE = "import gc; gc.disable(); import {}; gc.freeze(); gc.enable()"
 _REFILL_AFTER_S = 5  # Starting a kernel at once would slow the page that just took one.
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -28,12 +29,16 @@ class WarmKernels(AsyncMappingKernelManager):
         self._refilling = asyncio.Lock()
         self._tasks: set[asyncio.Future[None]] = set()
 
-    async def _launch(self, *arguments: str) -> str:
+    async def _launch(self, module: str) -> str:
         # Uploads land in the scratch folder, which goes even if the kernel is killed.
         scratch = tempfile.mkdtemp(prefix="eegkit-kernel-")
         env = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
-        env |= {"SERVER_SOFTWARE": "voila", "MALLOC_ARENA_MAX": "2"}
-        extra = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR", *arguments]
+        env |= {"SERVER_SOFTWARE": "voila", "EEGKIT_PAGE_HAS_BOKEH": "1", "MALLOC_ARENA_MAX": "2"}
+        extra = [
+            "--HistoryManager.enabled=False",
+            "--IPKernelApp.log_level=ERROR",
+            f"--IPKernelApp.code_to_run={_PREPARE.format(module)}",
+        ]
         kernel_id = await super().start_kernel(kernel_name="python3", path=ApiPath(""), env=env, extra_arguments=extra)
         self._scratch[kernel_id] = scratch
         return kernel_id
@@ -43,7 +48,7 @@ class WarmKernels(AsyncMappingKernelManager):
             await asyncio.sleep(delay)
             async with self._refilling:
                 while len(self._waiting) < self.warm:
-                    self._waiting.append(await self._launch(f"--IPKernelApp.exec_lines={_IMPORTS}"))
+                    self._waiting.append(await self._launch("eegkit.widgets.warm_up"))
 
         self._tasks.add(task := asyncio.ensure_future(top_up()))
         task.add_done_callback(self._tasks.discard)
@@ -51,7 +56,7 @@ class WarmKernels(AsyncMappingKernelManager):
     async def start_kernel(self, **_: Any) -> str:  # type: ignore[override]
         self.refill(_REFILL_AFTER_S)
         if not self._waiting:
-            return await self._launch()
+            return await self._launch("eegkit.widgets, eegkit.plots")
         kernel_id = self._waiting.pop(0)
         self.get_kernel(kernel_id).last_activity = datetime.now(UTC)  # type: ignore[attr-defined]
         return kernel_id

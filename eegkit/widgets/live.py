@@ -1,6 +1,7 @@
 """A HoloViews plot as a widget that updates in place, offline, in Voila and in JupyterLab."""
 
 import json
+import os
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +19,8 @@ _UPDATED_IN_PLACE = {"title", "xlim", "ylim", "clim"}
 
 def bokeh_script() -> str:
     """BokehJS, to run once a page. `hv.extension` would fetch it from the internet, or double the page's size."""
+    if os.environ.get("EEGKIT_PAGE_HAS_BOKEH"):  # `eegkit serve` sends it ahead, while the kernel starts.
+        return ""
     library = "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
     return f"if (!window.Bokeh) (function () {{\n{library}\n}}).call(window);"
 

@@ -1,6 +1,5 @@
 """Imported by a waiting kernel, so that a visitor's first plot does not pay for imports and first calls."""
 
-import gc
 from importlib import import_module
 
 import holoviews as hv
@@ -14,5 +13,3 @@ for _module in ("eegkit.experiments", "eegkit.exercises", "h5netcdf"):
     import_module(_module)
 _psd = spectra.welch(datasets.simulate(duration_s=4).load(0, "Cz"))
 hv.render(plots.spectrum(_psd, "", bands={"alpha": (8, 13)}))
-# The collector need not walk through all these modules again in the middle of a repaint.
-gc.freeze()

@@ -18,17 +18,22 @@ LIGHT_CONTROLS = {
     "08_test_battery": {"Relax (s)": (5, 9)},
     "09_does_it_hold": {"Noise within a person (SD)": (0.5, 1.5)},
 }
-# From the user's click or Enter until every plot of the step has new data and the frame after has been drawn.
+# From the user's click or Enter to the frame after the last of the step's plots got new data.
 WATCH = f"""step => {{
-    const plotted = {PLOTTED}, before = plotted(step), frame = () => new Promise(requestAnimationFrame);
-    let start;
+    const plotted = {PLOTTED}, frame = () => new Promise(requestAnimationFrame);
+    let start, painted, shown = String(plotted(step));
     for (const kind of ["click", "keydown"])
         document.addEventListener(kind, () => start = performance.now(), {{capture: true, once: true}});
     window.repaint = (async () => {{
-        const done = now => now.length == before.length && now.every((each, n) => each != before[n]);
-        while (!start || !done(plotted(step))) {{ await frame(); await frame(); }}
-        await frame();
-        return performance.now() - start;
+        const deadline = performance.now() + 20000;
+        while (performance.now() < (painted ? painted + 200 : deadline)) {{
+            await frame();
+            const now = String(plotted(step));
+            await frame();
+            if (now != shown) [shown, painted] = [now, performance.now()];
+        }}
+        if (!painted) throw new Error("No plot changed.");
+        return painted - start;
     }})();
 }}"""
 
@@ -75,14 +80,13 @@ def main():
                 pass
             time.sleep(2)
             tab, warm_s = first_plot_s(browser, warm, name)
+            opened = time.perf_counter()
             with tab:
                 tab.settle()
-                time.sleep(8)
+                time.sleep(max(0, 12 - (time.perf_counter() - opened)))  # until the warm kernel is replaced
                 medians = {}
                 for label, values in controls.items():
-                    medians[label] = np.median(
-                        [(repaint_ms(tab, label, value), time.sleep(0.2))[0] for value in values * 5]
-                    )
+                    medians[label] = np.median([repaint_ms(tab, label, value) for value in values * 4])
                     tab.settle()
                 assert not tab.errors()
             repaints = ", ".join(f"{label} {ms:.0f} ms" for label, ms in medians.items())
