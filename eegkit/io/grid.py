@@ -131,8 +131,10 @@ def _titles(above: list[list[str]], rows: list[list[str]], width: int, *, commen
         return None
     titles = above[-1]
     units = [cell.strip("()[]") for cell in titles]
-    if len(above) > 1 and 2 * sum(microvolts_in(unit) is not None for unit in units) >= len(units):
-        titles = [f"{title} ({unit})" if unit else title for title, unit in zip(above[-2], units, strict=False)]
+    if len(above) > 1 and 2 * sum(unit == "-" or microvolts_in(unit) is not None for unit in units) >= len(units):
+        titles = [
+            f"{title} ({unit})" if unit.strip("-") else title for title, unit in zip(above[-2], units, strict=False)
+        ]
     # R writes row names without a title above them.
     return ["", *titles] if len(titles) == width - 1 and rows[0][-1] else titles
 

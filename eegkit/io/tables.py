@@ -23,6 +23,7 @@ _SYNONYMS = {
     "subject_id": "subject",
 }
 _NUMERIC = ("onset", "duration", "offset", "sfreq", "segment")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _VERBATIM = ("file", "events", "answer")
 
 
@@ -80,10 +81,10 @@ def _tidy_column(cells: pd.Series, name: str) -> pd.Series:
             line = cells.index[unreadable.argmax()]
             raise EEGKitError(f"Line {line} of {name} has {cells[line]!r} as {cells.name}. Write a plain number.")
         return pd.Series(values, cells.index)
-    cells = cells.where(~cells.str.lower().isin(("", "n/a", "#n/a")))
+    cells = cells.where(~cells.str.fullmatch(r"|n/a|nan|#n/a|#[a-z/0]+[!?]", case=False))
     if cells.name in _VERBATIM or cells.isna().all():
         return cells
-    cells = cells.str.replace(r"\s+", " ", regex=True)
+    cells = cells.str.replace(r"\s+", " ", regex=True).str.translate(_FULL_WIDTH)
     if all(is_number(cell) for cell in cells.dropna()):
         return cells.str.replace(re.compile(r"^([-+]?\d+),(\d+)$"), r"\1.\2", regex=True)
     # The commonest spelling stands for all; between equals, lower case.

@@ -129,7 +129,7 @@ def as_published(points: xr.DataArray, procedure: Procedure) -> xr.Dataset:
     levels = np.zeros(len(z), dtype=int) if failed.size else np.abs(z).argsort().argsort() + 1
     scores = listing(f"{abs(value):.2f}" for value in z)
     verdict = (
-        f"No index: cluster {listing(failed + 1)} stays under |Z| = {procedure.z_limit:g} (|Z| = {scores})."
+        f"No index: {failed.size} of {len(z)} clusters stay under |Z| = {procedure.z_limit:g} (|Z| = {scores})."
         if failed.size
         else f"Every cluster passes (|Z| = {scores}), so the procedure gives an index of {len(z)} levels."
     )

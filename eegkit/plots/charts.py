@@ -20,6 +20,12 @@ def rule(x: ArrayLike, y: ArrayLike, label: str = "", colour: str = GREY, dash: 
     )
 
 
+def strokes(ends: ArrayLike) -> hv.Curve:
+    """Separate lines, each (x0, y0, x1, y1). One broken curve updates several times faster than `hv.Segments`."""
+    lines = np.reshape(ends, (-1, 4)).astype(float)
+    return hv.Curve(np.column_stack([lines, np.full((len(lines), 2), np.nan)]).reshape(-1, 2))
+
+
 def _axis(coordinate: xr.DataArray) -> tuple[np.ndarray, dict[str, Any]]:
     """Positions along an axis, and the options that name them if they are not numbers."""
     if coordinate.dtype.kind in "iuf":
@@ -91,7 +97,7 @@ def boxes(
         hv.Rectangles(frames, vdims="fill").opts(
             fill_color="fill", fill_alpha=0.18, line_color="fill", show_legend=False
         ),
-        hv.Segments(whiskers).opts(color=GREY),
+        strokes(whiskers).opts(color=GREY, line_width=1),
         hv.Scatter((position + jitter, y, who, fills[position]), "x", ["value", "name", "fill"]).opts(
             color="fill",
             size=6,
@@ -100,7 +106,7 @@ def boxes(
             hover_tooltips=[("", "@name"), ("value", "@value")],
             show_legend=False,
         ),
-        hv.Segments(medians).opts(color=INK, line_width=2.5),
+        strokes(medians).opts(color=INK, line_width=2.5),
     ]
     axis = {"xticks": ticks(classes), "xlim": (-0.6, len(classes) - 0.4), "padding": (0, 0.08), "show_legend": False}
     return figure(layers, title, xlabel, ylabel, **axis | options)
@@ -124,7 +130,7 @@ def intervals(
     for index, (name, colour) in enumerate(zip(series, colours(series), strict=True)):
         x = np.arange(len(names)) + (index - (len(series) - 1) / 2) * min(0.2, 0.7 / len(series))
         centre, bottom, top = (np.atleast_2d(each.values)[index] for each in (middle, low, high))
-        layers.append(hv.Segments((x, bottom, x, top)).opts(color=colour, line_width=2))
+        layers.append(strokes(np.column_stack([x, bottom, x, top])).opts(color=colour, line_width=2))
         layers.append(hv.Scatter((x, centre), label=name).opts(color=colour, size=10, marker=MARKERS[index % 8]))
     if level:
         layers.append(rule([-0.5, len(names) - 0.5], [level[1]] * 2, level[0]))

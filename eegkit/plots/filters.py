@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 
 from ..filters import frequency_response
-from .charts import rule
+from .charts import rule, strokes
 from .theme import BLUE, INK, RED, figure
 
 
@@ -60,7 +60,7 @@ def correlogram(pair: xr.Dataset) -> hv.Overlay:
         )
 
     layers = [
-        hv.Segments((lag, 0 * r, lag, r)).opts(color=INK, line_width=2),
+        strokes(np.column_stack([lag, 0 * r, lag, r])).opts(color=INK, line_width=2),
         limit("white_limit", "1.96/√N", RED, "dashed"),
         limit("bartlett_limit", "Bartlett, all lags", BLUE, "solid"),
     ]

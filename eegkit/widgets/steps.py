@@ -16,7 +16,7 @@ from .controls import Control
 from .panel import Panel, button, set_class
 
 # After a control's own step, the steps below wait this long, so that the next nudge is answered first.
-_SETTLE_S = 0.4
+_SETTLE_S = 0.8
 _PROGRESS_EVERY_S = 0.2
 
 _panel: ContextVar[Panel | None] = ContextVar("panel", default=None)
@@ -119,7 +119,11 @@ class Graph:
     def changed(self, step: Step, control: str = "", *, started: bool = False) -> None:
         with self._marks:
             self._mark(step, control)
-            step.urgent, step.started, self._last_change = True, started, time.monotonic()
+            step.started, self._last_change = started, time.monotonic()
+            # A control's plot may belong to a later step under the same bar.
+            for each in self.steps.values():
+                if each is step or (each.stale and step.leads_into(each)):
+                    each.urgent, step = True, each
         self.listening.set()
         self.wake()
 
@@ -138,7 +142,9 @@ class Graph:
             worker.join()
 
     def _work(self) -> None:
-        self.listening.wait(timeout=30)
+        if not self.listening.is_set():
+            self.listening.wait(timeout=30)
+            self._last_change = time.monotonic()  # The browser draws its first plot undisturbed.
         while True:
             with self._marks:
                 if not any(step.stale for step in self.steps.values()):
@@ -191,7 +197,7 @@ class Graph:
 
     def _run(self, step: Step) -> None:
         with self._marks:
-            started = step.started
+            started, urgent = step.started, step.urgent
             step.stale = step.urgent = step.started = step.stopping = False
         self._running.append(step)
         self.values.pop(step.name, None)
@@ -222,6 +228,8 @@ class Graph:
         step.panel.finish(messages + [("warning", text) for text in said])
         with self._marks:
             step.panel.set_busy(step.stale)
+            if urgent:
+                self._last_change = time.monotonic()
 
     def _call(self, step: Step, started: bool) -> list[tuple[str, str]]:
         for name, control in step.controls.items():

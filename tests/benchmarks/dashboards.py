@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from tests.browser.driver import PLOTTED, Server, Tab, chromium
+from tests.browser.driver import PLOTTED, Server, Tab, chromium, wait_until
 
 LIGHT_CONTROLS = {
     "00_start": {"Start (s)": (10, 20)},
@@ -73,12 +73,12 @@ def battery_lag_ms(browser, server):
 
 def main():
     with chromium() as browser, Server("serve") as warm, Server("serve", "--warm", 0) as cold:
-        time.sleep(8)
+        time.sleep(12)
         for name, controls in LIGHT_CONTROLS.items():
             tab, cold_s = first_plot_s(browser, cold, name)
             with tab:
                 pass
-            time.sleep(2)
+            wait_until(lambda: not cold.kernels())
             tab, warm_s = first_plot_s(browser, warm, name)
             opened = time.perf_counter()
             with tab:

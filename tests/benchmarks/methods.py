@@ -16,5 +16,5 @@ JOBS = [
 
 def main():
     for method, *data in JOBS:
-        seconds, peak, _ = sorted(in_new_process("-m", "eegkit", "run", method, "--data", *data) for _ in range(3))[1]
+        seconds, peak, _ = in_new_process("-m", "eegkit", "run", method, "--data", *data)
         print(f"{method} on {' '.join(data)}: {seconds:.1f} s, {peak:.0f} MB", flush=True)

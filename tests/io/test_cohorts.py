@@ -21,6 +21,7 @@ SAVED_AS = {
     .replace("02,high", " 02 ,High ")
     .replace("a.edf", "A.EDF")
     .encode(),
+    "full-width letters": TABLE.replace("01,high", "０１,ｈｉｇｈ").encode(),
     "decomposed accents": TABLE.replace("ü", "u\u0308").replace("\n", "\r").encode(),
 }
 

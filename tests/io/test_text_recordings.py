@@ -47,6 +47,7 @@ SAVED_AS = {
     "trailing commas": text(end=",\n"),
     "no last line end": text().rstrip(),
     "unit row": "time,Fp1,Fp2,Cz\ns,uV,uV,uV\n" + text(ROWS[1:]),
+    "placeholder row": text(ROWS[:1]) + "-,-,-,-\n" + text(ROWS[1:]),
     "index column": text([[str(n - 1) if n else "", *row] for n, row in enumerate(ROWS)]),
     "other columns": text(
         [[*row, *(["ECG", "marker", "battery"] if n == 0 else [row[1], "", "80"])] for n, row in enumerate(ROWS)]
