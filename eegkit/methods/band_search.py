@@ -345,7 +345,6 @@ def run(
     }
     split = random_split(data, hidden=hidden, seed=seed)
     parts = [as_published(split, _whole_search(split, **options), bands=bands)]
-    del split
     if check:
         parts.append(checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options))
     parameters |= {

@@ -30,6 +30,7 @@ class Windows:
     """One subject's windows. Get them from `windows`."""
 
     power_above: np.ndarray  # (bin, channel, window): the power in that bin and all higher ones
+    columns: np.ndarray  # this set's windows in power_above, which all subsets share
     autoregression: np.ndarray  # (feature, window)
     freq: np.ndarray
     codes: np.ndarray
@@ -76,7 +77,7 @@ class Windows:
 
     def features(self, limits: ArrayLike) -> np.ndarray:
         """Relative band powers for each row of ``limits``, as (row, band × channel, window)."""
-        power = self.power_above[self.bins(np.atleast_2d(limits))]
+        power = self.power_above[self.bins(np.atleast_2d(limits))].take(self.columns, axis=-1)
         total = power[:, :1].copy()
         power[:, :-1] -= power[:, 1:]
         power /= total
@@ -85,12 +86,12 @@ class Windows:
     def class_spectra(self) -> xr.DataArray:
         """Each class's mean spectrum over its windows and channels, in µV²/Hz."""
         members = self.codes[:, None] == np.arange(len(self.classes))
-        above = self.power_above.mean(axis=1).astype(float) @ (members / members.sum(axis=0))
+        above = self.power_above.mean(axis=1)[:, self.columns].astype(float) @ (members / members.sum(axis=0))
         return xr.DataArray(-np.diff(above, axis=0, append=0).T, {"group": self.classes, "freq": self.freq})
 
     def take(self, positions: np.ndarray) -> "Windows":
         """Only these windows."""
-        per_window = ("power_above", "autoregression", "codes", "files", "trials", "starts")
+        per_window = ("columns", "autoregression", "codes", "files", "trials", "starts")
         return replace(self, **{name: getattr(self, name).take(positions, axis=-1) for name in per_window})
 
 
@@ -151,6 +152,7 @@ def windows(
     codes, classes = encode(signals[target].values[owners], target)
     return Windows(
         np.concatenate(above, axis=-1),
+        np.arange(len(owners)),
         np.concatenate(models, axis=-1),
         psd["freq"].values,
         codes,

@@ -1,7 +1,7 @@
 """What the methods share: choosing rows, label and channels, preparing a recording, and finishing a result."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,9 +10,11 @@ import xarray as xr
 from ..channels import as_names
 from ..cohort import Cohort
 from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count
+from ..filters import split_bands
 from ..labels import cut_at_one_sd, encode, is_constant_within
 from ..preprocess import clean, keep_clean, resample
 from ..results import stamp
+from ..spectra import welch
 
 _MOST_CLASSES = 8
 
@@ -74,6 +76,17 @@ def channels_for(cohort: Cohort, method: str, channels: str | Iterable[str] | No
 def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: float | None = 100.0) -> xr.DataArray:
     """Clean a recording, keep its first ``keep_s`` clean seconds, and bring it to a paper's rate."""
     return resample(keep_clean(clean(x, threshold=threshold), keep_s), sfreq)
+
+
+def measure_waves(
+    x: xr.DataArray, filters: Mapping[str, xr.DataArray], measure: Callable[..., xr.DataArray], window_s: float
+) -> xr.DataArray:
+    """Filter into waves, and ``measure`` each one's spectrum within its own band."""
+    bands = {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()}
+    values = measure(welch(split_bands(x, filters), window_s), bands)
+    if values.isnull().any():
+        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. Raise threshold= or choose another.")
+    return values
 
 
 def arguments(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,9 @@ from ..filters import design_bandpass, split_bands
 from ..labels import encode, label_shuffler
 from ..parallel import repeat
 from ..recording import sampling_rate
-from ..spectra import EQUATIONS, band_power, band_ratios, welch
+from ..spectra import EQUATIONS, band_power, band_ratios
 from ..stats import band_correlograms, outliers, permutation_p
-from .common import arguments, channels_for, finish, labelled, prepare
+from .common import arguments, channels_for, finish, labelled, measure_waves, prepare
 
 __all__ = [
     "EXPECTED_TREND",
@@ -51,25 +52,10 @@ def band_filters(
     return {name: design_bandpass(band, sfreq, filter, order, transition) for name, band in limits.items()}
 
 
-def _waves(
-    x: xr.DataArray, filters: Mapping[str, xr.DataArray], sfreq: float, keep_s: float, threshold: float | None
-) -> xr.DataArray:
-    return split_bands(prepare(x, sfreq, keep_s=keep_s, threshold=threshold), filters)
-
-
 def _band_powers(
-    x: xr.DataArray,
-    filters: Mapping[str, xr.DataArray],
-    sfreq: float,
-    keep_s: float,
-    threshold: float | None,
-    window_s: float,
+    x: xr.DataArray, filters: Mapping[str, xr.DataArray], window_s: float, **preparing: Any
 ) -> xr.DataArray:
-    psd = welch(_waves(x, filters, sfreq, keep_s, threshold), window_s)
-    power = band_power(psd, {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()})
-    if not np.isfinite(power.values).all():
-        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. Raise threshold= or choose another.")
-    return power
+    return measure_waves(prepare(x, **preparing), filters, band_power, window_s)
 
 
 def band_powers(
@@ -238,7 +224,7 @@ def run(
     ratios = subject_ratios(power, target, equations)
 
     first = rows.load(str(power["recording"].values[0]), channels[0]).isel(channel=0, drop=True)
-    leakage = band_correlograms(_waves(first, filters, sfreq, keep_s, threshold))
+    leakage = band_correlograms(split_bands(prepare(first, sfreq, keep_s=keep_s, threshold=threshold), filters))
     peak = abs(leakage["r"]).max("lag")
     found = {"ratio": ratios, "correlogram": leakage["r"], "published_subjects": len(set(ratios["subject"].values))}
     found |= {"published_peak_correlation": peak, "published_correlation_limit": leakage["white_limit"]}

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,14 +13,14 @@ from .. import validation
 from ..bands import Bands, select_bands
 from ..cohort import Cohort
 from ..errors import EEGKitError, require_count, require_number
-from ..filters import design_bandpass, split_bands
+from ..filters import design_bandpass
 from ..labels import encode
 from ..models.knn import vote
 from ..preprocess import add_noise
 from ..recording import source_of
-from ..spectra import spectral_centroid, welch
+from ..spectra import spectral_centroid
 from ..stats import outliers
-from .common import arguments, channels_for, finish, labelled, prepare
+from .common import arguments, channels_for, finish, labelled, measure_waves, prepare
 
 __all__ = ["as_published", "centroids", "checked", "copies_needed", "extreme_outliers", "fill_groups", "run"]
 
@@ -30,24 +31,18 @@ _MOST_RECORDINGS = 600  # The distances between all versions are held at once.
 def _centroids(
     x: xr.DataArray,
     filters: Mapping[str, xr.DataArray],
-    sfreq: float,
-    keep_s: float,
-    threshold: float | None,
     window_s: float,
     copies: int,
     snr_db: float,
     seed: int,
+    **preparing: Any,
 ) -> xr.DataArray:
-    x = prepare(x, sfreq, keep_s=keep_s, threshold=threshold)
+    x = prepare(x, **preparing)
     noisy = [
         add_noise(x, snr_db, seed=zlib.crc32(f"{seed} {copy} {source_of(x)}".encode())).values for copy in range(copies)
     ]
     versions = x.expand_dims(version=np.arange(copies + 1)).copy(data=np.stack([x.values, *noisy]))
-    bands = {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()}
-    values = spectral_centroid(welch(split_bands(versions, filters), window_s), bands)
-    if not np.isfinite(values.values).all():
-        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. Raise threshold= or choose another.")
-    return values
+    return measure_waves(versions, filters, spectral_centroid, window_s)
 
 
 def centroids(

@@ -125,7 +125,7 @@ class Battery:
             )
 
     def _wait(self, seconds: float) -> None:
-        # Each phase ends by the schedule, so delays do not add up over the session.
+        # Each phase ends by the schedule, so delays do not add up.
         self._due += seconds
         if self._stopping.wait(max(0, self._due - time.monotonic())):
             raise _Stop

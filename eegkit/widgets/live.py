@@ -43,6 +43,10 @@ class _OneWay(BokehModel):
     def _document_patched(self, event: Any) -> None:
         self._changes.append(event)
 
+    def close(self) -> None:
+        # The base class fails when it is closed a second time, as it is on being collected.
+        super(BokehModel, self).close()
+
     def send_changes(self) -> None:
         """Send one patch for all changes, where the base class sends five messages or more for each."""
         changes, self._changes = self._changes, []

@@ -101,7 +101,7 @@ def test_leaving_a_page_ends_its_kernel(browser):
         assert len(tab.first_plot() and server.kernels()) == 1
         tab.page.get_by_role("link", name="8 Test battery").click()
         (first, *_) = server.kernels()
-        tab.wait_for("Plan the session")
+        tab.wait_for("Plan the tests")
         wait_until(lambda: first not in server.kernels(), 20)
 
 

@@ -34,6 +34,13 @@ def test_a_band_has_one_colour():
     assert plots.colours(["beta", "alpha"]) == [plots.band_colour("beta"), plots.band_colour("alpha2")]
 
 
+def test_a_plot_can_be_closed_twice():
+    live = LivePlot(plots.traces(noise()))
+    live.close()
+    live.widget.close()
+    assert live.widget.comm is None
+
+
 def test_a_patched_figure_equals_a_fresh_one():
     first, second = (
         plots.spectrum(ek.welch(scale * noise(scale)), f"times {scale}", bands=ek.BANDS, up_to=10 * scale)

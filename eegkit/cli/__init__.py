@@ -1,0 +1,54 @@
+"""The ``eegkit`` command."""
+
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from ..errors import EEGKitError, EEGKitWarning
+from ..parallel import progress
+from .parser import build_parser
+
+__all__ = ["main"]
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    """Progress bars and plain warnings on standard error."""
+    bars: dict[str, tqdm] = {}
+
+    def advance(task: str, done: int, total: int) -> None:
+        if task not in bars:
+            bars[task] = tqdm(
+                desc=task, total=total, leave=False, delay=0.5, mininterval=0.2 if sys.stderr.isatty() else 1
+            )
+        bars[task].update(done - bars[task].n)
+        if done >= total:
+            bars.pop(task).close()
+
+    with warnings.catch_warnings(), progress(advance):
+        warnings.simplefilter("default", EEGKitWarning)
+        warnings.showwarning = lambda message, *_, **__: tqdm.write(f"Warning: {message}", file=sys.stderr)
+        try:
+            yield
+        finally:
+            for bar in bars.values():
+                bar.close()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 0, or 2 for a refusal."""
+    options = build_parser().parse_args(arguments)
+    # A Windows console's code page lacks letters such as ρ.
+    getattr(sys.stdout, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    try:
+        with _reporting():
+            return options.action(options) or 0
+    except EEGKitError as error:
+        print(f"eegkit: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("eegkit: interrupted", file=sys.stderr)
+        return 130
