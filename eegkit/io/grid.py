@@ -74,7 +74,8 @@ def find_grid(lines: list[str], name: str) -> Grid:
     titles = _titles(
         [cells for _, cells in above], rows[first:], width, commented=bool(above) and above[-1][0] in comments
     )
-    body, notes = numbers[first:], []
+    body, notes = numbers[first:], list[str]()
+    titles = titles and _line_up(titles, rows[first:], width, name, notes)
     while (
         len(body) > 1
         and not _is_samples(split_cells(lines[body[-1]], delimiter))
@@ -135,8 +136,19 @@ def _titles(above: list[list[str]], rows: list[list[str]], width: int, *, commen
         titles = [
             f"{title} ({unit})" if unit.strip("-") else title for title, unit in zip(above[-2], units, strict=False)
         ]
-    # R writes row names without a title above them.
-    return ["", *titles] if len(titles) == width - 1 and rows[0][-1] else titles
+    return titles
+
+
+def _line_up(titles: list[str], rows: list[list[str]], width: int, name: str, notes: list[str]) -> list[str]:
+    """Titles that do not match the columns in number may have shifted, and would then misname channels."""
+    if len(titles) < width and rows[0][-1]:
+        if all(row[0] == str(number) for number, row in enumerate(rows[:10], start=1)):
+            return ["", *titles]  # R numbers its rows without a title above them.
+        raise EEGKitError(f"{name} has {len(titles)} titles for {width} columns. Give every column a title.")
+    # Mind Monitor fills its last column on event rows only.
+    if spare := [title for title in titles[width:] if title and title.casefold() != "elements"]:
+        notes.append(f"{name} has more titles than columns, so {spare[0]} is empty; check that none has shifted.")
+    return titles
 
 
 def _transposed(rows: list[list[str]], name: str) -> list[str]:

@@ -50,6 +50,7 @@ def _set_xsrf_cookie(req: Any, notebook: Any, cwd: str) -> None:
 def serve(*, host: str, port: int | None, open_browser: bool, warm: int, cull_after: int) -> None:
     share = str(Path(__file__).parent / "share")
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [share, os.environ.get("JUPYTER_PATH")]))
+    logging.getLogger("tornado.general").setLevel(logging.ERROR)
     config = Config()
     config.Voila.update(
         ip=host, open_browser=open_browser, root_dir=str(bundled("notebooks")), tornado_settings=WEBSOCKET_SETTINGS

@@ -98,9 +98,9 @@ def test_the_sweep_draws_and_downloads(browser, server, tmp_path):
 
 def test_leaving_a_page_ends_its_kernel(browser):
     with Server("serve", "--warm", 0) as server, Tab(browser, server.url) as tab:
-        assert len(tab.first_plot() and server.kernels()) == 1
+        tab.first_plot()
+        (first,) = server.kernels()
         tab.page.get_by_role("link", name="8 Test battery").click()
-        (first, *_) = server.kernels()
         tab.wait_for("Plan the tests")
         wait_until(lambda: first not in server.kernels(), 20)
 

@@ -150,8 +150,8 @@ def xdf(streams):
     for number, (kind, names) in enumerate(streams, 1):
         channels = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in names)
         out += chunk(2, struct.pack("<I", number) + (
-            f"<info><name>s{number}</name><type>{kind}</type><channel_count>3</channel_count><nominal_srate>250</nominal_srate>"
-            f"<info><name>s{number}</name><type>{kind}</type><channel_count>3</channel_count><nominal_srate>250</nominal_srate>"
+            f"<info><name>s{number}</name><type>{kind}</type><channel_count>3</channel_count>"
+            "<nominal_srate>250</nominal_srate>"
             f"<channel_format>double64</channel_format><desc><channels>{channels}</channels></desc></info>"
         ).encode())  # fmt: skip
     for start in range(0, 1000, 100):

@@ -48,6 +48,7 @@ SAVED_AS = {
     "no last line end": text().rstrip(),
     "unit row": "time,Fp1,Fp2,Cz\ns,uV,uV,uV\n" + text(ROWS[1:]),
     "placeholder row": text(ROWS[:1]) + "-,-,-,-\n" + text(ROWS[1:]),
+    "row numbers from R": text([[str(n), *row] if n else row for n, row in enumerate(ROWS)]),
     "index column": text([[str(n - 1) if n else "", *row] for n, row in enumerate(ROWS)]),
     "other columns": text(
         [[*row, *(["ECG", "marker", "battery"] if n == 0 else [row[1], "", "80"])] for n, row in enumerate(ROWS)]
@@ -134,11 +135,12 @@ def test_untitled_columns_lose_their_counter_and_marker(tmp_path):
         (with_cell(20, 1, "1,5"), "Line 21 of rest.csv has more cells"),
         (text([*ROWS[:20], ROWS[20][:3], *ROWS[21:]]), "Line 21 of rest.csv has 3 cells"),
         (text([row[1:] for row in ROWS]), "does not state its sampling rate"),
+        (text().replace(",Fp2", "Fp2"), "3 titles for 4 columns"),
         ("", "is empty"),
         ("just,some\nwords,here\n", "no rows of numbers"),
         (bytes(range(256)) * 9, "not text"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals_name_the_line_and_the_cause(content, message, tmp_path):
     with pytest.raises(ek.EEGKitError, match=message):
