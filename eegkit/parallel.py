@@ -1,11 +1,9 @@
 """Long loops: spread over joblib's workers when asked, and reported to whoever is listening."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import joblib
@@ -16,8 +14,6 @@ from .errors import EEGKitError, require_count
 T = TypeVar("T")
 Listener = Callable[[str, int, int], None]
 
-_MOST_THREADS = 4
-_THREADS_PAY_FROM = 2**19  # values
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
@@ -78,26 +74,6 @@ def each(function: Callable[[Any], T], items: Sequence[Any], task: str) -> list[
 def _in_worker(function: Callable[[Any], T], item: Any) -> T:
     with joblib.parallel_config(backend="sequential", n_jobs=1):
         return function(item)
-
-
-def over_rows(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
-    """``function(rows)`` for a function that treats rows apart, on a few threads if there is much to do.
-
-    Like BLAS it heeds ``OMP_NUM_THREADS``, which worker processes and dashboard kernels have set.
-    """
-    allowed = os.environ.get("OMP_NUM_THREADS", "")
-    threads = min(int(allowed) if allowed.isdigit() else os.cpu_count() or 1, _MOST_THREADS, len(rows))
-    if threads < 2 or rows.size < _THREADS_PAY_FROM:
-        return function(rows)
-    mine, *others = np.array_split(rows, threads)
-    pending = _threads(os.getpid()).map(function, others)
-    return np.concatenate([function(mine), *pending])
-
-
-@cache
-def _threads(process: int) -> ThreadPoolExecutor:
-    """A pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(_MOST_THREADS - 1)
 
 
 def repeat(draw: Callable[[np.random.Generator], Any], times: int, seed: int, task: str) -> np.ndarray:

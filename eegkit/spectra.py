@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,6 @@ from scipy import fft, signal
 
 from .bands import Band, Bands, as_band, as_bands
 from .errors import EEGKitError, require_choice, require_number
-from .parallel import over_rows
 from .preprocess import segment
 from .recording import pick, replace_dim, sampling_rate, source_of, time_rows
 
@@ -45,9 +44,7 @@ def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: 
             "Lower window_s= or use a longer recording."
         )
     windows = sliding_window_view(rows, length, axis=1)[:, :: length - int(overlap * length)]
-    psd = over_rows(partial(_mean_periodograms, window=window), windows) / (
-        sfreq * np.sum(_taper(window, length)[0] ** 2)
-    )
+    psd = _mean_periodograms(windows, window) / (sfreq * np.sum(_taper(window, length)[0] ** 2))
     if np.isnan(psd[:, 0]).all():
         raise EEGKitError(
             f"{source_of(x)} has no clean stretch of {window_s:g} s. Lower window_s= or raise the threshold."

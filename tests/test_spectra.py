@@ -22,15 +22,6 @@ def test_welch_equals_scipy(window_s, overlap, window):
     np.testing.assert_allclose(psd, expected, rtol=1e-8, atol=1e-12)
 
 
-def test_threads_change_no_number(monkeypatch):
-    x = noise(channels=list("abcde"), seconds=600)
-    spectra = []
-    for threads in ("1", "3"):
-        monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        spectra.append(ek.welch(x))
-    xr.testing.assert_identical(*spectra)
-
-
 @pytest.mark.parametrize(("hz", "amplitude", "sfreq"), [(10, 20, 256), (10.3, 3, 500), (9.75, 150, 128)])
 def test_a_sines_power_is_half_its_squared_amplitude(hz, amplitude, sfreq):
     psd = ek.welch(sine(hz, amplitude, sfreq))

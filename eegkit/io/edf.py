@@ -136,8 +136,7 @@ def read_edf(path: Path, request: Request) -> Stored:
                     "Leave it out with channels=."
                 )
             gain = (high - low) / (digital_high - digital_low)
-            row.reshape(end - first, -1)[:] = records.digital(signal)
-            row *= gain
+            np.multiply(records.digital(signal), gain, out=row.reshape(end - first, -1), dtype=row.dtype)
             row += low - gain * digital_low
 
     labels, units = ([fields[name][i] for i in signals] for name in ("label", "unit"))

@@ -1,7 +1,7 @@
 """The EIQ's raw material: each test's trials on that test's channels, as wavelet features."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -26,12 +26,21 @@ class Trials:
 
     table: pd.DataFrame
     signals: xr.DataArray  # (sample, channel, time)
+    _remembered: dict[tuple[str, str, int], np.ndarray] = field(default_factory=dict, repr=False)
 
     def features(
         self, kind: str = "details", wavelet: str = "db8", level: int = 4, *, train: np.ndarray | None = None
     ) -> np.ndarray:
         """A row of features a sample. A best basis is chosen on the ``train`` samples alone."""
         require_choice("features", kind, FEATURES)
+        if kind == "best-basis":
+            return self._extract(kind, wavelet, level, train)
+        if (key := (kind, wavelet, level)) not in self._remembered:
+            self._remembered.clear()
+            self._remembered[key] = self._extract(kind, wavelet, level, None)
+        return self._remembered[key]
+
+    def _extract(self, kind: str, wavelet: str, level: int, train: np.ndarray | None) -> np.ndarray:
         if kind == "details":
             values = wavelets.details(self.signals, wavelet, level).values
         elif kind == "packets":

@@ -1,11 +1,8 @@
 """The 72 eegmat files from disk to band power on 19 channels, in one process."""
 
-import os
 import shutil
 import tempfile
-from functools import partial
 from pathlib import Path
-from unittest import mock
 
 import mne
 import numpy as np
@@ -53,19 +50,9 @@ def main():
     yasa_gap = np.median(np.abs(values["MNE + YASA"] / values["eegkit"] - 1))
     assert yasa_gap < 0.02
     print(f"Same numbers: MNE within 1e-4, YASA a median of {yasa_gap:.1%} apart.")
-    ways["eegkit, one thread"] = with_eegkit
-
-    def all_files(name):
-        with mock.patch.dict(os.environ, {"OMP_NUM_THREADS": "1"} if "thread" in name else {}):
-            return [ways[name](file) for file in files]
-
-    seconds = race(7, **{name: partial(all_files, name) for name in ways})
+    seconds = race(9, **{name: lambda way=way: [way(file) for file in files] for name, way in ways.items()})
     print(", ".join(f"{name} {each:.2f} s" for name, each in seconds.items()))
-    peer = min(seconds["MNE"], seconds["MNE + YASA"])
-    print(
-        f"Ratio to the faster peer: {peer / seconds['eegkit']:.1f}; on one thread "
-        f"{peer / seconds['eegkit, one thread']:.1f}"
-    )
+    print(f"Ratio to the faster peer: {min(seconds['MNE'], seconds['MNE + YASA']) / seconds['eegkit']:.1f}")
 
     runs = {}
     for copies in (1, 10):

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from tests.browser.driver import PLOTTED, Server, Tab, chromium, wait_until
+from tests.browser.driver import PLOTTED, Server, Tab, chromium
 
 LIGHT_CONTROLS = {
     "00_start": {"Start (s)": (10, 20)},
@@ -78,7 +78,7 @@ def main():
             tab, cold_s = first_plot_s(browser, cold, name)
             with tab:
                 pass
-            wait_until(lambda: not cold.kernels())
+            time.sleep(3)  # for that kernel to end
             tab, warm_s = first_plot_s(browser, warm, name)
             opened = time.perf_counter()
             with tab:

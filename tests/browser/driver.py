@@ -129,7 +129,9 @@ class Tab:
 
     def __exit__(self, *_):
         with contextlib.suppress(Exception):
-            self.page.goto("about:blank")
+            # Voila ends the kernel on this event, and its message needs a moment to leave.
+            self.page.evaluate("dispatchEvent(new Event('beforeunload'))")
+            self.page.wait_for_timeout(300)
         self.page.context.close()
 
     def first_plot(self):
