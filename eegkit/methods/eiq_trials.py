@@ -63,13 +63,14 @@ def band_limited(x: xr.DataArray) -> xr.DataArray:
 
 def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
     x = band_limited(x)
-    pieces = segment(x, piece_s or x.sizes["time"] / _SFREQ)
-    whole = np.flatnonzero(np.isfinite(pieces.values).all(axis=(1, 2)))[:most]
+    pieces = x.values[None] if piece_s is None else segment(x, piece_s).values
+    whole = np.flatnonzero(np.isfinite(pieces).all(axis=(1, 2)))[:most]
     if not whole.size:
         raise EEGKitError(
             f"{source_of(x)} has a gap or a flat stretch, which wavelets cannot bridge. Check the electrodes."
         )
-    return pieces[whole].assign_coords(piece=np.arange(len(whole))).astype(np.float32)
+    coords = {"piece": range(len(whole)), "time": range(pieces.shape[-1])}
+    return xr.DataArray(pieces[whole].astype(np.float32), coords, ("piece", "lead", "time"))
 
 
 def trials(
@@ -91,7 +92,7 @@ def trials(
     for test, rows in cohort.table.groupby(tests, sort=False):
         chosen = channels_for(cohort, "eiq", channels, TEST_CHANNELS.get(test, TEST_CHANNELS["arithmetic"]))
         cut = cohort.with_table(rows).map(_pieces, chosen, piece_s=None if are_trials else piece_s, most=pieces)
-        values = cut.transpose("recording", "piece", "channel", "time").values
+        values = cut.transpose("recording", "piece", "lead", "time").values
         recording, piece = np.nonzero(np.isfinite(values[:, :, 0, 0]))
         samples = values[recording, piece]
         samples = samples[..., np.isfinite(samples).all(axis=(0, 1))]
