@@ -35,7 +35,7 @@ def _cell(value: object) -> str:
     if pd.isna(value):  # type: ignore[call-overload]
         return "–"
     if isinstance(value, float | np.floating):
-        return f"{value:.0f}" if abs(float(value)) >= 1000 else f"{value:.4g}"
+        return f"{value:.0f}" if abs(float(value)) >= 1000 else f"{value + 0.0:.4g}"
     return escape(str(value))
 
 

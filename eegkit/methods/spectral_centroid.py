@@ -296,4 +296,4 @@ def run(
         )
     parameters |= {"target": target, "channels": channels}
     table = "centroid outlier held_out" if check else "centroid outlier"
-    return finish(parts, "spectral_centroid", cohort, parameters, measured=values, table=table)
+    return finish(parts, "spectral_centroid", rows, parameters, measured=values, table=table)

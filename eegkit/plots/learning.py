@@ -114,7 +114,7 @@ def fuzzy_clusters(points: xr.DataArray, history: "FuzzyHistory", iteration: int
     shares, paths = history.memberships[step], history.centres[: step + 1]
     names = [f"cluster {n + 1}" for n in range(shares.shape[1])]
     span = [points.values.min(), points.values.max()]
-    layers = [rule(span, span, "no change")]
+    layers = [rule(span, span)]
     for cluster, (name, colour) in enumerate(zip(names, colours(names), strict=True)):
         own = shares.argmax(axis=1) == cluster
         dots = hv.Scatter((*points.values[own].T, 2 + 11 * shares[own, cluster]), "x", ["y", "size"], label=name)
