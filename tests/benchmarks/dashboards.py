@@ -53,7 +53,7 @@ def first_plot_s(browser, server, name):
 
 
 def battery_lag_ms(browser, server):
-    """Each question's onset on screen minus its onset in the events file, and the same for a control's round trip."""
+    """Each question's onset on screen minus its onset in the events file."""
     with Tab.lesson(browser, server, "08_test_battery") as tab:
         tab.first_plot().set("Relax (s)", 1).set("Perform (s)", 2).set("Memory pause (s)", 0).settle()
         tab.page.evaluate("""() => {
