@@ -9,7 +9,7 @@ from ..cohort import Cohort
 from ..errors import require_count
 from ..files import bundled
 from ..io import read_annotations
-from ..io.loader import FileLoader
+from ..io.cohorts.loader import FileLoader
 from ..labels import cut_at_one_sd
 from .download import ensure
 

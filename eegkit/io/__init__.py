@@ -1,8 +1,14 @@
 """Reading recordings, cohorts and events."""
 
-from .cohorts import cohort_from_events, read_cohort
+import sys
+
+from .cohorts import loader, uploads
+from .cohorts.opening import cohort_from_events, read_cohort
+from .formats.via_mne import from_mne, to_mne
 from .reading import read, read_annotations
-from .tables import read_events
-from .via_mne import from_mne, to_mne
+from .text.tables import read_events
 
 __all__ = ["cohort_from_events", "from_mne", "read", "read_annotations", "read_cohort", "read_events", "to_mne"]
+
+# Programs and pickled cohorts also name these two directly under eegkit.io.
+sys.modules.update({f"{__name__}.loader": loader, f"{__name__}.uploads": uploads})

@@ -9,13 +9,13 @@ import xarray as xr
 
 from ..errors import EEGKitError, EEGKitWarning, listing
 from ..files import PathLike
-from .delimited import read_delimited
-from .edf import edf_annotations, read_edf
-from .matrix import read_matrix
+from .formats.delimited import read_delimited
+from .formats.edf import edf_annotations, read_edf
+from .formats.matrix import read_matrix
+from .formats.via_mne import mne_annotations, read_via_mne
+from .formats.xdf import read_xdf
 from .paths import locate, parsing
 from .stored import Request, assemble
-from .via_mne import mne_annotations, read_via_mne
-from .xdf import read_xdf
 
 READERS = {
     **dict.fromkeys((".edf", ".bdf"), read_edf),

@@ -13,8 +13,8 @@ from ..cohort import Cohort
 from ..errors import EEGKitError, listing
 from ..features import quality
 from ..io import read_cohort
+from ..io.cohorts.uploads import describe_upload, read_upload, store_upload
 from ..io.limits import MAX_UPLOAD_BYTES
-from ..io.uploads import describe_upload, read_upload, store_upload
 from ..recording import sampling_rate
 from .controls import Choice, Field, Slider
 from .panel import button, set_class

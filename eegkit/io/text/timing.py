@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import EEGKitError
-from .limits import LOWEST_RATE, check_shape
-from .stored import Request
+from ...errors import EEGKitError
+from ..limits import LOWEST_RATE, check_shape
+from ..stored import Request
 
 _BURST_S = 1.0  # Wireless devices stamp samples on arrival, in bursts up to about this far apart.
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import EEGKitError
+from ...errors import EEGKitError
+from ..limits import check_shape
+from ..stored import microvolts_in
 from .columns import MISSING, is_number
-from .limits import check_shape
-from .stored import microvolts_in
-from .text import DELIMITERS, split_cells
+from .lines import DELIMITERS, split_cells
 
 _PROBE_LINES = 120
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import EEGKitError, listing, require_count
-from .limits import check_shape
-from .stored import Request, Stored, eeg_among, microvolts_in
+from ...errors import EEGKitError, listing, require_count
+from ..limits import check_shape
+from ..stored import Request, Stored, eeg_among, microvolts_in
 
 _SIGNAL_FIELDS = {
     "label": 16,

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..channels import could_be_eeg
-from ..errors import EEGKitError
-from ..recording import sampling_rate, time_rows
-from .limits import check_shape
+from ...channels import could_be_eeg
+from ...errors import EEGKitError
+from ...recording import sampling_rate, time_rows
+from ..limits import check_shape
+from ..paths import locate
+from ..stored import Request, Stored, assemble, eeg_among
 from .matrix import check_mat
-from .paths import locate
-from .stored import Request, Stored, assemble, eeg_among
 
 _CHUNK_SAMPLES = 2**22
 _VOLTAGES = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs")

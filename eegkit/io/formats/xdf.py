@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import EEGKitError, listing, require_count
-from .limits import check_parsed_size, check_shape
-from .stored import Request, Stored, eeg_among
-from .timing import Clock, settle_clock
+from ...errors import EEGKitError, listing, require_count
+from ..limits import check_parsed_size, check_shape
+from ..stored import Request, Stored, eeg_among
+from ..text.timing import Clock, settle_clock
 
 
 def _whole_chunks(content: bytes) -> int:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..cohort import column_key
-from ..errors import EEGKitError, EEGKitWarning, listing
-from ..files import FORMULA_START, PathLike
+from ...cohort import column_key
+from ...errors import EEGKitError, EEGKitWarning, listing
+from ...files import FORMULA_START, PathLike
+from ..paths import parsing
 from .columns import is_number, to_numbers
-from .paths import parsing
-from .text import DELIMITERS, read_lines, split_cells
+from .lines import DELIMITERS, read_lines, split_cells
 
 _SYNONYMS = {
     "filename": "file",

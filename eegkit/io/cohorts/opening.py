@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..cohort import Cohort
-from ..errors import EEGKitError, EEGKitWarning, listing, require_number
-from ..files import PathLike, csv_text, write_text
+from ...cohort import Cohort
+from ...errors import EEGKitError, EEGKitWarning, listing, require_number
+from ...files import PathLike, csv_text, write_text
+from ..paths import locate, visible_files
+from ..reading import READERS
+from ..stored import Request
+from ..text.tables import read_events, read_table
 from .loader import FileLoader
-from .paths import locate, visible_files
-from .reading import READERS
-from .stored import Request
-from .tables import read_events, read_table
 
 TABLE_NAMES = ("cohort.csv", "cohort.tsv", "cohort.xlsx")
 _NOT_A_RECORDING = re.compile(r"(readme|licen[cs]e|notes|changes|participants|cohort|sha\d*sums)\b|.*events\b", re.I)

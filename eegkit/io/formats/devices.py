@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .columns import to_numbers
-from .grid import Grid
+from ..text.columns import to_numbers
+from ..text.grid import Grid
 
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 # BrainFlow writes no titles. By number of columns: first EEG column, how many there are, and the rates.

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..channels import is_site, split_unit, tidy_name
-from ..errors import EEGKitError
-from .columns import is_time_label, looks_like_signal, to_numbers, to_seconds
+from ...channels import is_site, split_unit, tidy_name
+from ...errors import EEGKitError
+from ..stored import Request, Stored, eeg_among
+from ..text.columns import is_time_label, looks_like_signal, to_numbers, to_seconds
+from ..text.grid import find_grid
+from ..text.lines import read_lines
+from ..text.timing import Clock, settle_clock
 from .devices import blank_zero_titles, recognise, stated_rate
-from .grid import find_grid
-from .stored import Request, Stored, eeg_among
-from .text import read_lines
-from .timing import Clock, settle_clock
 
 
 def _arff_as_csv(lines: list[str]) -> list[str]:

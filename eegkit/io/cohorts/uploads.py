@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..cohort import Cohort
-from ..errors import EEGKitError
-from .cohorts import TABLE_NAMES, cohort_from_events, read_cohort, recordings_in
-from .limits import MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES, MAX_ZIP_ENTRIES
-from .paths import locate, visible_files
-from .reading import HEADER_OF, read_quietly
-from .stored import Request
+from ...cohort import Cohort
+from ...errors import EEGKitError
+from ..limits import MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES, MAX_ZIP_ENTRIES
+from ..paths import locate, visible_files
+from ..reading import HEADER_OF, read_quietly
+from ..stored import Request
+from .opening import TABLE_NAMES, cohort_from_events, read_cohort, recordings_in
 
 
 def store_upload(files: Mapping[str, bytes | memoryview], folder: Path) -> None:

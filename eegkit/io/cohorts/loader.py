@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..channels import site_key
-from ..cohort import Row, row_name
-from ..errors import EEGKitError
-from ..recording import sampling_rate
-from .paths import locate
-from .reading import read_quietly
-from .stored import Request
-from .tables import read_table
+from ...channels import site_key
+from ...cohort import Row, row_name
+from ...errors import EEGKitError
+from ...recording import sampling_rate
+from ..paths import locate
+from ..reading import read_quietly
+from ..stored import Request
+from ..text.tables import read_table
 
 
 @dataclass

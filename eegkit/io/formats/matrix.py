@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import EEGKitError, listing
-from .columns import looks_like_signal
-from .limits import MAX_SAMPLES, MAX_UNPACKED_BYTES, check_shape
-from .stored import Request, Stored, eeg_among
+from ...errors import EEGKitError, listing
+from ..limits import MAX_SAMPLES, MAX_UNPACKED_BYTES, check_shape
+from ..stored import Request, Stored, eeg_among
+from ..text.columns import looks_like_signal
 
 _DATA_NAMES = ("data", "eeg", "signal", "signals", "x")
 _RATE_NAMES = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate", "samplingfrequency", "rate")

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import EEGKitError
-from .limits import check_parsed_size
+from ...errors import EEGKitError
+from ..limits import check_parsed_size
 
 DELIMITERS = ("\t", ";", ",", "|")
 _MARKS = {

@@ -1,0 +1,1 @@
+"""Where the rows of a cohort come from, and how their signals are loaded."""

@@ -1,0 +1,1 @@
+"""Text as people save it: encodings, separators, header blocks, clocks and tables."""
