@@ -3,15 +3,12 @@
 import argparse
 import inspect
 import json
-import os
 import sys
-from pathlib import Path
 
-from .. import datasets, methods, server
-from ..errors import require_count
+from .. import datasets, methods
 from ..features import feature_table, quality
 from ..files import csv_text, write_text
-from ..io import read, read_cohort
+from ..io import read
 from ..parallel import workers
 from ..recording import sampling_rate
 from ..results import save_result, summary
@@ -77,35 +74,3 @@ def fetch(options: argparse.Namespace) -> None:
         else datasets.eegmmidb(options.subjects, download=True)
     )
     print(f"{cohort.name} is complete and verified in {datasets.data_folder() / cohort.name}")
-
-
-def _offer(options: argparse.Namespace) -> None:
-    """Tell the notebooks' data pickers about --data, having made sure that it opens."""
-    if options.port is not None:
-        require_count("--port", options.port, 1, 65535)
-    if options.data not in ("simulated", "eegmat", "eegmmidb"):
-        read_cohort(options.data)
-        options.data = str(Path(options.data).expanduser().absolute())
-    os.environ |= {"EEGKIT_SOURCE": options.data, "EEGKIT_DATA": str(datasets.data_folder())}
-
-
-def serve(options: argparse.Namespace) -> None:
-    from ..server import dashboards
-
-    require_count("--warm", options.warm, 0, 100)
-    require_count("--cull-after", options.cull_after)
-    _offer(options)
-    dashboards.serve(
-        host=options.host,
-        port=options.port,
-        open_browser=not options.no_browser,
-        warm=options.warm,
-        cull_after=options.cull_after,
-    )
-
-
-def lab(options: argparse.Namespace) -> int:
-    _offer(options)
-    copied = server.copy_notebooks(options.folder)
-    print(f"Copied {len(copied)} notebook(s) to {options.folder}; any that were there are unchanged.", file=sys.stderr)
-    return server.run_lab(options.folder, port=options.port, open_browser=not options.no_browser)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .. import __version__, methods
 from ..errors import listing
-from . import commands
+from . import commands, hosting
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -20,18 +20,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub.set_defaults(action=action)
         return sub
 
-    serve = command("serve", commands.serve, "Open the lessons as dashboards.")
-    serve.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
-    serve.add_argument("--warm", type=int, default=2, metavar="N", help="kernels kept ready (default: 2)")
-    serve.add_argument(
-        "--cull-after", type=int, default=120, metavar="S", help="seconds until a lost tab's kernel ends"
-    )
-    lab = command("lab", commands.lab, "Open JupyterLab on your own copy of the notebooks.")
-    lab.add_argument("folder", nargs="?", type=Path, default=Path("eegkit-lessons"), help="default: eegkit-lessons")
-    for sub in (serve, lab):
-        sub.add_argument("--port", type=int, metavar="N")
-        sub.add_argument("--no-browser", action="store_true")
-        sub.add_argument("--data", default="simulated", metavar="SOURCE", help=source_help)
+    hosting.add_commands(command)
 
     fetch = command("fetch", commands.fetch, "Download a public data set.")
     fetch.add_argument("name", choices=["eegmat", "eegmmidb"])
