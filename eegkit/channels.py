@@ -9,7 +9,7 @@ from .errors import EEGKitError, listing
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split())  # noqa: SIM905
 
 _SITE = re.compile(
-    r"(AFp|AFF|FFC|FFT|FCC|FTT|CCP|TTP|CPP|TPP|PPO|POO|Fp|AF|FC|FT|CP|TP|PO|[FCTPOI])(z|10|[1-9])(h?)", re.I
+    r"(AFp|AFF|FFC|FFT|FCC|FTT|CCP|TTP|CPP|TPP|PPO|POO|OI|Fp|AF|FC|FT|CP|TP|PO|[FCTPOI])(z|10|[1-9])(h?)", re.I
 )
 _MODERN = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _UNIT_SUFFIX = re.compile(r"\s*[(\[]\s*([unmµμ]?V|(?:micro|milli)?volts?)\s*[)\]]$|[ _]([unmµμ]V)$", re.I)
@@ -19,9 +19,13 @@ _NOT_EEG = re.compile(
     r"|\b(time|zeit|date|sec|sample|index|frame|packet|package|epoch|seq|row|unnamed|other|analog|digital)"
     r"|\b(delta|theta|alpha|beta|gamma|class|target|subject|trial|condition|state|eye|blink|heart|breath)"
     r"|\b(attention|meditation|poor|contact|interpol|valid|not used|headband|elements|annot|rawcq|comment|note)"
+    r"|\b(gsr|erg|eda|ppg|plet|ana|adc|di[no]?|dc|trg|evt|cnt|bat|batt|dt|nseq|rssi|tag|cue|phase|task|block) ?\d*\b"
+    r"|\b(skin|force|light|audio|sound|button|switch|pressure|airflow|oxy|stage|session|stimulus)"
     r"|count|marker|event|label|status|battery|quality|impedance|timestamp",
     re.I,
 )
+_TRIGGER = re.compile(r"(status|trig(ger)?s?|trg|sti|stim|markers?|events?|mrk)([ _-]?(\d+|channel|code|value))?", re.I)
+_AGAINST_EAR = re.compile(r"(\w{2,4}?) ?[-:/_ ]? ?([AM][12])", re.I)
 # Where a headset lacks one of the papers' sites, its neighbours on the same side, nearest first.
 _NEIGHBOURS = {
     "fp1": "af3 af7 f3 f7", "fp2": "af4 af8 f4 f8", "af3": "fp1 af7 f3 f7", "af4": "fp2 af8 f4 f8",
@@ -45,6 +49,8 @@ def tidy_name(label: str) -> str:
     name = " ".join(label.split()).strip(". ")
     name = re.sub(r"[-_ ](ref|le|avg|ar)$", "", name, flags=re.I)
     name = re.sub(r"^(eeg|raw)[ ._:-]+(?=[a-z])(?!ch)", "", name, flags=re.I)
+    if (lead := _AGAINST_EAR.fullmatch(name)) and _SITE.fullmatch(lead[1]):
+        name = f"{lead[1]}-{lead[2].upper()}"
     return "-".join(_standard_case(part) for part in name.split("-"))
 
 
@@ -83,6 +89,54 @@ def could_be_eeg(label: str) -> bool:
         return False
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).replace("_", " ")
     return is_site(name) or not (_NOT_EEG.search(words) or _NOT_EEG.search(name))
+
+
+def is_trigger(label: str) -> bool:
+    """Whether a channel's label says that it carries event codes."""
+    return bool(_TRIGGER.fullmatch(label.strip()))
+
+
+def zeros_as_o(labels: Sequence[str]) -> list[str]:
+    """Mend a zero typed for the letter O, where the other labels are places on the scalp.
+
+    >>> zeros_as_o(["P7", "01", "02", "P8"]), zeros_as_o(["01", "02", "03"])
+    (['P7', 'O1', 'O2', 'P8'], ['01', '02', '03'])
+    """
+    typos = [label for label in labels if "0" in label and re.fullmatch(r"0[12z]|P0[3478z]", tidy_name(label), re.I)]
+    if not typos:
+        return list(labels)
+    names = {tidy_name(label) for label in labels}
+    if not any(map(is_site, names)) or names & {"03", "P01"}:
+        return list(labels)
+    return [label.replace("0", "O") if label in typos else label for label in labels]
+
+
+def eeg_among(labels: Sequence[str], eligible: Sequence[bool] | None = None) -> list[bool]:
+    """Which channels are EEG. Where most name a place on the scalp, the unplaced rest are not."""
+    return list(_eeg_among(tuple(labels), (True,) * len(labels) if eligible is None else tuple(eligible)))
+
+
+@lru_cache(maxsize=64)
+def _eeg_among(written: tuple[str, ...], eligible: tuple[bool, ...]) -> list[bool]:
+    labels = zeros_as_o(written)
+    names = [tidy_name(label) for label in labels]
+    possible = [bool(fits) and could_be_eeg(label) for label, fits in zip(labels, eligible, strict=True)]
+    # BioSemi numbers its electrodes in equal banks (A1, A2, ...), where C3 is no site.
+    banks = [name[0] if re.fullmatch(r"[A-Z]\d+", name) else "" for name in names]
+    sizes = [banks.count(bank) for bank in sorted(set(banks) - {""})]
+    if len(sizes) > 2 and set(sizes[:-1]) in ({16}, {32}) and sizes[-1] == 8:
+        # A last bank of eight is the external leads.
+        return [fits and bank != max(banks) for fits, bank in zip(possible, banks, strict=True)]
+    if {"A3", "A4"} <= set(names) or {"C11", "C12"} <= set(names):
+        return possible
+    placed = [fits and is_site(name) for name, fits in zip(names, possible, strict=True)]
+    typed = [fits and label.strip().upper().startswith("EEG") for label, fits in zip(labels, possible, strict=True)]
+    if 2 * sum(placed) >= sum(possible):
+        # Among sites, "EEG 21" is one more electrode, while "EEG A1" and "EEG X1" are an ear and a spare input.
+        typed = [fits and name.upper().startswith("EEG") for name, fits in zip(names, typed, strict=True)]
+    elif not any(typed):
+        return possible
+    return [is_placed or is_typed for is_placed, is_typed in zip(placed, typed, strict=True)]
 
 
 def site_key(name: str) -> str:

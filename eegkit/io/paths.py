@@ -1,9 +1,10 @@
 """Following the file names in tables and headers without leaving their folder."""
 
+import errno
 import os
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
 from ..errors import EEGKitError
@@ -32,29 +33,59 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
+def ending_of(path: Path) -> str:
+    """The suffix in lower case; .fif.gz counts as one."""
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
 def visible_files(folder: Path) -> list[Path]:
-    """Every file below the folder but hidden ones and macOS's leavings."""
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.is_file()
-        and not any(part.startswith((".", "__MACOSX", "~$")) for part in path.relative_to(folder).parts)
-    )
+    """Every file below the folder but hidden ones and macOS's leavings. An EGI .mff folder counts as one file."""
+    found = []
+    for path in folder.rglob("*"):
+        parts = path.relative_to(folder).parts
+        is_hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in parts)
+        is_inside_mff = any(part.lower().endswith(".mff") for part in parts[:-1])
+        if not is_hidden and not is_inside_mff and (path.is_file() or ending_of(path) == ".mff"):
+            found.append(path)
+    return sorted(found)
 
 
 @contextmanager
 def parsing(path: Path) -> Iterator[None]:
-    """Refuse a missing or empty file, and turn whatever a parser raises on a damaged one into a refusal."""
+    """Refuse a missing or empty file, and turn whatever a parser raises into a refusal that names the cause."""
     try:
-        if not path.is_file():
-            raise EEGKitError(f"{path.name} is not a file in {path.parent}. Check its name and folder.")
-        if path.stat().st_size == 0:
-            raise EEGKitError(f"{path.name} is empty. Export or copy it again.")
+        if not (ending_of(path) == ".mff" and path.is_dir()):
+            with suppress(FileNotFoundError, NotADirectoryError, ValueError):
+                path.stat()  # In a forbidden folder, is_file may just say no.
+            if not path.is_file():
+                raise EEGKitError(f"{path.name} is not a file in {path.parent}. Check its name and folder.")
+            if path.stat().st_size == 0:
+                raise EEGKitError(f"{path.name} is empty. Export or copy it again.")
         yield
     except EEGKitError:
         raise
     except Exception as error:
-        raise EEGKitError(
-            f"{path.name} cannot be read as {path.suffix.lower() or 'a table'}; it may be damaged or cut short "
-            f"({type(error).__name__}: {str(error)[:200]}). Export or copy it again."
-        ) from error
+        raise EEGKitError(_explain(error, path)) from error
+
+
+def _explain(error: Exception, path: Path) -> str:
+    detail = f"{type(error).__name__}: {str(error)[:200]}"
+    culprit = Path(str(error.filename)).name if isinstance(error, OSError) and error.filename else path.name
+    if isinstance(error, PermissionError):
+        return f"There is no permission to read {culprit}. Close any program that has it open, or ask for access."
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return f"There is not enough memory to read {path.name}. Read fewer channels with channels=, or split it."
+    if isinstance(error, FileNotFoundError):
+        return f"{path.name} needs another file, which is missing ({detail}). Put it in the same folder."
+    if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+        return f"The system could not read {culprit}: {error.strerror}. Copy it to a local folder and try again."
+    if isinstance(error, ImportError) or "pip install" in str(error):
+        return f"Reading {path.name} needs a package that is not installed. {' '.join(str(error).split())[:300]}"
+    if isinstance(error, UnicodeError):
+        return f"{path.name} holds text in an unexpected encoding ({detail}). Save it, or its header, as UTF-8."
+    if isinstance(error, NotImplementedError):
+        return f"{path.name} is of a kind that cannot be read ({detail}). Export it as EDF."
+    return (
+        f"{path.name} cannot be read as {ending_of(path) or 'a table'}; it may be damaged or cut short ({detail}). "
+        "Export or copy it again."
+    )

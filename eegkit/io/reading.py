@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -9,22 +10,44 @@ import xarray as xr
 
 from ..errors import EEGKitError, EEGKitWarning, listing
 from ..files import PathLike
+from .formats import bids, mne_files
 from .formats.delimited import read_delimited
-from .formats.edf import edf_annotations, read_edf
+from .formats.edf import read_edf
 from .formats.matrix import read_matrix
-from .formats.via_mne import mne_annotations, read_via_mne
+from .formats.via_mne import read_via_mne
 from .formats.xdf import read_xdf
-from .paths import locate, parsing
-from .stored import Request, assemble
+from .marks import is_housekeeping
+from .paths import ending_of, locate, parsing
+from .stored import Request, Stored, assemble, assemble_marks
 
+__all__ = [
+    "HEADER_OF",
+    "READERS",
+    "companions",
+    "format_of",
+    "is_housekeeping",
+    "read",
+    "read_annotations",
+    "read_marks",
+    "read_quietly",
+]
+
+_NIHON_KOHDEN = ".eeg (Nihon Kohden)"  # Any other .eeg is half of a BrainVision recording.
 READERS = {
     **dict.fromkeys((".edf", ".bdf"), read_edf),
-    **dict.fromkeys((".vhdr", ".set", ".fif"), read_via_mne),
+    **dict.fromkeys((*mne_files.ENDINGS, _NIHON_KOHDEN), read_via_mne),
     ".xdf": read_xdf,
     **dict.fromkeys((".mat", ".npy", ".npz"), read_matrix),
     **dict.fromkeys((".csv", ".tsv", ".txt", ".arff", ".xlsx"), read_delimited),
 }
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_HOW_TO_EXPORT = {
+    ".acq": "In the BIOPAC software, save it as text (.txt) with its header.",
+    ".adicht": "In LabChart, export it as LabChart text (.txt) with its block header.",
+    ".xls": "Save it as .xlsx or .csv.",
+    ".ods": "Save it as .xlsx or .csv.",
+    ".muse": "In Mind Monitor, set the recording format to CSV.",
+}
 
 
 def read(
@@ -39,8 +62,9 @@ def read(
     """Read a recording as stored, in microvolts, with dims (channel, time).
 
     ``sfreq`` (Hz), ``unit`` (uV, mV, V) and ``names`` supply what the file lacks. Without ``channels``, the EEG
-    channels are read. ``segment`` chooses among the stretches of a discontinuous EDF or an XDF's EEG streams.
-    Whatever had to be assumed is a warning, and stays in ``attrs["notes"]``.
+    channels are read, less those that the file marks as bad. ``segment`` chooses among the stretches of a
+    discontinuous EDF, an XDF's EEG streams, a workbook's sheets or LabChart's blocks. Bad spans, lost packets and
+    the last sample before a pause are NaN. Whatever had to be assumed is a warning, and stays in ``attrs["notes"]``.
     """
     x = read_quietly(Path(path).expanduser(), Request(sfreq, unit, channels, names, segment))
     if x.attrs["notes"]:
@@ -48,26 +72,69 @@ def read(
     return x
 
 
+def read_annotations(path: PathLike, sfreq: float | None = None, segment: int | None = None) -> pd.DataFrame:
+    """The marks in a recording of any format: ``onset`` and ``duration`` in seconds, and ``label``.
+
+    They come from annotations, trigger channels, marker streams, marker and state columns, or a BIDS events.tsv;
+    an epoched file has a row an epoch. A point mark has a duration of 0. Onsets are in the time of the recording
+    that `read` gives with the same ``sfreq`` and ``segment``.
+    """
+    marks = read_marks(Path(path).expanduser(), Request(sfreq, segment=segment))
+    if marks.attrs["notes"]:
+        warnings.warn(marks.attrs["notes"], EEGKitWarning, stacklevel=2)
+    marks.attrs["segment"] = segment
+    return marks
+
+
 def read_quietly(path: Path, request: Request) -> xr.DataArray:
-    suffix = path.suffix.lower()
-    if suffix in HEADER_OF:
-        header = locate(path.parent, path.stem + HEADER_OF[suffix], path.name)
-        if not header.is_file():
-            raise EEGKitError(
-                f"{path.name} needs its header {header.name}, which is missing. Put it in the same folder."
-            )
-        return read_quietly(header, request)
+    path = _header_of(path)
     with parsing(path):
-        if suffix not in READERS:
-            raise EEGKitError(f"{path.name} is not in a format that eegkit reads. Export it as: {listing(READERS)}.")
-        return assemble(READERS[suffix](path, request), path.name, request)
+        return assemble(_describe(path, request), path.name, request)
 
 
-def read_annotations(path: PathLike) -> pd.DataFrame:
-    """The marks in an EDF+, BDF+, BrainVision, EEGLAB or FIF file: ``onset``, ``duration`` and ``label``."""
-    file = Path(path)
-    reader = READERS.get(file.suffix.lower())
-    with parsing(file):
-        if reader not in (read_edf, read_via_mne):
-            raise EEGKitError(f"eegkit reads no annotations from {file.name}. List them in an events file instead.")
-        return edf_annotations(file) if reader is read_edf else mne_annotations(file)
+def read_marks(path: Path, request: Request) -> pd.DataFrame:
+    path = _header_of(path)
+    with parsing(path):
+        return assemble_marks(_describe(path, request), path.name, request)
+
+
+def format_of(path: Path) -> str | None:
+    """The key in READERS of a recording's main file, or None for any other file."""
+    ending = ending_of(path)
+    if ending == ".eeg" and mne_files.is_nihon_kohden(path):
+        return _NIHON_KOHDEN
+    return ending if ending in READERS else None
+
+
+def companions(path: Path) -> list[Path]:
+    """Every existing file that a recording draws on, itself included."""
+    files = [path]
+    with suppress(EEGKitError, OSError):
+        files.append(header := _header_of(path))
+        files += bids.sidecars(header).values()
+        files += mne_files.parts_of(header)
+    found = []
+    for file in dict.fromkeys(files):
+        with suppress(OSError, ValueError):
+            found += [file] if file.is_file() else []
+    return found
+
+
+def _header_of(path: Path) -> Path:
+    """The file to open, where ``path`` may be one of its companions."""
+    if format_of(path) or path.suffix.lower() not in HEADER_OF:
+        return path
+    header = locate(path.parent, path.stem + HEADER_OF[path.suffix.lower()], path.name)
+    if not header.is_file():
+        raise EEGKitError(f"{path.name} needs its header {header.name}, which is missing. Put it in the same folder.")
+    return header
+
+
+def _describe(path: Path, request: Request) -> Stored:
+    ending = format_of(path)
+    if ending is None:
+        remedy = _HOW_TO_EXPORT.get(path.suffix.lower(), f"Export it as: {listing(READERS, 40)}.")
+        raise EEGKitError(f"{path.name} is not in a format that eegkit reads. {remedy}")
+    stored = READERS[ending](path, request)
+    bids.apply_sidecars(stored, path)
+    return stored

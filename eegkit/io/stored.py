@@ -1,21 +1,21 @@
-"""What every reader hands over, and how it becomes a recording: channels, rate and unit are settled here."""
+"""What every reader hands over, and how it becomes a recording and its marks, alike for all formats."""
 
-import re
-import statistics
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from ..channels import could_be_eeg, find_channels, is_site, tidy_name, unique_names
+from ..channels import could_be_eeg, find_channels, is_site, tidy_name, unique_names, zeros_as_o
 from ..errors import EEGKitError, listing, require_number
+from ..positions import with_positions
 from ..recording import as_recording
 from .limits import LOWEST_RATE, check_shape
+from .marks import Mark, is_bad_span, is_join, marks_table
+from .units import to_microvolts
 
-_MICROVOLTS = {"uv": 1.0, "mv": 1e3, "v": 1e6, "nv": 1e-3}
-_PLAUSIBLE_UV = (0.05, 20_000)  # for the median channel's interquartile range
 _DOUBLE_PRECISION_SAMPLES = 30_000_000
 
 
@@ -28,11 +28,16 @@ class Request:
     channels: str | Iterable[str] | None = None
     names: Sequence[str] | None = None
     segment: int | None = None
+    keep_bad: bool = False  # also read the channels that the file marks as bad
+    whole_epochs: bool = False  # the caller cuts the epochs apart, so their joins need no NaN
 
 
 @dataclass
 class Stored:
-    """A file's channels as it describes them. ``fill(positions, out)`` puts their values in ``out``'s rows."""
+    """A file's channels as it describes them. ``fill(positions, out)`` puts their values in ``out``'s rows.
+
+    Times are seconds from the first sample, at the file's own rate or, where it has none, the caller's.
+    """
 
     labels: list[str]
     is_eeg: list[bool]
@@ -43,6 +48,13 @@ class Stored:
     rate_source: str = "header"
     notes: list[str] = field(default_factory=list)
     coarse: bool = False  # 16-bit samples, which single precision holds in full
+    marks: Callable[[], pd.DataFrame] = marks_table  # called only when they are wanted
+    flaws: list[Mark] = field(default_factory=list)  # bad spans and joins; other marks here are ignored
+    bad: set[int] = field(default_factory=set)  # channels, by position
+    places: dict[int, tuple[float, float, float]] = field(default_factory=dict)  # metres; right, front, up
+    start_s: float = 0.0
+    epoch_samples: int | None = None
+    refusal: str | None = None  # why there are marks to be had, but no samples
 
     @classmethod
     def of(
@@ -59,58 +71,20 @@ class Stored:
 
         return cls(labels, is_eeg, units, [rate] * len(labels), [len(row) for row in rows], fill)
 
-
-@lru_cache(maxsize=256)
-def microvolts_in(unit: str | None) -> float | None:
-    """How many microvolts one ``unit`` is, or None if it is no voltage."""
-    word = re.sub(r"[µμ]|micro", "u", (unit or "").strip().lower().replace("â", "").replace("î¼", "u"))
-    word = re.sub(r"volts?", "v", word.replace("milli", "m").replace("nano", "n").replace(" ", ""))
-    return _MICROVOLTS.get(word)
-
-
-def eeg_among(labels: Sequence[str], eligible: Sequence[bool] | None = None) -> list[bool]:
-    """Which channels are EEG. Where most name a place on the scalp, the unplaced rest are not."""
-    eligible = [True] * len(labels) if eligible is None else eligible
-    possible = [fits and could_be_eeg(label) for label, fits in zip(labels, eligible, strict=True)]
-    placed = [fits and is_site(tidy_name(label)) for label, fits in zip(labels, possible, strict=True)]
-    typed = [fits and label.strip().upper().startswith("EEG") for label, fits in zip(labels, possible, strict=True)]
-    if 2 * sum(placed) >= sum(possible) or any(typed):
-        return [is_placed or is_typed for is_placed, is_typed in zip(placed, typed, strict=True)]
-    # BioSemi numbers its electrodes in equal banks (A1, A2, ...); a last bank of eight is the external leads.
-    banks = [label[0] if re.fullmatch(r"[A-Z]\d+", label) else "" for label in labels]
-    sizes = [banks.count(bank) for bank in sorted(set(banks) - {""})]
-    if len(sizes) > 2 and set(sizes[:-1]) in ({16}, {32}) and sizes[-1] == 8:
-        return [fits and bank != max(banks) for fits, bank in zip(possible, banks, strict=True)]
-    return possible
+    def usual_rate(self, positions: Iterable[int]) -> float | None:
+        rates = [self.rates[position] for position in positions]
+        return max(set(rates), key=lambda rate: (rates.count(rate), rate), default=None)
 
 
 def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
+    """The recording: channels, rate and unit settled, and NaN where the file says that samples cannot be used."""
+    if stored.refusal:
+        raise EEGKitError(stored.refusal)
     notes = list(stored.notes)
-    eeg = [position for position, is_eeg in enumerate(stored.is_eeg) if is_eeg]
-    labels = list(stored.labels)
-    if request.names is not None:
-        renamed = range(len(labels)) if len(request.names) == len(labels) else eeg
-        if isinstance(request.names, str) or len(request.names) != len(renamed):
-            raise EEGKitError(f"{name} has {len(eeg)} EEG channels, so names= must list {len(eeg)} names.")
-        for position, label in zip(renamed, request.names, strict=True):
-            labels[position] = str(label)
-        eeg = [position for position in eeg if could_be_eeg(labels[position])]
-    names = unique_names(labels)
-
-    if request.channels is not None:
-        chosen = find_channels(names, request.channels, name)
-        if len({stored.rates[position] for position in chosen}) > 1:
-            raise EEGKitError(f"The chosen channels of {name} have different rates. Read them separately.")
-    elif eeg:
-        rates = [stored.rates[position] for position in eeg]
-        usual = max(set(rates), key=lambda rate: (rates.count(rate), rate))
-        chosen = [position for position in eeg if stored.rates[position] == usual]
-        if others := [names[position] for position in eeg if position not in chosen]:
-            notes.append(f"{name}: left out {listing(others)}, at another rate; ask for them with channels=.")
-    else:
-        raise EEGKitError(f"{name} has no EEG channel among {listing(names)}. Name the ones to read with channels=.")
-
-    sfreq, rate_source = _settle_rate(stored.rates[chosen[0]], stored.rate_source, name, request, notes)
+    names, eeg = _name_channels(stored, name, request, notes)
+    chosen = _choose_channels(stored, names, eeg, name, request, notes)
+    stated = stored.rates[chosen[0]]
+    sfreq, rate_source = _settle_rate(stated, stored.rate_source, name, request, notes)
     length = stored.lengths[chosen[0]]
     check_shape(name, len(chosen), length)
     if length < 2:
@@ -118,14 +92,82 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
     single = stored.coarse or len(chosen) * length > _DOUBLE_PRECISION_SAMPLES
     values = np.empty((len(chosen), length), dtype=np.float32 if single else np.float64)
     stored.fill(chosen, values)
-    _to_microvolts(values, [stored.units[i] for i in chosen], [i in eeg for i in chosen], name, request, notes)
+    _blank_bad_spans(values, stored.flaws, stated or sfreq, name, notes)
+    joins = _blank_joins(values, stored, stated or sfreq, name, request, notes)
+    units = [stored.units[position] for position in chosen]
+    notes += to_microvolts(values, units, [position in eeg for position in chosen], sfreq, name, request.unit)
+
     x = as_recording(values, sfreq, [names[position] for position in chosen], source=name)
     x.attrs.update(
         rate_source=rate_source,
         other_channels=", ".join(label for position, label in enumerate(names) if position not in chosen),
+        bad_channels=", ".join(names[position] for position in eeg if position in stored.bad),
         notes=" ".join(notes),
     )
-    return x
+    if joins:
+        x.attrs["joins"] = tuple(sample / sfreq for sample in joins)
+    if stored.start_s:
+        x.attrs["start_s"] = stored.start_s
+    if stored.epoch_samples:
+        x.attrs["epoch_samples"] = stored.epoch_samples
+    places = {names[position]: place for position, place in stored.places.items()}
+    return with_positions(x, [names[position] for position in eeg], places or None)
+
+
+def assemble_marks(stored: Stored, name: str, request: Request) -> pd.DataFrame:
+    """The marks, in the time of the recording that `assemble` gives for the same request."""
+    marks = stored.marks()
+    attrs = {"notes": "", "epochs": bool(stored.epoch_samples)} | marks.attrs
+    if stored.labels and len(marks):
+        eeg = [position for position, is_eeg in enumerate(stored.is_eeg) if is_eeg]
+        stated = stored.usual_rate(eeg or range(len(stored.labels)))
+        sfreq, _ = _settle_rate(stated, stored.rate_source, name, request, [])
+        marks[["onset", "duration"]] *= (stated or sfreq) / sfreq
+    marks[["onset", "duration"]] = marks[["onset", "duration"]].round(9)
+    marks.attrs = attrs
+    return marks
+
+
+def _name_channels(stored: Stored, name: str, request: Request, notes: list[str]) -> tuple[list[str], list[int]]:
+    """Every channel's name, and the positions of those that are EEG."""
+    eeg = [position for position, is_eeg in enumerate(stored.is_eeg) if is_eeg]
+    labels = zeros_as_o(stored.labels)
+    if request.names is None:
+        if mended := [f"{old} as {new}" for old, new in zip(stored.labels, labels, strict=True) if old != new]:
+            notes.append(f"{name}: read {listing(mended)}, taking the zero for the letter O.")
+        return unique_names(labels), eeg
+    renamed = range(len(labels)) if len(request.names) == len(labels) else eeg
+    if isinstance(request.names, str) or len(request.names) != len(renamed):
+        raise EEGKitError(f"{name} has {len(eeg)} EEG channels, so names= must list {len(eeg)} names.")
+    for position, label in zip(renamed, request.names, strict=True):
+        labels[position] = str(label)
+    eeg = [i for i in renamed if could_be_eeg(labels[i]) and (i in eeg or is_site(tidy_name(labels[i])))]
+    return unique_names(labels), eeg
+
+
+def _choose_channels(
+    stored: Stored, names: list[str], eeg: list[int], name: str, request: Request, notes: list[str]
+) -> list[int]:
+    if request.channels is not None:
+        chosen = find_channels(names, request.channels, name)
+        if len({stored.rates[position] for position in chosen}) > 1:
+            raise EEGKitError(f"The chosen channels of {name} have different rates. Read them separately.")
+        if not request.keep_bad and (bad := [names[position] for position in chosen if position in stored.bad]):
+            notes.append(f"{name} marks {listing(bad)} as bad; read all the same, as asked.")
+        return chosen
+    if not eeg:
+        raise EEGKitError(f"{name} has no EEG channel among {listing(names)}. Name the ones to read with channels=.")
+    usual = stored.usual_rate(eeg)
+    chosen = [position for position in eeg if stored.rates[position] == usual]
+    if others := [names[position] for position in eeg if position not in chosen]:
+        notes.append(f"{name}: left out {listing(others)}, at another rate; ask for them with channels=.")
+    bad = [names[position] for position in chosen if position in stored.bad]
+    if request.keep_bad or not bad:
+        return chosen
+    if len(bad) == len(chosen):
+        raise EEGKitError(f"{name} marks every EEG channel as bad ({listing(bad)}). To read some, give channels=.")
+    notes.append(f"{name}: left out {listing(bad)}, marked as bad; to read all the same, give channels=.")
+    return [position for position in chosen if position not in stored.bad]
 
 
 def _settle_rate(stated: float | None, source: str, name: str, request: Request, notes: list[str]) -> tuple[float, str]:
@@ -143,35 +185,33 @@ def _settle_rate(stated: float | None, source: str, name: str, request: Request,
     return stated, source
 
 
-def _to_microvolts(
-    values: np.ndarray, units: list[str | None], is_eeg: list[bool], name: str, request: Request, notes: list[str]
-) -> None:
-    factors = [microvolts_in(unit) for unit in units]
-    if request.unit is not None:
-        given = microvolts_in(str(request.unit))
-        if given is None:
-            raise EEGKitError(f"unit must be one of uV, mV, V, nV; got {request.unit!r}.")
-        if stated := {unit for unit, factor in zip(units, factors, strict=True) if factor not in (None, given)}:
-            notes.append(f"{name}: using unit={request.unit}, although the file says {listing(stated)}.")
-        factors = [given] * len(factors)
-    for row, factor in zip(values, factors, strict=True):
-        if factor not in (None, 1):
-            row *= factor
-    if not any(is_eeg):
+def _blank_bad_spans(values: np.ndarray, flaws: list[Mark], rate: float, name: str, notes: list[str]) -> None:
+    spans = [mark for mark in flaws if is_bad_span(mark.label)]
+    if not spans:
         return
-    # An odd stride keeps this quick without locking on to a test signal's period.
-    sample = values[:, :: max(1, values.shape[1] // 251) | 1][is_eeg]
-    ordered = np.sort(sample, axis=1)
-    present = np.isfinite(sample).sum(axis=1)
-    rows = np.flatnonzero(present)
-    spreads = ordered[rows, 3 * present[rows] // 4] - ordered[rows, present[rows] // 4]
-    spread = statistics.median(spreads[spreads > 0].tolist()) if (spreads > 0).any() else None
-    if spread is not None and not _PLAUSIBLE_UV[0] <= spread <= _PLAUSIBLE_UV[1]:
-        if None in factors and spread < _PLAUSIBLE_UV[0]:
-            raise EEGKitError(
-                f"{name} states no unit, and its samples vary by only {spread:.2g}, too little for microvolts. "
-                "Give unit='V' or unit='mV'."
-            )
-        notes.append(f"{name}: an amplitude of {spread:.3g} µV is implausible for EEG; check the unit (unit=).")
-    elif None in factors:
-        notes.append(f"{name} states no known unit, so microvolts are assumed; give unit= to confirm or change it.")
+    is_bad = np.zeros(values.shape[1], dtype=bool)
+    for onset, duration, _ in spans:
+        is_bad[max(0, round(onset * rate)) : max(0, round((onset + duration) * rate))] = True
+    if is_bad.any():
+        values[:, is_bad] = np.nan
+        labels = listing(sorted({mark.label for mark in spans if mark.duration}), 6)
+        notes.append(f"{name}: {is_bad.sum() / rate:.4g} s annotated as bad ({labels}) are marked as missing.")
+
+
+def _blank_joins(
+    values: np.ndarray, stored: Stored, rate: float, name: str, request: Request, notes: list[str]
+) -> list[int]:
+    """Set the last sample before each join to NaN, so that no window or filter crosses it. Returns those samples."""
+    length = values.shape[1]
+    if stored.epoch_samples:
+        joins = [] if request.whole_epochs else list(range(stored.epoch_samples - 1, length - 1, stored.epoch_samples))
+        what = f"holds {len(joins) + 1} epochs of {stored.epoch_samples / rate:.4g} s, read end to end"
+    else:
+        # EEGLAB puts a boundary halfway between two samples; other formats put it on the later one.
+        firsts = {math.floor(mark.onset * rate + 0.75) for mark in stored.flaws if is_join(mark.label)}
+        joins = sorted(first - 1 for first in firsts if 0 < first < length)
+        what = f"was paused or cut at {listing((f'{(join + 1) / rate:.6g}' for join in joins), 6)} s"
+    if joins:
+        values[:, joins] = np.nan
+        notes.append(f"{name} {what}; the last sample before each join is marked as missing, so no window crosses it.")
+    return joins

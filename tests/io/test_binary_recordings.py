@@ -139,7 +139,8 @@ def test_fif_and_mne_round_trip(tmp_path):
     gapped = X.where((X.time < 1) | (X.time >= 2))
     raw = ek.to_mne(gapped)
     assert (raw.annotations.onset[0], raw.annotations.duration[0]) == (1, 1)
-    np.testing.assert_allclose(ek.from_mne(raw), gapped)
+    with pytest.warns(ek.EEGKitWarning, match="1 s annotated as bad"):
+        np.testing.assert_allclose(ek.from_mne(raw), gapped)
 
 
 def xdf(streams):

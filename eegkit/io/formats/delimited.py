@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...channels import is_site, split_unit, tidy_name
+from ...channels import eeg_among, is_site, split_unit, tidy_name
 from ...errors import EEGKitError
-from ..stored import Request, Stored, eeg_among
+from ..stored import Request, Stored
 from ..text.columns import is_time_label, looks_like_signal, to_numbers, to_seconds
 from ..text.grid import find_grid
 from ..text.lines import read_lines

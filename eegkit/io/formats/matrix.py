@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ...channels import eeg_among
 from ...errors import EEGKitError, listing
 from ..limits import MAX_SAMPLES, MAX_UNPACKED_BYTES, check_shape
-from ..stored import Request, Stored, eeg_among
+from ..stored import Request, Stored
 from ..text.columns import looks_like_signal
 
 _DATA_NAMES = ("data", "eeg", "signal", "signals", "x")

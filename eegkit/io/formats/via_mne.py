@@ -1,9 +1,6 @@
-"""BrainVision, EEGLAB and FIF through MNE, and conversion to and from its Raw objects."""
+"""MNE's Raw and Epochs objects as recordings and marks, whether from a file or from the user; and the way back."""
 
-import re
-import shutil
-import tempfile
-import weakref
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,140 +8,151 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...channels import could_be_eeg
-from ...errors import EEGKitError
+from ...channels import could_be_eeg, eeg_among, is_trigger
+from ...errors import EEGKitError, EEGKitWarning, listing
+from ...positions import positions_of
 from ...recording import sampling_rate, time_rows
-from ..limits import check_shape
-from ..paths import locate
-from ..stored import Request, Stored, assemble, eeg_among
-from .matrix import check_mat
+from ..marks import Mark, code_label, is_bad_span, is_join, labelled_by_source, marks_table, trigger_marks
+from ..stored import Request, Stored, assemble, assemble_marks
+from .mne_files import open_with_mne
 
 _CHUNK_SAMPLES = 2**22
 _VOLTAGES = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs")
+_NAME = "the MNE recording"
 
 
-def from_mne(raw: Any, channels: list[str] | None = None) -> xr.DataArray:
-    """The EEG of an MNE Raw object as a recording. Stretches annotated as bad become NaN."""
-    if not hasattr(raw, "n_times"):
-        raise EEGKitError(f"from_mne takes an MNE Raw object; got {type(raw).__name__}.")
-    return assemble(_stored(raw, reject="NaN"), "the MNE recording", Request(channels=channels))
+def from_mne(raw: Any, channels: list[str] | None = None, *, unit: str | None = None) -> xr.DataArray:
+    """The EEG of an MNE Raw or Epochs object as a recording, just as `read` gives it from a file.
+
+    Stretches annotated as bad become NaN, bad channels are left out, projections are applied, and epochs lie end to
+    end. Give ``unit`` if the object does not hold volts, as MNE expects it to.
+    """
+    x = mne_recording(raw, _NAME, Request(unit=unit, channels=channels))
+    if x.attrs["notes"]:
+        warnings.warn(x.attrs["notes"], EEGKitWarning, stacklevel=2)
+    return x
 
 
 def to_mne(x: xr.DataArray) -> Any:
-    """A recording as an MNE RawArray in volts. Rejected stretches stay NaN and are annotated as bad."""
+    """A recording as an MNE RawArray in volts, with its positions. Rejected stretches stay NaN, annotated as bad."""
     import mne
 
     sfreq = sampling_rate(x)
-    names = [str(name) for name in np.atleast_1d(x["channel"].values)]
+    x = x if "channel" in x.dims else x.expand_dims("channel")
+    names = [str(name) for name in x["channel"].values]
     kinds = ["eeg" if could_be_eeg(name) else "misc" for name in names]
     raw = mne.io.RawArray(time_rows(x).astype(float) * 1e-6, mne.create_info(names, sfreq, kinds), verbose="error")
+    places = {
+        name: place
+        for name, kind, place in zip(names, kinds, np.asarray(positions_of(x)), strict=True)
+        if kind == "eeg" and np.isfinite(place).all()
+    }
+    if places:
+        raw.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), on_missing="ignore", verbose="error")
     edges = np.flatnonzero(np.diff(np.isnan(time_rows(x)).any(axis=0), prepend=False, append=False)) / sfreq
     return raw.set_annotations(mne.Annotations(edges[::2], edges[1::2] - edges[::2], "BAD_rejected"), verbose="error")
 
 
-def _stored(raw: Any, reject: str | None = None) -> Stored:
-    kinds = raw.get_channel_types()
-
-    def fill(positions: list[int], out: np.ndarray) -> None:
-        step = max(1, _CHUNK_SAMPLES // len(kinds))
-        for start in range(0, raw.n_times, step):
-            stop = min(start + step, raw.n_times)
-            out[:, start:stop] = raw.get_data(positions, start, stop, reject_by_annotation=reject, verbose="error")
-
-    return Stored(
-        list(raw.ch_names),
-        eeg_among(raw.ch_names, [kind == "eeg" for kind in kinds]),
-        units=["V" if kind in _VOLTAGES else None for kind in kinds],
-        rates=[float(raw.info["sfreq"])] * len(kinds),
-        lengths=[int(raw.n_times)] * len(kinds),
-        fill=fill,
-    )
+def mne_recording(raw_or_epochs: Any, name: str, request: Request) -> xr.DataArray:
+    return assemble(_stored(raw_or_epochs, name), name, request)
 
 
-def _companion(header: Path, name: str, suffix: str, *, needed: bool = True) -> Path:
-    """A file that a header names. Renaming a set of files leaves the old names inside, so try the new one too."""
-    for candidate in (name, header.stem + suffix):
-        if (path := locate(header.parent, candidate, header.name)).is_file():
-            return path
-    if not needed:
-        return path
-    raise EEGKitError(f"{header.name} needs its companion file {name}, which is missing. Put it in the same folder.")
-
-
-def _open_brainvision(path: Path) -> Any:
-    import mne
-
-    text = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    # MNE gets a copy of the header that names only files which were checked here.
-    scratch = Path(tempfile.mkdtemp(prefix="eegkit-"))
-    try:
-
-        def checked(entry: re.Match[bytes]) -> bytes:
-            written = entry[2].strip()
-            name = written.decode("utf-8" if re.search(rb"(?i)codepage\s*=\s*utf", text) else "latin-1")
-            suffix = ".vmrk" if entry[1].lower() == b"markerfile" else Path(name).suffix or ".eeg"
-            source = _companion(path, name, suffix, needed=suffix != ".vmrk")
-            if not source.is_file():
-                return b""
-            link = scratch / ("markers.vmrk" if suffix == ".vmrk" else "samples.eeg")
-            if not link.exists():
-                try:
-                    link.symlink_to(source)
-                except OSError:  # Windows lets few users make links.
-                    shutil.copyfile(source, link)
-            return entry[1] + b"=" + link.name.encode()
-
-        header = re.sub(rb"(?im)^[ \t]*(DataFile|MarkerFile)[ \t]*[=:]([^\r\n]+)", checked, text)
-        if len(re.findall(rb"(?i)(?:data|marker)file\s*[=:]\s*\S", header)) != len(list(scratch.iterdir())):
-            raise EEGKitError(f"{path.name} names its DataFile or MarkerFile in an irregular way. Export it again.")
-        if count := re.search(rb"(?i)NumberOfChannels\s*=\s*(\d+)", header):
-            check_shape(path.name, int(count[1]))
-        (scratch / "header.vhdr").write_bytes(header)
-        raw = mne.io.read_raw_brainvision(scratch / "header.vhdr", verbose="error")
-    except BaseException:
-        shutil.rmtree(scratch, ignore_errors=True)
-        raise
-    weakref.finalize(raw, shutil.rmtree, scratch, ignore_errors=True)
-    return raw
-
-
-def _open_eeglab(path: Path) -> Any:
-    import mne
-    from pymatreader import read_mat
-
-    check_mat(path)
-    content = read_mat(path, variable_names=["EEG", "data", "trials", "nbchan", "pnts"])
-    eeg = content.get("EEG", content)
-    check_shape(path.name, int(eeg["nbchan"]))
-    if eeg.get("trials", 1) > 1:
-        raise EEGKitError(f"{path.name} holds {int(eeg['trials'])} epochs. Save the continuous recording instead.")
-    if isinstance(eeg["data"], str):
-        samples = _companion(path, eeg["data"], ".fdt")
-        if samples.stat().st_size < 4 * int(eeg["nbchan"]) * int(eeg["pnts"]):
-            raise EEGKitError(f"{samples.name} is cut short: {path.name} promises more samples. Copy it again.")
-    del content, eeg
-    return mne.io.read_raw_eeglab(path, verbose="error")
-
-
-def _open(path: Path) -> Any:
-    import mne
-
-    if path.suffix.lower() == ".vhdr":
-        return _open_brainvision(path)
-    raw = _open_eeglab(path) if path.suffix.lower() == ".set" else mne.io.read_raw_fif(path, verbose="error")
-    # A long FIF recording names the file that continues it.
-    for part in raw.filenames:
-        if Path(part).name != path.name and Path(part).parent.resolve() != path.parent.resolve():
-            raise EEGKitError(f"{path.name} points to a file outside its own folder. Keep its parts together.")
-    return raw
+def mne_marks(raw_or_epochs: Any) -> pd.DataFrame:
+    return assemble_marks(_stored(raw_or_epochs, _NAME), _NAME, Request())
 
 
 def read_via_mne(path: Path, request: Request) -> Stored:
-    return _stored(_open(path))
+    return _stored(open_with_mne(path), path.name)
 
 
-def mne_annotations(path: Path) -> pd.DataFrame:
-    raw = _open(path)
-    notes = raw.annotations
-    labels = [str(text) for text in notes.description]
-    return pd.DataFrame({"onset": notes.onset - raw.first_time, "duration": notes.duration, "label": labels})
+def _stored(source: Any, name: str) -> Stored:
+    is_raw = hasattr(source, "n_times")
+    if not is_raw and not hasattr(source, "drop_bad"):
+        raise EEGKitError(f"from_mne takes an MNE Raw or Epochs object; got {type(source).__name__}.")
+    if not is_raw and not source.preload:
+        # Until then it is not known how many epochs their rejection limits leave.
+        source = source.copy().drop_bad(verbose="error")
+    labels, kinds = list(source.ch_names), source.get_channel_types()
+    is_eeg = eeg_among(labels, [kind == "eeg" for kind in kinds])
+    eeg_labels = {label for label, fits in zip(labels, is_eeg, strict=True) if fits}
+    pending = [
+        projection["desc"]
+        for projection in source.info["projs"]
+        if not projection["active"] and eeg_labels & set(projection["data"]["col_names"])
+    ]
+
+    def fill(positions: list[int], out: np.ndarray) -> None:
+        projected = source.copy().apply_proj(verbose="error") if pending else source
+        (_fill_from_raw if is_raw else _fill_from_epochs)(projected, positions, out)
+
+    length = int(source.n_times) if is_raw else len(source.events) * len(source.times)
+    places = [channel["loc"][:3] for channel in source.info["chs"]]
+    return Stored(
+        labels,
+        is_eeg,
+        units=["V" if kind in _VOLTAGES else None for kind in kinds],
+        rates=[float(source.info["sfreq"])] * len(kinds),
+        lengths=[length] * len(kinds),
+        fill=fill,
+        notes=[f"{name}: applied its stored projection ({listing(pending, 6)})."] if pending else [],
+        marks=lambda: _raw_marks(source) if is_raw else _epoch_marks(source),
+        flaws=_annotations(source) if is_raw else [],
+        bad={labels.index(label) for label in source.info["bads"]},
+        places={i: tuple(place.tolist()) for i, place in enumerate(places) if is_eeg[i] and np.linalg.norm(place) > 0},
+        epoch_samples=None if is_raw else len(source.times),
+    )
+
+
+def _fill_from_raw(raw: Any, positions: list[int], out: np.ndarray) -> None:
+    step = max(1, _CHUNK_SAMPLES // len(raw.ch_names))
+    for start in range(0, raw.n_times, step):
+        stop = min(start + step, raw.n_times)
+        out[:, start:stop] = raw.get_data(positions, start, stop, verbose="error")
+
+
+def _fill_from_epochs(epochs: Any, positions: list[int], out: np.ndarray) -> None:
+    size = len(epochs.times)
+    step = max(1, _CHUNK_SAMPLES // (size * len(epochs.ch_names)))
+    for first in range(0, len(epochs.events), step):
+        chunk = epochs.get_data(positions, item=slice(first, first + step), verbose="error")
+        out[:, first * size : (first + step) * size] = np.hstack(chunk)
+
+
+def _annotations(raw: Any) -> list[Mark]:
+    annotations, marks = raw.annotations, []
+    for onset, duration, label in zip(annotations.onset, annotations.duration, annotations.description, strict=True):
+        # BrainVision gives a point one sample, and EEGLAB gives a boundary the length of what was cut out.
+        is_point = is_join(label) or (duration * raw.info["sfreq"] < 1.01 and not is_bad_span(label))
+        marks.append(
+            Mark(float(onset - raw.first_time), 0.0 if is_point else float(np.nan_to_num(duration)), str(label))
+        )
+    return marks
+
+
+def _raw_marks(raw: Any) -> pd.DataFrame:
+    marks, rate = _annotations(raw), raw.info["sfreq"]
+    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    triggers = [label for label, kind in kinds.items() if kind == "stim" or is_trigger(label)]
+    # Where a channel sums up the single trigger lines, they add nothing.
+    triggers = [label for label in ("STI101", "STI 014") if label in triggers][:1] or triggers
+    annotated = {round(mark.onset * rate) for mark in marks if not (is_join(mark.label) or is_bad_span(mark.label))}
+    found = {}
+    for label in triggers:
+        codes = raw.get_data([raw.ch_names.index(label)], verbose="error")[0]
+        codes = np.round(codes * 1e6, 3) if kinds[label] in _VOLTAGES and np.abs(codes).max() < 0.1 else codes
+        codes = np.nan_to_num(codes).astype(np.int64) & 0xFFFF if label.lower() == "status" else codes
+        found[label] = [mark for mark in trigger_marks(codes, rate) if round(mark.onset * rate) not in annotated]
+    return marks_table(marks + labelled_by_source(found))
+
+
+def _epoch_marks(epochs: Any) -> pd.DataFrame:
+    seconds = len(epochs.times) / epochs.info["sfreq"]
+    labels = {code: label for label, code in epochs.event_id.items()}
+    table = marks_table(
+        Mark(n * seconds, seconds, labels.get(code, str(code))) for n, code in enumerate(epochs.events[:, 2])
+    )
+    if epochs.metadata is not None:
+        for column, values in epochs.metadata.items():
+            title = f"{column}_of_epoch" if column in Mark._fields else str(column)
+            table[title] = [code_label(value) if np.all(pd.notna(value)) else None for value in values]
+    return table

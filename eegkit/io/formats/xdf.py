@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...channels import eeg_among
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_parsed_size, check_shape
-from ..stored import Request, Stored, eeg_among
+from ..stored import Request, Stored
 from ..text.timing import Clock, settle_clock
 
 

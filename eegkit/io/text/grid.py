@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import EEGKitError
 from ..limits import check_shape
-from ..stored import microvolts_in
+from ..units import microvolts_in
 from .columns import MISSING, is_number
 from .lines import DELIMITERS, split_cells
 
