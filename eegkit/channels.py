@@ -24,7 +24,9 @@ _NOT_EEG = re.compile(
     r"|count|marker|event|label|status|battery|quality|impedance|timestamp",
     re.I,
 )
-_TRIGGER = re.compile(r"(status|trig(ger)?s?|trg|sti|stim|markers?|events?|mrk)([ _-]?(\d+|channel|code|value))?", re.I)
+_TRIGGER = re.compile(
+    r"(status|trig(ger)?s?|trg|sti|stim|markers?|events?|mrk)([ _-]?(\d+|channel|code|value(int)?))?", re.I
+)
 _AGAINST_EAR = re.compile(r"(\w{2,4}?) ?[-:/_ ]? ?([AM][12])", re.I)
 # Where a headset lacks one of the papers' sites, its neighbours on the same side, nearest first.
 _NEIGHBOURS = {

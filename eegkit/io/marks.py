@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 _JOIN = re.compile(r"\s*((bad|edge)[ _])?boundary\b|\s*edge(_|\s*$)|\s*new segment\b", re.I)
-_BOOKKEEPING = re.compile(r"\s*(time 0|syncstatus|sync on|dc correction|recording (start|end)s?|impedance)\b", re.I)
+_BOOKKEEPING = re.compile(
+    r"\s*(time 0|syncstatus|sync on|dc correction|recording (start|end)s?|impedance|/muse/)\b", re.I
+)
 _LONGEST_PULSE_S = 0.5
 
 

@@ -31,6 +31,14 @@ class Request:
     keep_bad: bool = False  # also read the channels that the file marks as bad
     whole_epochs: bool = False  # the caller cuts the epochs apart, so their joins need no NaN
 
+    @property
+    def nominal_rate(self) -> float:
+        """The rate to time a file's marks by if it states none. Without ``sfreq``, it is refused later on."""
+        if self.sfreq is None:
+            return 250.0
+        require_number("sfreq", self.sfreq, 1e-3, 1e6)
+        return float(self.sfreq)
+
 
 @dataclass
 class Stored:

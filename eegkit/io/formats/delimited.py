@@ -1,18 +1,60 @@
-"""Recordings as CSV, TSV, text, ARFF or xlsx, from a known headset or from anywhere."""
+"""Recordings as CSV, TSV, text, ARFF or xlsx, from a known device or from anywhere."""
 
 import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from ...channels import eeg_among, is_site, split_unit, tidy_name
-from ...errors import EEGKitError
+from ...channels import could_be_eeg, eeg_among, is_site, split_unit, tidy_name, zeros_as_o
+from ...errors import EEGKitError, listing, require_count
+from ..limits import check_parsed_size
+from ..marks import Mark, marks_table
 from ..stored import Request, Stored
+from ..text.blocks import block_starts, take_comments
 from ..text.columns import is_time_label, looks_like_signal, to_numbers, to_seconds
-from ..text.grid import find_grid
-from ..text.lines import read_lines
+from ..text.counters import is_counter_label, read_counter
+from ..text.grid import Grid, find_grid
+from ..text.header import Header, blank_row_of_counts, read_header
+from ..text.lines import Text, read_lines, read_sheets
+from ..text.mark_columns import column_marks
 from ..text.timing import Clock, settle_clock
-from .devices import blank_zero_titles, recognise, stated_rate
+from ..units import microvolts_in
+from .devices import Device, blank_zero_titles, recognise
+from .runs import one_of_runs
+
+_DERIVED = re.compile(r"filt|rms|integr|envelope|smooth|notch(ed)?$|power|amplitude|frequency", re.I)
+
+
+def read_delimited(path: Path, request: Request) -> Stored:
+    text, choice = (
+        _choose_sheet(path, request.segment) if path.suffix.lower() == ".xlsx" else (read_lines(path), request.segment)
+    )
+    lines = _arff_as_csv(text.lines) if path.suffix.lower() == ".arff" else text.lines
+    starts = block_starts(lines)
+    blocks = [lines[start:stop] for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True)]
+    del lines, text.lines
+    runs = [_read_block(block, start, path.name, request) for start, block in zip(starts, blocks, strict=True)]
+    stored = one_of_runs(runs, choice, path.name, request)
+    stored.notes = text.notes + stored.notes
+    return stored
+
+
+def _choose_sheet(path: Path, segment: int | None) -> tuple[Text, int | None]:
+    """The sheet with the samples, and ``segment`` if it was not used up in choosing it."""
+    check_parsed_size(path)
+    sheets = dict(read_sheets(path))
+    sizes = {
+        title: sum(bool(re.search(r"(^|\t)-?\d[\d.,e+-]*(\t|$)", line)) for line in lines)
+        for title, lines in sheets.items()
+    }
+    titles = [title for title, size in sizes.items() if size >= min(100, max(sizes.values()))]
+    if len(titles) < 2:
+        return Text(sheets[titles[0]] if titles else [], []), segment
+    require_count(f"segment, for {path.name},", segment or 0, 0, len(titles) - 1)
+    numbered = listing(f"{number}: {title}" for number, title in enumerate(titles))
+    note = f"{path.name} has several sheets of numbers ({numbered}); read the first. Choose another with segment=."
+    return Text(sheets[titles[segment or 0]], [note] if segment is None else []), None
 
 
 def _arff_as_csv(lines: list[str]) -> list[str]:
@@ -26,53 +68,127 @@ def _arff_as_csv(lines: list[str]) -> list[str]:
     return converted
 
 
-def read_delimited(path: Path, request: Request) -> Stored:
-    text = read_lines(path)
-    blank_zero_titles(text.lines)
-    grid = find_grid(_arff_as_csv(text.lines) if path.suffix.lower() == ".arff" else text.lines, path.name)
-    text.lines.clear()
-    device = recognise(grid)
-    width = grid.cells.shape[1]
-    titles = ((device.titles or grid.titles or []) + [""] * width)[:width]
-    labels, units = zip(*map(split_unit, titles), strict=True)
-    columns = [to_numbers(grid.cells[column]) for column in grid.cells]
+def _read_block(lines: list[str], offset: int, name: str, request: Request) -> Stored:
+    """One header and the samples below it. ``offset`` is the number of lines above them in the file."""
+    blank_zero_titles(lines)
+    blank_row_of_counts(lines)
+    comments = [(number + offset, text) for number, text in take_comments(lines)]
+    grid = find_grid(lines, name, offset)
+    lines.clear()
+    header = read_header(grid.preamble, grid.delimiter)
+    device = recognise(grid, header)
+    notes = grid.notes + [f"{name}: {note}" for note in device.notes]
+    columns, spoilt = zip(*(to_numbers(grid.cells[column]) for column in grid.cells), strict=True)
+    is_numeric = [unreadable.mean() < 0.5 for unreadable in spoilt]
+    titles, units = _titles_and_units(grid, header, device, columns, name, notes)
+    labels, is_eeg = _name_columns(titles, units, columns, is_numeric, device, name, notes)
+    units = [unit or device.unit for unit in units]
+    scales = device.scales if request.unit is None else {}
+    for position, (_, step) in scales.items():
+        units[position] = "uV"
+        notes.append(f"{name} holds converter counts, taken as {step:.4g} µV each, the scale of its sensor.")
 
-    time_columns = [i for i, title in enumerate(titles) if is_time_label(title)]
-    stamps = next((s for i in time_columns if (s := to_seconds(grid.cells[i], titles[i])) is not None), None)
-    eligible = [
-        position not in time_columns
-        and (is_site(tidy_name(label)) or (unreadable.mean() < 0.5 and looks_like_signal(values, label)))
-        for position, (label, (values, unreadable)) in enumerate(zip(labels, columns, strict=True))
-    ]
-    numbered = iter(range(1, width + 1))
-    names = [
-        f"Ch{next(numbered)}" if fits and (not label or label.isdigit()) else label or f"Column {position + 1}"
-        for position, (label, fits) in enumerate(zip(labels, eligible, strict=True))
-    ]
-    clock = Clock(stamps, stated_rate(grid.preamble), device.name, device.rates)
-    timing = settle_clock(path.name, clock, request, sum(eligible))
+    others = [position for position, fits in enumerate(is_eeg) if not fits]
+    clocks = (to_seconds(grid.cells[i], titles[i]) for i in others if is_time_label(titles[i]))
+    counters = (read_counter(columns[i]) for i in others if is_counter_label(titles[i]))
+    stamps = next((seconds for seconds in clocks if seconds is not None), None)
+    clock = Clock(stamps, header.rate, device.name, device.rates, next(filter(None, counters), None))
+    timing = settle_clock(name, clock, request, sum(is_eeg))
+    rate = timing.rate or request.nominal_rate
 
     def fill(positions: list[int], out: np.ndarray) -> None:
         for position, row in zip(positions, out, strict=True):
-            values, unreadable = columns[position]
-            if unreadable.any():
-                line = grid.cells.index[unreadable.argmax()]
+            if spoilt[position].any():
+                line = grid.cells.index[spoilt[position].argmax()]
                 raise EEGKitError(
-                    f"Line {line} of {path.name} has {str(grid.cells[position][line])[:40]!r} under "
-                    f"{names[position]}, which is not a number. Mend that cell, or empty it to mark a gap."
+                    f"Line {line} of {name} has {str(grid.cells[position][line])[:40]!r} under "
+                    f"{labels[position]}, which is not a number. Mend that cell, or empty it to mark a gap."
                 )
-            row[:] = timing.spread(values)
+            row[:] = timing.spread(columns[position])
+            if position in scales:
+                row[:] = (row - scales[position][0]) * scales[position][1]
+
+    def marks() -> pd.DataFrame:
+        times = timing.times(len(grid.cells), rate)
+        found = column_marks([labels[i] for i in others], [grid.cells[i] for i in others], times, rate)
+        for line, text in comments + grid.remarks + device.events:
+            found.append(Mark(times[min(grid.cells.index.searchsorted(line), len(times) - 1)], 0.0, text))
+        return marks_table(found + timing.joins(rate))
 
     length = len(grid.cells) if timing.positions is None else int(timing.positions[-1]) + 1
-    stated_unit = re.search(r"\bunits?\s*[=:,;\t]\s*(\w+)", grid.preamble, re.I)
-    default_unit = stated_unit[1] if stated_unit else device.unit
     return Stored(
-        names,
-        eeg_among(names, eligible),
-        [unit or default_unit for unit in units],
-        [timing.rate] * width,
-        [length] * width,
+        labels,
+        is_eeg,
+        units,
+        [timing.rate] * len(labels),
+        [length] * len(labels),
         fill,
         timing.source,
-        text.notes + grid.notes + timing.notes,
+        list(dict.fromkeys(notes + timing.notes)),
+        marks=marks,
+        flaws=timing.joins(rate),
     )
+
+
+def _titles_and_units(
+    grid: Grid, header: Header, device: Device, columns: tuple[np.ndarray, ...], name: str, notes: list[str]
+) -> tuple[list[str], list[str | None]]:
+    """Each column's title and unit: from the device, the header's list of channels, or the row of titles."""
+    width = len(columns)
+    titles = ((device.titles or grid.titles or []) + [""] * width)[:width]
+    units: list[str | None] = [header.units[0] if len(header.units) == 1 else None] * width
+    # A header lists the channels, and leaves out the columns of dates and times before them.
+    listed = len(header.names) or len(header.units)
+    first = 0
+    while first < grid.filled - listed and (
+        is_time_label(titles[first]) or not looks_like_signal(columns[first], titles[first])
+    ):
+        first += 1
+    is_unnamed = not device.titles and all(re.fullmatch(r"(CH\d+)?", title, re.I) for title in titles[first:])
+    fits = first + listed == grid.filled or (first > 0 and first + listed < grid.filled)
+    if header.names and is_unnamed and fits:
+        titles[first : first + listed] = header.names
+        titles[:first] = [title or "Time" for title in titles[:first]]
+    elif header.names and is_unnamed and not device.name:
+        notes.append(
+            f"{name}: its header names {listed} channels for {grid.filled} columns, so the names are not used."
+        )
+    if len(header.units) == listed > 1 and fits:
+        units[first : first + listed] = header.units
+    for position, title in enumerate(titles):
+        titles[position], own_unit = split_unit(title)
+        units[position] = own_unit or units[position]
+    return titles, units
+
+
+def _name_columns(
+    titles: list[str],
+    units: list[str | None],
+    columns: tuple[np.ndarray, ...],
+    is_numeric: list[bool],
+    device: Device,
+    name: str,
+    notes: list[str],
+) -> tuple[list[str], list[bool]]:
+    """A label for every column, and whether it is EEG."""
+    has_voltages = any(map(microvolts_in, units))
+    eligible = [
+        not is_time_label(title)
+        and not (has_voltages and unit and microvolts_in(unit) is None)
+        and (is_site(tidy_name(title)) or (numeric and looks_like_signal(values, title)))
+        for title, unit, values, numeric in zip(zeros_as_o(titles), units, columns, is_numeric, strict=True)
+    ]
+    raw = [fits and not _DERIVED.search(title) for title, fits in zip(titles, eligible, strict=True)]
+    if any(fits and could_be_eeg(title) for title, fits in zip(titles, raw, strict=True)):
+        eligible = raw
+    nameless = [
+        fits and (not title or title.isdigit()) for title, fits in zip(zeros_as_o(titles), eligible, strict=True)
+    ]
+    numbers = np.cumsum(nameless)
+    labels = [f"Ch{numbers[i]}" if nameless[i] else title or f"Column {i + 1}" for i, title in enumerate(titles)]
+    if device.eeg is not None:
+        return labels, [position in device.eeg for position in range(len(labels))]
+    is_eeg = eeg_among(labels, eligible)
+    if dropped := [str(i + 1) for i, fits in enumerate(is_eeg) if nameless[i] and not fits]:
+        notes.append(f"{name}: left out column {listing(dropped)}, for want of a name. If it is EEG, give names=.")
+    return labels, is_eeg

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...channels import eeg_among
 from ...errors import EEGKitError, listing
 from ..limits import MAX_SAMPLES, MAX_UNPACKED_BYTES, check_shape
+from ..marks import marks_table
 from ..stored import Request, Stored
 from ..text.columns import looks_like_signal
+from ..text.mark_columns import column_marks
 
 _DATA_NAMES = ("data", "eeg", "signal", "signals", "x")
 _RATE_NAMES = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate", "samplingfrequency", "rate")
@@ -111,4 +114,14 @@ def read_matrix(path: Path, request: Request) -> Stored:
         if len(texts) == len(rows) and all(isinstance(text, str) for text in texts):
             labels = [text.strip() for text in texts]
     is_eeg = eeg_among(labels, [looks_like_signal(row, label) for row, label in zip(rows, labels, strict=True)])
-    return Stored.of(rows, labels, is_eeg, [units[0] if units else None] * len(rows), rates[0] if rates else None)
+    stored = Stored.of(rows, labels, is_eeg, [units[0] if units else None] * len(rows), rates[0] if rates else None)
+
+    def marks() -> pd.DataFrame:
+        rate = stored.rates[0] or request.nominal_rate
+        others = {label: row for label, row, fits in zip(labels, rows, is_eeg, strict=True) if not fits}
+        others |= {name: value for name, value in arrays if value.shape == rows.shape[1:] and len(arrays) > 1}
+        columns = [pd.Series(np.asarray(row, dtype=float)) for row in others.values()]
+        return marks_table(column_marks(list(others), columns, np.arange(rows.shape[1]) / rate, rate))
+
+    stored.marks = marks
+    return stored

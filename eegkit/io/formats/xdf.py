@@ -1,16 +1,23 @@
 """XDF, the format of the Lab Streaming Layer."""
 
 import io
+import logging
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ...channels import eeg_among
+from ...channels import eeg_among, is_trigger
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_parsed_size, check_shape
+from ..marks import Mark, code_label, labelled_by_source, marks_table, trigger_marks
 from ..stored import Request, Stored
-from ..text.timing import Clock, settle_clock
+from ..text.timing import Clock, Timing, settle_clock
+
+# pyxdf says this of every stream whose clock it was told not to smooth.
+logging.getLogger("pyxdf.pyxdf").addFilter(lambda record: "clock-segments differ" not in record.getMessage())
 
 
 def _whole_chunks(content: bytes) -> int:
@@ -70,4 +77,61 @@ def read_xdf(path: Path, request: Request) -> Stored:
     stored.rate_source, stored.notes = timing.source, timing.notes
     if whole < len(content) or "footer" not in stream:
         stored.notes.append(f"{path.name} is cut short: recovered its first {rows.shape[1]} samples.")
+    rate = timing.rate or request.nominal_rate
+
+    def marks() -> pd.DataFrame:
+        found = _stream_marks(content[:whole], stream["info"]["stream_id"], timing, rate)
+        times = timing.times(rows.shape[1], rate)
+        for label, row in zip(labels, rows, strict=True):
+            if is_trigger(label):
+                found[label] = [
+                    mark._replace(onset=times[round(mark.onset * rate)]) for mark in trigger_marks(row, rate)
+                ]
+        return marks_table(labelled_by_source(found) + timing.joins(rate))
+
+    stored.marks, stored.flaws = marks, timing.joins(rate)
     return stored
+
+
+def _stream_marks(content: bytes, eeg_id: int, timing: Timing, rate: float) -> dict[str, list[Mark]]:
+    """The marks of each marker stream, timed by the EEG's samples. Streams may come from different computers."""
+    import pyxdf
+
+    streams, _ = pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=True, dejitter_timestamps=False)
+    stamps = next(stream["time_stamps"] for stream in streams if stream["info"]["stream_id"] == eeg_id)
+    found: dict[str, list[Mark]] = {}
+    for stream in streams:
+        info, samples = stream["info"], stream["time_series"]
+        is_irregular = not float(_first(info, "nominal_srate") or 0)
+        is_typed = re.search("marker|event|trig|stim", _first(info, "type") or "", re.I)
+        is_text = isinstance(samples, list)
+        if info["stream_id"] == eeg_id or not len(samples) or not (is_typed or (is_text and is_irregular)):
+            continue
+        onsets = _in_recording(stream["time_stamps"], stamps, timing.times(len(stamps), rate), rate)
+        if is_text or is_irregular or len(samples) < 2 or np.mean(samples[1:, 0] == samples[:-1, 0]) < 0.5:
+            labels = ["/".join(filter(None, map(code_label, sample))).strip() for sample in samples]
+            marks = [Mark(onset, 0.0, label) for onset, label in zip(onsets, labels, strict=True) if label]
+        else:
+            own_rate = float(_first(info, "nominal_srate"))
+            marks = [
+                mark._replace(onset=onsets[round(mark.onset * own_rate)])
+                for mark in trigger_marks(samples[:, 0], own_rate)
+            ]
+        found.setdefault(_first(info, "name") or "markers", []).extend(marks)
+    return found
+
+
+def _in_recording(moments: np.ndarray, stamps: np.ndarray, times: np.ndarray, rate: float) -> np.ndarray:
+    """Bring moments from the clock of the ``stamps`` to that of the samples' ``times``, which drifts against it."""
+    # Each stamp jitters, so go by how far apart the two clocks are over about ten seconds, between gaps.
+    stretch = np.append(0, np.diff(times) > 1.5 / rate).cumsum()
+    pieces = pd.DataFrame({"stamp": stamps, "ahead": times - stamps}).groupby([stretch, times // 10])
+    centres, ahead = pieces["stamp"].mean().to_numpy(), pieces["ahead"].mean().to_numpy()
+    if len(centres) > 1:
+        # The drift goes on before the first piece's centre and after the last one's.
+        drift = np.polyfit(stamps - stamps[0], times - stamps, 1)[0]
+        ends = np.array([stamps[0], stamps[-1]])
+        at_ends = ahead[[0, -1]] + drift * (ends - centres[[0, -1]])
+        centres, ahead = np.r_[ends[0], centres, ends[1]], np.r_[at_ends[0], ahead, at_ends[1]]
+    onsets = np.round(moments + np.interp(moments, centres, ahead), 6)
+    return np.where((onsets < 0) & (onsets > -1 / rate), 0, onsets) + 0.0

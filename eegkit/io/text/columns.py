@@ -7,9 +7,16 @@ import pandas as pd
 
 from ...channels import is_site, tidy_name
 
-MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "?", "-", "--", ".")
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "?", "-", "--", ".", "*")
 _NUMBER = re.compile(r"[-+]?(\d{1,3}([ '’.,]\d{3})+([.,]\d*)?|\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan", re.I)
-_TIME_UNITS = {r"\b(ms|msec|millis\w*)\b": 1e-3, r"\b([uµμ]s|micros\w*)\b": 1e-6, r"\b(s|sec|secs|seconds?)\b": 1.0}
+_TIME_UNITS = {
+    r"ms|msecs?|millis\w*": 1e-3,
+    r"[uµμ]s|[uµμ]secs?|micros\w*": 1e-6,
+    r"s|secs?|seconds?": 1.0,
+    r"mins?|minutes?": 60.0,
+    r"hrs?|hours?": 3600.0,
+}
+_FASTEST_BY_SECONDS = 2100  # Hz. A clock such as 10:05 that would give more shows minutes, not seconds.
 
 
 def is_number(cell: str) -> bool:
@@ -42,8 +49,14 @@ def to_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return values, unreadable
 
 
+def seconds_in(unit: str) -> float | None:
+    """How many seconds one ``unit`` is, or None if it is no unit of time."""
+    return next((scale for pattern, scale in _TIME_UNITS.items() if re.fullmatch(pattern, unit, re.I)), None)
+
+
 def is_time_label(label: str) -> bool:
-    return bool(re.match(r"(t|ts|ms|sec|seconds|zeit|temps|tiempo)\b|.*time", label.replace("_", " "), re.I))
+    named = re.match(r"(t|ts|ms|sec|seconds|zeit|temps|tiempo)\b|.*time", label.replace("_", " "), re.I)
+    return bool(named or seconds_in(label))
 
 
 def to_seconds(column: pd.Series, label: str) -> np.ndarray | None:
@@ -54,8 +67,8 @@ def to_seconds(column: pd.Series, label: str) -> np.ndarray | None:
     present = values[np.isfinite(values)]
     if len(present) < 2:
         return None
-    for pattern, scale in _TIME_UNITS.items():
-        if re.search(pattern, label.replace("_", " "), re.I):
+    for word in [label, *re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=Ms$)", " ", label))]:
+        if scale := seconds_in(word):
             return values * scale
     for unix_scale in (1, 1e-3, 1e-6, 1e-9):
         if 1e9 < present[0] * unix_scale < 4e9:
@@ -69,6 +82,11 @@ def _clock_seconds(column: pd.Series) -> np.ndarray | None:
     parts = column.astype(str).str.extract(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)")
     if parts[2].isna().mean() > 0.5:
         return None
+    if parts[0].isna().all():
+        # A spreadsheet cuts a date and time to "01/03/2024 10:05", which are hours and minutes.
+        is_dated = column.astype(str).str.contains(r"\d[-/.]\d+[-/.]\d|[ap]m", case=False).any()
+        if is_dated or parts[[1, 2]].value_counts().max() > _FASTEST_BY_SECONDS:
+            return None
     hours, minutes, seconds = (
         pd.to_numeric(parts[i].astype(str).str.replace(",", "."), errors="coerce") for i in range(3)
     )
@@ -89,4 +107,6 @@ def looks_like_signal(values: np.ndarray, label: str) -> bool:
         return len(sample) > 0
     steps = np.diff(sample)
     counts = np.mean(steps == 1) > 0.9 or ((steps >= 0).all() and steps.any())
+    if len(sample) > 64 and np.mean(steps == np.median(steps)) > 0.9 and np.median(steps) > 0:
+        return False
     return not (counts or (1 < len(np.unique(sample)) <= 12 and np.mean(steps == 0) > 0.7) or (not sample.any()))

@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from .columns import MISSING, is_number
 from .lines import DELIMITERS, split_cells
 
 _PROBE_LINES = 120
+_LONGEST_HEADER = 1200  # lines
+_ENTRY = re.compile(r"[^=]*=|[^:]*:(\s|$)")  # such as "Range=" or "Sample rate: 250"
 
 
 @dataclass
@@ -22,6 +25,9 @@ class Grid:
     titles: list[str] | None
     cells: pd.DataFrame  # indexed by line number
     notes: list[str]
+    delimiter: str
+    filled: int  # columns up to the last that most rows fill
+    remarks: list[tuple[int, str]]  # text typed beside the samples, by line number
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -51,14 +57,31 @@ def _is_comment(line: str) -> bool:
     return line.lstrip(' "').startswith(("%", "#")) and not re.search(r"^#N/A|([,;\t] ?-?\d[\d.]*){2}", line)
 
 
-def find_grid(lines: list[str], name: str) -> Grid:
+def _is_one_column(probe: list[str], comments: list[str]) -> bool:
+    """Whether the commas are decimal ones, since the one title, or the header's one label, has none."""
+    first = next((i for i, line in enumerate(probe) if is_number(line.strip())), 0)
+    above = probe[:first] or [line for line in comments if "label" in line.lower()]
+    if not above or "," in above[-1] or (first and _ENTRY.match(above[-1]) and "label" not in above[-1].lower()):
+        return False
+    return all(is_number(line.strip()) for line in probe[first:])
+
+
+def _probe(lines: list[str]) -> list[str]:
+    """The first lines, of which at least the later half are samples, however long the header is."""
+    are_numbers = [bool(re.search(r"\d[.,]\d|^\W*\d+\W*$|\d[\t,;]\W*\d", line[:200])) for line in lines]
+    first = next((i for i in range(len(lines)) if all(are_numbers[i : i + 8])), 0)
+    return lines[: max(_PROBE_LINES, 2 * first + 20)]
+
+
+def find_grid(lines: list[str], name: str, offset: int = 0) -> Grid:
+    """``offset`` is the number of lines that stand above these in the file."""
     numbers = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') or line == '""']
     comments = [i for i in numbers if _is_comment(lines[i])]
     numbers = sorted(set(numbers) - set(comments)) if comments else numbers
-    probe = [lines[i] for i in numbers[:_PROBE_LINES]]
+    probe = _probe([lines[i] for i in numbers[: 2 * _LONGEST_HEADER]])
     delimiter = _delimiter(probe[len(probe) // 2 :])
-    if delimiter == "," and probe and "," not in probe[0] and all(is_number(line.strip()) for line in probe[1:]):
-        delimiter = ";"  # One titled column with decimal commas.
+    if delimiter == "," and _is_one_column(probe, [lines[i] for i in comments[:50]]):
+        delimiter = ";"
     rows = [split_cells(line, delimiter) for line in probe]
     if rows and len(rows[-1]) > max(len(numbers), 100):
         return find_grid(_transposed([split_cells(lines[i], delimiter) for i in numbers], name), name)
@@ -75,13 +98,18 @@ def find_grid(lines: list[str], name: str) -> Grid:
         [cells for _, cells in above], rows[first:], width, commented=bool(above) and above[-1][0] in comments
     )
     body, notes = numbers[first:], list[str]()
-    titles = titles and _line_up(titles, rows[first:], width, name, notes)
+    filled = int(np.median([max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows[first:]]))
+    if titles and (untitled := _late_markers([lines[i] for i in body], delimiter, titles)):
+        notes.append(f"{name} has a last column without a title, which is taken for markers.")
+        width, titles = len(titles), titles + ["Marker"] * untitled
+    elif titles:
+        titles = _line_up(titles, rows[first:], width, name, notes)
     while (
         len(body) > 1
         and not _is_samples(split_cells(lines[body[-1]], delimiter))
         and len(numbers) - first - len(body) < 5
     ):
-        notes.append(f"{name}: left out line {body.pop() + 1}, which holds no samples.")
+        notes.append(f"{name}: left out line {body.pop() + 1 + offset}, which holds no samples.")
     cut_short = body[-1] == len(lines) - 1 and len(split_cells(lines[-1], delimiter)) < width
     if cut_short and len(body) > 1:
         notes.append(f"{name} is cut short: left out its incomplete last line.")
@@ -92,8 +120,41 @@ def find_grid(lines: list[str], name: str) -> Grid:
         skipped = body[-1] - body[0] + 1 - len(body)
     if skipped:
         notes.append(f"{name}: skipped {skipped} empty row(s); if they stand for lost samples, write NaN in them.")
-    cells = _parse([lines[i] for i in body], np.array(body) + 1, delimiter, max(width, len(titles or ())), name)
-    return Grid("\n".join(lines[: numbers[first]]), titles, cells, notes)
+    samples, line_numbers = [lines[i] for i in body], np.array(body) + 1 + offset
+    columns = max(width, len(titles or ()))
+    remarks = _take_remarks(samples, line_numbers, delimiter, columns)
+    cells = _parse(samples, line_numbers, delimiter, columns, name)
+    _check_none_short(cells.iloc[:, :width], samples, delimiter, name)
+    return Grid("\n".join(lines[: numbers[first]]), titles, cells, notes, delimiter, filled, remarks)
+
+
+def _late_markers(lines: list[str], delimiter: str, titles: list[str]) -> int:
+    """How many untitled marker columns there are. A recorder may add one, from the first marker to the end."""
+    last = [split_cells(line, delimiter) for line in lines[-12:-1]]
+    extra = min(map(len, last), default=0) - len(titles)
+    if extra < 1 or not last[-1][-1] or any(re.search("marker|label|state|class", title, re.I) for title in titles):
+        return 0
+    rows = [split_cells(line, delimiter) for line in lines[:-1]]
+    first = next(i for i, row in enumerate(rows) if len(row) > len(titles))
+    tails = [row[len(titles) :] for row in rows[first:]]
+    changes = sum(tail != before for before, tail in pairwise(tails))
+    is_idle = 2 * sum(tail[:1] in (["0"], ["0.0"], ["0,0"]) for tail in tails) > len(tails)
+    # From the first row on, only a column of zeros is surely no channel whose title has gone.
+    is_marker = changes < 0.2 * len(tails) and (first > 0 or is_idle) and all(len(tail) == extra for tail in tails)
+    return extra if is_marker else 0
+
+
+def _take_remarks(lines: list[str], numbers: np.ndarray, delimiter: str, width: int) -> list[tuple[int, str]]:
+    """Cut off the words that someone typed to the right of a table of numbers."""
+    remarks = []
+    if delimiter != " " and is_number((split_cells(lines[0], delimiter) + [""] * width)[width - 1]):
+        for position, line in enumerate(lines):
+            if line.count(delimiter) >= width and not line.count('"') % 2:
+                cells = split_cells(line, delimiter)
+                if len(cells) > width and cells[width][:1].isalpha() and cells[width].lower() not in MISSING:
+                    remarks.append((int(numbers[position]), " ".join(filter(None, cells[width:]))))
+                    lines[position] = delimiter.join(f'"{cell}"' for cell in cells[:width])
+    return remarks
 
 
 def _first_sample_row(rows: list[list[str]], name: str) -> int:
@@ -104,8 +165,12 @@ def _first_sample_row(rows: list[list[str]], name: str) -> int:
     for first, row in enumerate(rows):
         titled = first > 0 and not is_samples[first - 1] and filled[first - 1] >= usual
         words_first = bool(row) and row[0][:1].isalpha() and row[0].lower() not in MISSING
-        if is_samples[first] and (
-            titled or (filled[first] >= usual / 2 and not (words_first and not all(is_samples[first : first + 4])))
+        if (
+            is_samples[first]
+            and not _ENTRY.match(row[0])
+            and (
+                titled or (filled[first] >= usual / 2 and not (words_first and not all(is_samples[first : first + 4])))
+            )
         ):
             counts_columns = [cell for cell in row if cell] in (
                 [str(n + k) for n in range(filled[first])] for k in (0, 1)
@@ -118,15 +183,15 @@ def _first_sample_row(rows: list[list[str]], name: str) -> int:
             ):
                 continue  # Columns titled 0, 1, 2, as pandas writes them.
             return first
-    raise EEGKitError(
-        f"{name} has no rows of numbers in its first {_PROBE_LINES} lines. Export the raw samples as CSV."
-    )
+    raise EEGKitError(f"{name} has no rows of numbers in its first {len(rows)} lines. Export the raw samples as CSV.")
 
 
 def _titles(above: list[list[str]], rows: list[list[str]], width: int, *, commented: bool) -> list[str] | None:
     """The row above the samples, if it has a title for each column; with a row of units folded in."""
     filled = np.median([sum(map(bool, row)) for row in rows])
     if not above or sum(map(bool, above[-1])) < filled - 1 or (commented and (len(above[-1]) != width or width == 1)):
+        return None
+    if _ENTRY.match(above[-1][0]) or above[-1][0].lower() == "endofheader":
         return None
     if len(above[-1]) < width - 1 or (sum(map(bool, above[-1])) == 1 < filled and above[-1][0]):
         return None
@@ -177,7 +242,7 @@ def _parse(lines: list[str], numbers: np.ndarray, delimiter: str, width: int, na
     decimal_comma = (
         delimiter != "," and any("," in line for line in lines[:50]) and not any("." in line for line in lines[:50])
     )
-    cells = pd.read_csv(
+    return pd.read_csv(
         io.BytesIO("\n".join([delimiter * (width - 1) or '""', *lines]).encode()),
         sep=delimiter,
         header=0,
@@ -188,11 +253,14 @@ def _parse(lines: list[str], numbers: np.ndarray, delimiter: str, width: int, na
         low_memory=False,
         decimal="," if decimal_comma else ".",
     ).set_axis(numbers)
-    # A row may leave off columns that are mostly empty. If it lacks others, its cells may have shifted.
+
+
+def _check_none_short(cells: pd.DataFrame, lines: list[str], delimiter: str, name: str) -> None:
+    """A row may leave off columns that are mostly empty. If it lacks others, its cells may have shifted."""
     needed = 1 + max(np.flatnonzero(cells.notna().mean() > 0.5), default=0)
-    if (short := np.flatnonzero(counts < needed)).size:
-        raise EEGKitError(
-            f"Line {numbers[short[0]]} of {name} has {counts[short[0]]} cells where the others have {needed}. "
-            "Mend that line, leaving a cell empty for a lost sample."
-        )
-    return cells
+    for position in np.flatnonzero(cells[needed - 1].isna()):
+        if (count := len(split_cells(lines[position], delimiter))) < needed:
+            raise EEGKitError(
+                f"Line {cells.index[position]} of {name} has {count} cells where the others have {needed}. "
+                "Mend that line, leaving a cell empty for a lost sample."
+            )

@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ def read_lines(path: Path) -> Text:
     """Every line of a text file in any common encoding, or of a workbook's first filled sheet with tabs."""
     check_parsed_size(path)
     if path.suffix.lower() == ".xlsx":
-        return Text(_sheet_lines(path), [])
+        return Text(next((lines for _, lines in read_sheets(path)), []), [])
     content, notes = path.read_bytes(), []
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
@@ -41,7 +42,7 @@ def read_lines(path: Path) -> Text:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise EEGKitError(f"{path.name} is damaged: it is not valid {encoding}. Save it again.") from None
+            raise EEGKitError(f"{path.name} is not valid in its encoding, {encoding}. Save it as UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
         if re.search(r"[^\x00-\x7fµ°]", text):
             notes.append(
@@ -57,7 +58,8 @@ def read_lines(path: Path) -> Text:
     return Text(re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), notes)
 
 
-def _sheet_lines(path: Path) -> list[str]:
+def read_sheets(path: Path) -> Iterator[tuple[str, list[str]]]:
+    """The title and the lines, with tabs, of each filled sheet of a workbook."""
     import openpyxl
 
     with path.open("rb") as file:
@@ -66,8 +68,7 @@ def _sheet_lines(path: Path) -> list[str]:
             rows = [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
             if any(any(row) for row in rows):
                 width = max(map(len, rows))
-                return ["\t".join(row + [""] * (width - len(row))) for row in rows]
-    return []
+                yield sheet.title, ["\t".join(row + [""] * (width - len(row))) for row in rows]
 
 
 def _cell_text(cell: Any) -> str:
