@@ -28,6 +28,12 @@ _RANKS = (
     "baseline",
     "before",
     "pre",
+    "control",
+    "open",
+    "eyes open",
+    "eyes_open",
+    "eyesopen",
+    "eo",
 )
 
 
@@ -79,11 +85,11 @@ def label_shuffler(
     units = np.arange(len(labels)) if units is None else np.asarray(units)
     _, first, unit_of_sample = np.unique(units, return_index=True, return_inverse=True)
     strata = np.unique(subjects[first], return_inverse=True)[1]
-    by_stratum = np.argsort(strata, kind="stable")
+    return lambda rng: deal(labels[first], strata, rng, 1)[0, unit_of_sample]
 
-    def shuffle(rng: np.random.Generator) -> np.ndarray:
-        dealt = np.empty_like(labels[first])
-        dealt[by_stratum] = labels[first][np.lexsort((rng.random(len(first)), strata))]
-        return dealt[unit_of_sample]
 
-    return shuffle
+def deal(labels: np.ndarray, strata: np.ndarray, rng: np.random.Generator, times: int) -> np.ndarray:
+    """Rows of the labels in random order, each label staying within its stratum (a number)."""
+    dealt = np.empty((times, len(labels)), dtype=labels.dtype)
+    dealt[:, np.argsort(strata, kind="stable")] = labels[np.argsort(strata + rng.random(dealt.shape), axis=1)]
+    return dealt

@@ -90,18 +90,25 @@ def permutation_p(observed: float, null: ArrayLike) -> float:
 
 def outliers(values: np.ndarray, groups: np.ndarray, *, iqr: float = 1.5) -> np.ndarray:
     """Which values (sample first) lie more than ``iqr`` interquartile ranges outside their group's box."""
-    beyond = np.zeros(values.shape, dtype=bool)
-    for group in np.unique(groups):
-        members = values[groups == group]
-        ordered = np.sort(members, axis=0)
-        # Quartiles by linear interpolation; np.quantile is too slow inside a permutation test.
-        whole, part = np.divmod(np.array([0.25, 0.75]) * (len(ordered) - 1), 1)
-        low, high = (
-            (1 - share) * ordered[int(at)] + share * ordered[min(int(at) + 1, len(ordered) - 1)]
-            for at, share in zip(whole, part, strict=True)
-        )
-        beyond[groups == group] = (members < low - iqr * (high - low)) | (members > high + iqr * (high - low))
-    return beyond
+    members = groups == np.unique(groups)[:, None]
+    beyond = beyond_box(values.reshape(len(values), -1), members, iqr) & members[..., None]
+    return beyond.any(axis=0).reshape(values.shape)
+
+
+def member_quantiles(values: np.ndarray, members: np.ndarray, shares: ArrayLike) -> np.ndarray:
+    """Quantiles of (sample, feature) over each of many masks (..., sample), as (share, ..., feature)."""
+    # With the others sorted to the end, all masks are done at once. np.nanquantile would loop over them.
+    ordered = np.sort(np.where(members[..., None, :], values.T, values.max()), axis=-1)
+    last = np.maximum(members.sum(axis=-1) - 1, 0)[..., None, None]
+    whole, part = np.divmod(last * np.asarray(shares), 1)
+    below, above = (np.take_along_axis(ordered, np.minimum(whole.astype(int) + step, last), -1) for step in (0, 1))
+    return np.moveaxis(below + part * (above - below), -1, 0)
+
+
+def beyond_box(values: np.ndarray, members: np.ndarray, iqr: float) -> np.ndarray:
+    """Which of (sample, feature) lie ``iqr`` interquartile ranges outside the box of each mask's members."""
+    low, high = member_quantiles(values, members, [0.25, 0.75])[..., None, :]
+    return (values < low - iqr * (high - low)) | (values > high + iqr * (high - low))
 
 
 def group_means(values: xr.DataArray, by: str) -> xr.Dataset:

@@ -4,23 +4,24 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from sklearn.linear_model import RidgeClassifier
-from sklearn.model_selection import GridSearchCV, GroupKFold, LeaveOneGroupOut
-from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import FunctionTransformer, StandardScaler
-from threadpoolctl import threadpool_limits
 
-from .. import validation, wavelets
+from .. import wavelets
 from ..bands import BANDS
 from ..cohort import Cohort
 from ..errors import EEGKitError, require_count
 from ..filters import design_bandpass, split_bands
-from ..labels import encode
 from ..methods.common import arguments, finish, labelled
+from ..methods.settings import typed
+from ..models.ridge import BalancedRidge, RidgeFold
 from ..parallel import each
 from ..preprocess import clean, resample, segment
 from ..recording import source_of
 from ..spectra import aperiodic_fit, band_power, spectral_centroid, welch
+from ..validation.design import design_of, numbered, samples_of
+from ..validation.refitting import one_thread, refit
+from ..validation.scores import balanced_accuracies
+from ..validation.splits import as_folds, require_class_sizes
+from ..validation.verdicts import checked_classifier
 
 _SFREQ = 128.0
 _PENALTIES = (100, 1000, 10_000)
@@ -42,7 +43,7 @@ def _log_covariance(waves: np.ndarray) -> np.ndarray:
     return logarithm[..., *np.triu_indices(waves.shape[-2])]
 
 
-def _piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
+def piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
     """Each piece's features come from its own recording and from no label."""
     x = resample(clean(x, threshold=None), _SFREQ)
     pieces = segment(x, piece_s)
@@ -68,31 +69,63 @@ def _piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
 
 
 def _hold_out(
-    features: np.ndarray,
-    labels: np.ndarray,
-    subjects: np.ndarray,
-    sets: dict[str, np.ndarray],
-    fold: tuple[np.ndarray, np.ndarray],
-) -> tuple[np.ndarray, np.ndarray, str]:
-    """One subject's predictions by the tuned model and by plain band power, and the features that tuning chose."""
-    train, test = fold
-    selectors = [FunctionTransformer(np.take, kw_args={"indices": columns, "axis": 1}) for columns in sets.values()]
-    model = Pipeline(
-        [("select", selectors[0]), ("scale", StandardScaler()), ("ridge", RidgeClassifier(class_weight="balanced"))]
+    sets: list[np.ndarray], label_sets: np.ndarray, units: np.ndarray, subjects: np.ndarray, subject: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """One subject's predictions for each set of labels, those of plain band power, and the features chosen."""
+
+    def fitted(features: np.ndarray, train: np.ndarray, test: np.ndarray) -> RidgeFold:
+        return RidgeFold(features[train], features[test], units[train])
+
+    train, test = np.flatnonzero(subjects != subject), np.flatnonzero(subjects == subject)
+    merit = np.zeros((len(sets), len(_PENALTIES), len(label_sets)))
+    with one_thread():
+        for fit, steer in as_folds(numbered(subjects[train]) % 3):
+            taught, asked = label_sets[:, train[fit]], label_sets[:, train[steer]]
+            for by_penalty, features in zip(merit, sets, strict=True):
+                fold = fitted(features, train[fit], train[steer])
+                by_penalty += [balanced_accuracies(asked, fold.predict(taught, penalty)) for penalty in _PENALTIES]
+        chosen_set, chosen_penalty = np.divmod(merit.reshape(-1, len(label_sets)).argmax(axis=0), len(_PENALTIES))
+        predicted = np.empty_like(label_sets[:, test])
+        for number in np.unique(chosen_set):
+            fold = fitted(sets[number], train, test)
+            for rank in np.unique(chosen_penalty[chosen_set == number]):
+                rows = (chosen_set == number) & (chosen_penalty == rank)
+                predicted[rows] = fold.predict(label_sets[rows][:, train], _PENALTIES[rank])
+        plain = fitted(sets[0], train, test).predict(label_sets[:1, train], 1.0)[0]
+    return predicted, plain, chosen_set[0]
+
+
+def checked(values: xr.DataArray, target: str, *, permutations: int = 999, seed: int = 0) -> xr.Dataset:
+    """`decode` from the pieces' features, as (recording, piece, feature)."""
+    recording, piece = np.nonzero(np.isfinite(values.values).all(axis=2))
+    samples, features = samples_of(values, target, recording), values.values[recording, piece]
+    require_class_sizes(samples["label"], samples["subject"], 4, "subject")
+    design, subjects = design_of(samples), samples["subject"].to_numpy(str)
+    names, numbers = np.unique(subjects, return_inverse=True)
+    label_sets = design.label_sets(permutations, seed)
+    sets = [features[:, np.isin(values["kind"], kinds)] for kinds in FEATURE_SETS.values()]
+
+    work = partial(_hold_out, sets, label_sets, design.units, numbers)
+    tuned, plain, chosen = zip(*each(work, range(len(names)), "Subjects"), strict=True)
+    in_order = numbers.argsort(kind="stable").argsort()
+    scores = checked_classifier(design, label_sets, np.hstack(tuned)[:, in_order], subjects, unit="subject", seed=seed)
+    baseline = float(balanced_accuracies(design.codes, np.hstack(plain)[in_order]))
+    gamma = sets[0].reshape(len(features), -1, len(BANDS))[..., list(BANDS).index("gamma")]
+    muscle = float(
+        balanced_accuracies(design.codes, refit(BalancedRidge(), gamma, label_sets[:1], as_folds(numbers))[0])
     )
-    grid = {"select": selectors, "ridge__alpha": _PENALTIES}
-    search = GridSearchCV(model, grid, scoring="balanced_accuracy", cv=GroupKFold(3))
-    plain = make_pipeline(selectors[0], StandardScaler(), RidgeClassifier(class_weight="balanced"))
-    with threadpool_limits(1):
-        search.fit(features[train], labels[train], groups=subjects[train])
-        plain.fit(features[train], labels[train])
-    return (
-        search.predict(features[test]),
-        plain.predict(features[test]),
-        list(sets)[selectors.index(search.best_params_["select"])],
+    scores.attrs["checked_verdict"] += (
+        f" Plain log band power, untuned, scores {baseline:.0%}, and power above 30 Hz alone, much of which can be "
+        f"muscle, {muscle:.0%}."
+    )
+    return scores.assign(
+        checked_band_power_accuracy=baseline,
+        checked_gamma_accuracy=muscle,
+        chosen_features=("unit", np.array(list(FEATURE_SETS))[list(chosen)]),
     )
 
 
+@typed
 def decode(
     cohort: Cohort,
     *,
@@ -105,30 +138,12 @@ def decode(
 ) -> xr.Dataset:
     """Classify short pieces, leaving one subject out. Features and penalty are chosen among the other subjects.
 
-    Up to ``pieces`` pieces are spread over each recording. The p-value shuffles labels against fixed predictions.
+    Up to ``pieces`` pieces are spread over each recording. Choosing and fitting are repeated for every shuffle.
     """
     parameters = arguments(locals())
     require_count("pieces", pieces)
     rows, target = labelled(cohort, target)
-    validation.require_class_sizes(rows.table[target], rows.table["subject"], 4, "subject")
-    values = rows.map(_piece_features, channels or rows.channels, piece_s=piece_s, most=pieces)
-    recording, piece = np.nonzero(np.isfinite(values.values).all(axis=2))
-    features = values.values[recording, piece].astype(np.float32)
-    labels, subjects = (values[name].values[recording].astype(str) for name in (target, "subject"))
-    sets = {name: np.flatnonzero(np.isin(values["kind"], kinds)) for name, kinds in FEATURE_SETS.items()}
-
-    folds = list(LeaveOneGroupOut().split(features, groups=subjects))
-    tuned, plain, chosen = zip(
-        *each(partial(_hold_out, features, labels, subjects, sets), folds, "Subjects"), strict=True
-    )
-    order = np.concatenate([test for _, test in folds])
-    labels, subjects, predicted = labels[order], subjects[order], np.concatenate(tuned)
-    score = partial(validation.balanced_accuracy, predicted=predicted)
-    null = validation.permutation_null(score, labels, subjects, recording[order], permutations=permutations, seed=seed)
-    scores = validation.checked_scores(
-        labels, predicted, subjects, null, classes=encode(labels)[1], unit="subject", seed=seed
-    )
-    baseline = validation.balanced_accuracy(labels, np.concatenate(plain))
-    scores.attrs["checked_verdict"] += f" Plain log band power, untuned, scores {baseline:.0%}."
-    scores = scores.assign(checked_band_power_accuracy=baseline, chosen_features=("unit", list(chosen)))
+    require_class_sizes(rows.table[target], rows.table["subject"], 4, "subject")
+    values = rows.map(piece_features, channels or rows.channels, piece_s=piece_s, most=pieces)
+    scores = checked(values, target, permutations=permutations, seed=seed)
     return finish([scores], "decode", cohort, parameters, measured=values, table="unit_score chosen_features")

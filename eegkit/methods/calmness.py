@@ -1,8 +1,8 @@
 """A calmness index from clusters of alpha asymmetry (Aris, Bani, Muhtazaruddin and Taib 2018)."""
 
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,13 +12,23 @@ import xarray as xr
 from ..bands import Bands, select_bands
 from ..cohort import Cohort
 from ..errors import EEGKitError, EEGKitWarning, listing, require_count, require_number
-from ..models.clustering import FuzzyHistory, fuzzy_c_means, memberships, subtractive_clustering
-from ..parallel import repeat
+from ..models.clustering import (
+    FuzzyHistory,
+    fuzzy_c_means,
+    fuzzy_labels,
+    memberships,
+    silhouettes,
+    subtractive_clustering,
+)
+from ..parallel import each, repeat
 from ..preprocess import clean, keep_clean
 from ..recording import sampling_rate, source_of
 from ..spectra import asymmetry, band_power, welch
 from ..stats import paired_test, permutation_p, wilcoxon_z, z_ceiling
+from ..validation.design import design_of, samples_of
+from ..validation.verdicts import LEVEL, judge
 from .common import arguments, channels_for, finish
+from .settings import typed
 
 __all__ = ["ALPHA", "Procedure", "as_published", "asymmetries", "checked", "place", "run"]
 
@@ -87,6 +97,7 @@ def asymmetries(
         warnings.warn(f"Left out {len(lacking)} subject(s): {listing(lacking, 5)}.", EEGKitWarning, stacklevel=2)
     table = table.dropna()
     attrs = {"dropped": "\n".join([*values.attrs["dropped"].splitlines(), *lacking]), "notes": values.attrs["notes"]}
+    attrs["order"] = design_of(samples_of(values, target)).order_for_means
     return xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": chosen}, attrs=attrs)
 
 
@@ -101,17 +112,28 @@ class Procedure:
 
     def cluster(self, points: np.ndarray) -> FuzzyHistory:
         """Fuzzy c-means, started from the strongest candidates of subtractive clustering."""
-        start = subtractive_clustering(points, self.radius, at_least=self.clusters)[: self.clusters]
-        return fuzzy_c_means(points, start, self.fuzziness)
+        return fuzzy_c_means(points, self._start(points), self.fuzziness)
+
+    def _start(self, points: np.ndarray) -> np.ndarray:
+        return subtractive_clustering(points, self.radius, at_least=self.clusters)[: self.clusters]
+
+    def label_each(self, point_sets: np.ndarray) -> np.ndarray:
+        """Each point's cluster in every one of (set, point, state)."""
+        # Swapping can leave too few distinct points to start from; then any will do.
+        starts = [
+            self._start(points) if len(set(points @ [1, 1j])) >= self.clusters else points[: self.clusters]
+            for points in point_sets
+        ]
+        return fuzzy_labels(point_sets, np.array(starts), self.fuzziness)
 
     def z_scores(self, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
         """Each cluster's Wilcoxon Z of the second state against the first."""
         differences = points[:, 1] - points[:, 0]
         return np.array([wilcoxon_z(differences[labels == cluster]) for cluster in range(self.clusters)])
 
-    def statistics(self, points: np.ndarray) -> tuple[float, float, float]:
+    def statistics(self, points: np.ndarray, labels: np.ndarray | None = None) -> tuple[float, float, float]:
         """The clusters' net |Z| (weighted Stouffer, so opposite signs cancel), and their least and greatest |Z|."""
-        labels = self.cluster(points).labels
+        labels = self.cluster(points).labels if labels is None else labels
         z = self.z_scores(points, labels)
         weights = np.sqrt(np.bincount(labels, minlength=self.clusters) / len(labels))
         return abs(float(weights @ z)), np.abs(z).min(), np.abs(z).max()
@@ -160,10 +182,18 @@ def place(result: xr.Dataset, relaxed: float, task: float) -> xr.Dataset:
     return xr.Dataset({"membership": ("cluster", shares), **figures}, {"cluster": result["cluster"]})
 
 
-def _swapped(points: np.ndarray, procedure: Procedure, rng: np.random.Generator) -> tuple[float, float, float]:
-    swapped = np.where(rng.random((len(points), 1)) < 0.5, points[:, ::-1], points)
-    enough = len(np.unique(swapped, axis=0)) >= procedure.clusters
-    return procedure.statistics(swapped) if enough else (np.inf, 0, 0)
+def _statistics_of_each(procedure: Procedure, point_sets: np.ndarray) -> np.ndarray:
+    labels = procedure.label_each(point_sets)
+    return np.array([procedure.statistics(*pair) for pair in zip(point_sets, labels, strict=True)])
+
+
+def _silhouette_of_each(procedure: Procedure, point_sets: np.ndarray) -> np.ndarray:
+    labels = procedure.label_each(point_sets)
+    return np.array([silhouettes(*pair).mean() for pair in zip(point_sets, labels, strict=True)])
+
+
+def _in_batches(measure: Callable[[np.ndarray], np.ndarray], point_sets: np.ndarray, task: str) -> np.ndarray:
+    return np.concatenate(each(measure, np.array_split(point_sets, 1 + len(point_sets) // 100), task))
 
 
 def _overlap(points: np.ndarray, labels: np.ndarray, procedure: Procedure, rng: np.random.Generator) -> np.ndarray:
@@ -177,25 +207,25 @@ def _overlap(points: np.ndarray, labels: np.ndarray, procedure: Procedure, rng: 
     return (shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)).max(axis=1)
 
 
-def checked(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
-    """Repeat the whole procedure with each subject's states swapped at random, and bootstrap the clusters."""
-    require_count("permutations", permutations, 19, 1_000_000)
+def change_test(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
+    """Does asymmetry change? The whole procedure is repeated with each subject's states swapped at random."""
     values = points.values
+    design = design_of(pd.DataFrame({"label": [0, 1] * len(values), "subject": np.arange(len(values)).repeat(2)}))
+    design = replace(design, unit="subject", order=points.attrs.get("order", "mixed"))
+    states = design.label_sets(permutations, seed)[1:].reshape(permutations, -1, 2)
+    swapped = np.take_along_axis(values[None], states, axis=2)
     net, weakest, _ = procedure.statistics(values)
-    null = repeat(partial(_swapped, values, procedure), permutations, seed, "Swapping states")
-    labels = procedure.cluster(values).labels
-    stability = repeat(partial(_overlap, values, labels, procedure), 100, seed, "Resampling subjects").mean(axis=0)
-    p_value, change = permutation_p(net, null[:, 0]), paired_test(values[:, 1], values[:, 0])
+    null = _in_batches(partial(_statistics_of_each, procedure), swapped, "Swapping states")
+    # Swapping everyone's states only mirrors the points.
+    judgement, change = judge(design, net, null[:, 0], two_sided=True), paired_test(values[:, 1], values[:, 0])
     by_chance = np.mean(null[:, 1:] >= procedure.z_limit, axis=0)
-    finding = "more than swapped states give" if p_value <= 0.05 else "no more than swapped states often give"
     verdict = (
-        f"The clusters' net |Z| of {net:.2f} is {finding} (p = {p_value:.3f}); asymmetry changes by "
-        f"{change['effect_size']:+.2f} SD. With states swapped at random, some cluster passes {by_chance[1]:.0%} of "
-        f"the time, and all of them {by_chance[0]:.0%}."
+        f"Does asymmetry change? It moves by {change['effect_size']:+.2f} SD, and the clusters' net |Z| is {net:.2f}. "
+        f"{judgement.sentence} With states swapped at random, some cluster passes {by_chance[1]:.0%} of the time, and "
+        f"all of them {by_chance[0]:.0%}."
     )
-    differences = values[:, 1] - values[:, 0]
     figures = {
-        "checked_p_value": p_value,
+        **judgement.figures,
         "checked_net_z": net,
         "checked_weakest_p_value": permutation_p(weakest, null[:, 1]),
         "checked_index_by_chance": by_chance[0],
@@ -204,15 +234,54 @@ def checked(points: xr.DataArray, procedure: Procedure, *, permutations: int = 4
         "checked_change": change["mean"],
         "checked_low": change["low"],
         "checked_high": change["high"],
-        "checked_stability": ("cluster", stability),
         "null": ("permutation", null[:, 0]),
         "null_weakest": ("permutation", null[:, 1]),
-        "unit_score": ("unit", -differences / differences.std(ddof=1)),
     }
-    coords = {"cluster": np.arange(1, procedure.clusters + 1), "unit": points["subject"].values}
-    return xr.Dataset(figures, coords, {"checked_verdict": verdict, "score_name": "fall in asymmetry (SD)"})
+    return xr.Dataset(figures, attrs={"checked_verdict": verdict})
 
 
+def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
+    """Are there levels? The clusters' mean silhouette, against that of single Gaussian blobs of the same shape."""
+    require_count("permutations", permutations, 19, 1_000_000)
+    values, rng = points.values, np.random.default_rng([seed, 2])
+    # Each blob has exactly the points' covariance, so that only the way in which they clump can differ.
+    noise = rng.standard_normal((permutations, *values.shape))
+    centred = values - values.mean(axis=0)
+    axes, triangle = np.linalg.qr(noise - noise.mean(axis=1, keepdims=True))
+    blobs = axes * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None] @ np.linalg.qr(centred)[1]
+    own = silhouettes(values, procedure.cluster(values).labels)
+    null = _in_batches(partial(_silhouette_of_each, procedure), blobs, "Clustering single blobs")
+    p_value = permutation_p(own.mean(), null)
+    finding = "stand further apart than" if p_value <= LEVEL else "are no more distinct than"
+    verdict = (
+        f"Are there levels? The clusters {finding} those cut from one Gaussian blob (silhouette {own.mean():.2f} "
+        f"against {null.mean():.2f}, p = {p_value:.3f})."
+    )
+    figures = {
+        "checked_levels_p_value": p_value,
+        "checked_silhouette": own.mean(),
+        "null_silhouette": ("permutation", null),
+        "unit_score": ("unit", own - null.mean()),
+    }
+    attrs = {"checked_verdict": verdict, "score_name": "silhouette above one blob's"}
+    return xr.Dataset(figures, {"unit": points["subject"].values}, attrs)
+
+
+def checked(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
+    """Two questions: does asymmetry change (``checked_p_value``), and are there levels (``checked_levels_p_value``)?
+
+    With each cluster's stability when the subjects are resampled.
+    """
+    change = change_test(points, procedure, permutations=permutations, seed=seed)
+    levels = levels_test(points, procedure, permutations=permutations, seed=seed)
+    labels = procedure.cluster(points.values).labels
+    overlaps = repeat(partial(_overlap, points.values, labels, procedure), 100, seed, "Resampling subjects")
+    stability = xr.DataArray(overlaps.mean(axis=0), {"cluster": np.arange(1, procedure.clusters + 1)})
+    verdict = f"{change.attrs['checked_verdict']} {levels.attrs['checked_verdict']}"
+    return levels.assign(change.data_vars).assign(checked_stability=stability).assign_attrs(checked_verdict=verdict)
+
+
+@typed
 def run(
     cohort: Cohort,
     *,

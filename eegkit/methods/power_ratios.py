@@ -1,7 +1,7 @@
 """Theta, alpha and beta ratios by group (Suhaimi, Yassin, Megat Ali and Jahidin 2022)."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,17 @@ from scipy.stats import rankdata
 
 from ..bands import Bands, select_bands
 from ..cohort import Cohort
-from ..errors import EEGKitError, listing, require_choice, require_count
+from ..errors import EEGKitError, listing, require_choice
 from ..filters import design_bandpass, split_bands
-from ..labels import encode, label_shuffler
-from ..parallel import repeat
+from ..labels import encode
 from ..recording import sampling_rate
 from ..spectra import EQUATIONS, band_power, band_ratios
-from ..stats import band_correlograms, outliers, permutation_p
+from ..stats import band_correlograms, member_quantiles, outliers
+from ..validation.design import design_of, samples_of
+from ..validation.intervals import correlation_interval
+from ..validation.verdicts import judge
 from .common import arguments, channels_for, finish, labelled, measure_waves, prepare
+from .settings import typed
 
 __all__ = [
     "EXPECTED_TREND",
@@ -80,7 +83,8 @@ def subject_ratios(power: xr.DataArray, target: str, equations: str = "proposed"
     means = pd.DataFrame(ratios).groupby([power["subject"].values, power[target].values], sort=False).mean()
     subjects, groups = (means.index.get_level_values(level).to_numpy(str) for level in (0, 1))
     coords = {"subject": ("case", subjects), "group": ("case", groups), "band": list(EXPECTED_TREND)}
-    return xr.DataArray(means.to_numpy(), coords, ("case", "band"))
+    order = design_of(samples_of(power, target)).order_for_means if len(set(groups)) > 1 else "mixed"
+    return xr.DataArray(means.to_numpy(), coords, ("case", "band"), attrs={"order": order})
 
 
 def _ranked(ratios: xr.DataArray, groups: Sequence[str] | None) -> tuple[np.ndarray, list[str]]:
@@ -95,8 +99,8 @@ def _ranked(ratios: xr.DataArray, groups: Sequence[str] | None) -> tuple[np.ndar
 
 
 def _medians(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    ordered = [np.sort(values[codes == code], axis=0) for code in range(codes.max() + 1)]
-    return np.array([(each[len(each) // 2] + each[(len(each) - 1) // 2]) / 2 for each in ordered])
+    """Each group's medians as (group, ..., band), for one set of labels or for rows of them."""
+    return np.array([member_quantiles(values, codes == code, [0.5])[0] for code in range(codes.max() + 1)])
 
 
 def _follows(medians: np.ndarray) -> np.ndarray:
@@ -128,56 +132,37 @@ def _standard_ranks(values: np.ndarray, axis: int = 0) -> np.ndarray:
     return ranks / np.maximum(ranks.std(axis=axis, keepdims=True), 1e-12)
 
 
-def _shuffled_trend(
-    values: np.ndarray, ranks: np.ndarray, shuffle: Callable[..., np.ndarray], rng: np.random.Generator
-) -> np.ndarray:
-    codes = shuffle(rng)
-    sizes = np.bincount(codes)
-    midranks = (sizes.cumsum() - (sizes - 1) / 2 - (len(codes) + 1) / 2)[codes]
-    return np.append(midranks @ ranks / midranks.std() / len(codes), _follows(_medians(values, codes)))
-
-
 def trend_test(
     ratios: xr.DataArray, groups: Sequence[str] | None = None, *, permutations: int = 1999, seed: int = 0
 ) -> xr.Dataset:
     """Checked: Spearman's ρ of each ratio with the group's rank, against shuffled labels.
 
-    The p-values compare |ρ| with the largest of the three under each shuffle, so they allow for trying three.
+    P-values and intervals come from the largest |ρ| of the three under each shuffle, so they allow for trying three.
     """
-    require_count("permutations", permutations, 19, 1_000_000)
     codes, _ = _ranked(ratios, groups)
     values, subjects = ratios.values, ratios["subject"].values
-    ranks = _standard_ranks(values)
-    products = _standard_ranks(codes)[:, None] * ranks
-    rho = products.mean(axis=0)
-    draws = repeat(
-        partial(_shuffled_trend, values, ranks, label_shuffler(codes, subjects)), permutations, seed, "Shuffling labels"
-    )
-    null, follows = np.abs(draws[:, :3]).max(axis=1), draws[:, 3:].astype(bool)
-    p_values = [permutation_p(abs(value), null) for value in rho]
+    design = design_of(pd.DataFrame({"label": codes, "subject": subjects}))
+    design = replace(design, unit="subject", order=ratios.attrs.get("order", "mixed"))
+    label_sets, ranks = design.label_sets(permutations, seed), _standard_ranks(values)
+    group_ranks = np.zeros(codes.max() + 1)
+    group_ranks[codes] = _standard_ranks(codes)
+    rho, *shuffled = group_ranks[label_sets] @ ranks / len(codes)
+    null, follows = np.abs(shuffled).max(axis=1), _follows(_medians(values, label_sets[1:]))
+    judgements = [judge(design, abs(value), null, two_sided=True) for value in rho]
+    low, high = correlation_interval(rho, null)
 
     names, unit = np.unique(subjects, return_inverse=True)
-    cases = [np.flatnonzero(unit == code) for code in range(len(names))]
-    resampled = []
-    for chosen in np.random.default_rng(seed).integers(len(names), size=(400, len(names))):
-        rows = np.concatenate([cases[code] for code in chosen])
-        both = _standard_ranks(np.column_stack([codes[rows], values[rows]]))
-        resampled.append(both[:, 0] @ both[:, 1:] / len(rows))
-    low, high = np.quantile(resampled, [0.025, 0.975], axis=0)
-
+    products = group_ranks[codes, None] * ranks
     best = int(np.abs(rho).argmax())
     direction = "as neural efficiency predicts" if rho[best] * _SIGNS[best] > 0 else "against the prediction"
-    finding = (
-        f"a trend beyond chance, {direction}" if p_values[best] <= 0.05 else "no more than shuffled labels often give"
-    )
     verdict = (
-        f"The strongest trend is in the {list(EXPECTED_TREND)[best]} ratio: ρ = {rho[best]:+.2f} (95% interval "
-        f"{low[best]:+.2f} to {high[best]:+.2f}, {len(names)} subjects). That is {finding} (p = {p_values[best]:.3f}). "
+        f"The strongest trend is in the {list(EXPECTED_TREND)[best]} ratio, {direction}: ρ = {rho[best]:+.2f} (95% "
+        f"interval {low[best]:+.2f} to {high[best]:+.2f}, {len(names)} subjects). {judgements[best].sentence} "
         f"Shuffled labels show the pattern in at least one ratio {follows.any(axis=1).mean():.0%} of the time."
     )
     figures = {
-        "checked_p_value": p_values[best],
-        "checked_p_values": ("band", p_values),
+        **judgements[best].figures,
+        "checked_p_values": ("band", [judgement.p_value for judgement in judgements]),
         "checked_rho": ("band", rho),
         "checked_low": ("band", low),
         "checked_high": ("band", high),
@@ -191,6 +176,7 @@ def trend_test(
     return xr.Dataset(figures, {"band": ratios["band"], "unit": names}, attrs)
 
 
+@typed
 def run(
     cohort: Cohort,
     *,

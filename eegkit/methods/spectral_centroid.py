@@ -2,30 +2,34 @@
 
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
 
 from .. import validation
 from ..bands import Bands, select_bands
 from ..cohort import Cohort
-from ..errors import EEGKitError, require_count, require_number
+from ..errors import EEGKitError, listing, require_count, require_number
 from ..filters import design_bandpass
 from ..labels import encode
 from ..models.knn import vote
+from ..parallel import each
 from ..preprocess import add_noise
 from ..recording import source_of
 from ..spectra import spectral_centroid
-from ..stats import outliers
+from ..stats import beyond_box, outliers
+from ..validation.design import design_of, numbered, samples_of
+from ..validation.splits import as_folds, folds_for_each, require_class_sizes
+from ..validation.verdicts import checked_classifier
 from .common import arguments, channels_for, finish, labelled, measure_waves, prepare
+from .settings import typed
 
 __all__ = ["as_published", "centroids", "checked", "copies_needed", "extreme_outliers", "fill_groups", "run"]
 
 _MOST_COPIES = 40
-_MOST_RECORDINGS = 600  # The distances between all versions are held at once.
+_LABELS_AT_ONCE = 30_000
 
 
 def _centroids(
@@ -94,29 +98,31 @@ def extreme_outliers(values: xr.DataArray, target: str, *, iqr: float = 3.0) -> 
     return outliers(originals, values[target].values, iqr=iqr).max(axis=1)
 
 
-def _fill(codes: np.ndarray, members: np.ndarray, group_size: int, versions: int) -> tuple[np.ndarray, np.ndarray]:
-    """The recording and version of each sample: all members, then their copies in turn until a class is full."""
-    recordings, copies = [], []
-    for code in np.unique(codes[members]):
-        own = members[codes[members] == code]
-        turn = np.arange(np.clip(group_size, len(own), len(own) * versions))
-        recordings.append(own[turn % len(own)])
-        copies.append(turn // len(own))
-    return np.concatenate(recordings), np.concatenate(copies)
+def _versions_used(members: np.ndarray, group_size: int, versions: int) -> np.ndarray:
+    """How many versions of each recording fill one class: all its ``members``, then their copies in turn."""
+    count = members.sum(axis=-1, keepdims=True)
+    each_has, spare = np.divmod(np.clip(group_size, count, count * versions), np.maximum(count, 1))
+    return members * (each_has + (members.cumsum(axis=-1) <= spare))
 
 
 def fill_groups(values: xr.DataArray, target: str, group_size: int = 40, *, iqr: float = 3.0) -> xr.DataArray:
     """Drop extreme outliers and fill each group with copies: the paper's data set, as (sample, channel, band)."""
-    codes, _ = encode(values[target].values, target)
-    kept = np.flatnonzero(~extreme_outliers(values, target, iqr=iqr))
-    recordings, versions = _fill(codes, kept, group_size, values.sizes["version"])
+    codes, classes = encode(values[target].values, target)
+    kept = ~extreme_outliers(values, target, iqr=iqr)
+    members = kept & (codes == np.arange(len(classes))[:, None])
+    if not members.any(axis=1).all():
+        emptied = listing(np.array(classes)[~members.any(axis=1)])
+        raise EEGKitError(f"With iqr={iqr:g}, every recording of {emptied} is an outlier. Raise iqr=.")
+    used = _versions_used(members, group_size, values.sizes["version"])
+    _, versions, recordings = np.nonzero(np.arange(values.sizes["version"])[:, None] < used[:, None])
     return values.isel(recording=xr.DataArray(recordings, dims="sample"), version=xr.DataArray(versions, dims="sample"))
 
 
-def _nearest(distances: np.ndarray, most: int) -> np.ndarray:
-    if most > np.isfinite(distances).sum(axis=1).min():
-        raise EEGKitError(f"Too few training samples for {most} neighbours. Lower max_k=, or add subjects.")
-    return np.argsort(distances, axis=1, kind="stable")[:, :most]
+def _require_neighbours(available: int, max_k: int) -> None:
+    if available < max_k:
+        raise EEGKitError(
+            f"Too few training samples for {max_k} neighbours. Lower max_k=, raise iqr=, or add subjects."
+        )
 
 
 def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: int = 5, seed: int = 0) -> xr.Dataset:
@@ -125,14 +131,14 @@ def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: i
     labels = samples[target].values
     codes, classes = encode(labels, target)
     features = samples.values.reshape(len(codes), -1)
-    distances = cdist(features, features)
     splits = validation.split_at_random(labels, folds, seed=seed)
     parts: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {"training": [], "test": []}
     for train, test in splits:
-        predicted = vote(codes[train][_nearest(distances[:, train], max_k)])
+        _require_neighbours(len(train), max_k)
+        predicted = vote(codes[train][KDTree(features[train]).query(features, range(1, max_k + 1))[1]])
         parts["training"].append((codes[train], predicted[train]))
         parts["test"].append((codes[test], predicted[test]))
-    pooled = {part: [np.concatenate(each) for each in zip(*pairs, strict=True)] for part, pairs in parts.items()}
+    pooled = {part: [np.concatenate(side) for side in zip(*pairs, strict=True)] for part, pairs in parts.items()}
     by_k = {part: (actual[:, None] == predicted).mean(axis=0) for part, (actual, predicted) in pooled.items()}
     best = int(by_k["test"].argmax())
     names = np.array(classes)
@@ -166,38 +172,53 @@ def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: i
     return xr.Dataset(variables, {"k": np.arange(1, max_k + 1)}, {"published_verdict": verdict})
 
 
-@dataclass(frozen=True)
 class _HeldOutSubjects:
-    """The whole protocol, with outliers, copies and k decided inside each training part."""
+    """The whole protocol for many sets of labels at once, with outliers, copies and k decided in each training part."""
 
-    originals: np.ndarray  # (recording, feature)
-    distances: np.ndarray  # from each original to (recording, version)
-    subjects: np.ndarray
-    group_size: int
-    iqr: float
-    max_k: int
-    folds: int
-    seed: int
+    def __init__(self, features: np.ndarray, subjects: np.ndarray, size: int, iqr: float, max_k: int) -> None:
+        self.features = features  # (recording, version, feature)
+        self.subjects, self.size, self.iqr, self.max_k = subjects, size, iqr, max_k
+        self._find_neighbours(8 * max_k)
 
-    def split(self, codes: np.ndarray) -> validation.Folds:
-        return validation.group_folds(codes, self.subjects, self.folds, self.seed)
+    def _find_neighbours(self, most: int) -> None:
+        """Each recording's nearest versions of other subjects' recordings. No label has a part in this."""
+        count, versions, _ = self.features.shape
+        own = np.bincount(self.subjects).max() * versions
+        self.has_all = most + own >= count * versions
+        tree = KDTree(self.features.reshape(count * versions, -1))
+        ranks = range(1, min(most + own, count * versions) + 1)
+        nearest = []
+        for rows in np.array_split(np.arange(count), 1 + count // 1000):
+            found = tree.query(self.features[rows, 0], ranks)[1]
+            is_own = self.subjects[found // versions] == self.subjects[rows, None]
+            nearest.append(np.take_along_axis(found, is_own.argsort(axis=1, kind="stable"), axis=1))
+        self.neighbours = np.concatenate([found if self.has_all else found[:, :most] for found in nearest])
+        self.is_other = self.subjects[self.neighbours // versions] != self.subjects[:, None]
 
-    def predict(self, codes: np.ndarray) -> np.ndarray:
-        predicted = np.empty_like(codes)
-        for train, test in self.split(codes):
-            kept = train[~outliers(self.originals[train], codes[train], iqr=self.iqr).any(axis=1)]
-            size = round(self.group_size * (1 - 1 / self.folds))
-            recordings, versions = _fill(codes, kept, size, self.distances.shape[2])
+    def _nearest(self, used: np.ndarray) -> np.ndarray:
+        """The recordings behind the nearest versions that are ``used``, as (label set, recording, rank)."""
+        versions = self.features.shape[1]
+        in_use = (np.arange(versions) < used[..., None]).reshape(len(used), -1)
+        while (found := in_use[:, self.neighbours] & self.is_other).sum(axis=2).min() < self.max_k:
+            if self.has_all:
+                _require_neighbours(0, self.max_k)
+            self._find_neighbours(2 * self.neighbours.shape[1])
+        first = found & (found.cumsum(axis=2, dtype=np.int32) <= self.max_k)
+        return np.broadcast_to(self.neighbours, found.shape)[first].reshape(*used.shape, self.max_k) // versions
+
+    def __call__(self, job: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        label_sets, fold_of = job
+        rows, predicted = np.arange(len(label_sets)), np.empty_like(label_sets)
+        for fold in range(fold_of.max() + 1):
+            members = (fold_of != fold) & (label_sets == np.arange(label_sets.max() + 1)[:, None, None])
+            kept = members & ~beyond_box(self.features[:, 0], members, self.iqr).any(axis=-1)
+            used = _versions_used(kept, self.size, self.features.shape[1]).sum(axis=0)
+            votes = vote(label_sets[rows[:, None, None], self._nearest(used)])
             # With its own subject barred, a training recording's vote is a leave-one-subject-out test of k.
-            barred = self.subjects[:, None] == self.subjects[recordings]
-            distances = np.where(barred, np.inf, self.distances[:, recordings, versions])
-            votes = vote(codes[recordings][_nearest(distances, self.max_k)])
-            weights = 1 / np.bincount(codes[train])[codes[train]]
-            predicted[test] = votes[test, np.argmax(weights @ (votes[train] == codes[train, None]))]
+            weights = (members / np.maximum(members.sum(axis=2, keepdims=True), 1)).sum(axis=0)
+            merit = np.einsum("sr,srk->sk", weights, votes == label_sets[..., None])
+            predicted = np.where(fold_of == fold, votes[rows, :, merit.round(9).argmax(axis=1)], predicted)
         return predicted
-
-    def __call__(self, codes: np.ndarray) -> float:
-        return validation.balanced_accuracy(codes, self.predict(codes))
 
 
 def checked(
@@ -212,20 +233,23 @@ def checked(
     seed: int = 0,
 ) -> xr.Dataset:
     """Folds by subject, testing on originals only, and the same again for each shuffle of the labels."""
-    labels, subjects = values[target].values, values["subject"].values
-    validation.require_class_sizes(labels, subjects, folds, "subject")
-    codes, classes = encode(labels, target)
+    require_count("max_k", max_k, 1, 50)
+    subjects = values["subject"].values
+    require_class_sizes(values[target].values, subjects, folds, "subject")
+    design = design_of(samples_of(values, target))
+    label_sets = design.label_sets(permutations, seed)
+    fold_of = folds_for_each(label_sets, numbered(subjects), folds, seed)
     features = values.values.reshape(*values.shape[:2], -1)
-    distances = cdist(features[:, 0], features.reshape(-1, features.shape[2])).reshape(len(codes), *features.shape[:2])
-    subject_codes = np.unique(subjects, return_inverse=True)[1]
-    protocol = _HeldOutSubjects(features[:, 0], distances, subject_codes, group_size, iqr, max_k, folds, seed)
-    predicted = np.array(classes)[protocol.predict(codes)]
-    null = validation.permutation_null(protocol, codes, subjects, permutations=permutations, seed=seed)
-    scores = validation.checked_scores(labels, predicted, subjects, null, classes=classes, unit="subject", seed=seed)
-    membership = validation.fold_membership(protocol.split(codes), subjects).rename(member="unit")
-    return scores.assign(held_out=("recording", predicted), checked_folds=membership)
+    protocol = _HeldOutSubjects(features, numbered(subjects), round(group_size * (1 - 1 / folds)), iqr, max_k)
+    batches = min(len(label_sets), 1 + label_sets.size // _LABELS_AT_ONCE)
+    jobs = list(zip(np.array_split(label_sets, batches), np.array_split(fold_of, batches), strict=True))
+    predicted = np.concatenate(each(protocol, jobs, "Shuffling labels"))
+    scores = checked_classifier(design, label_sets, predicted, subjects, unit="subject", seed=seed)
+    membership = validation.fold_membership(as_folds(fold_of[0]), subjects).rename(member="unit")
+    return scores.assign(held_out=("recording", np.array(design.classes)[predicted[0]]), checked_folds=membership)
 
 
+@typed
 def run(
     cohort: Cohort,
     *,
@@ -251,10 +275,8 @@ def run(
     parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="spectral_centroid")
     rows = rows.shuffled(target, seed=seed) if shuffle else rows
-    if len(rows) > _MOST_RECORDINGS:
-        raise EEGKitError(f"{cohort.name} has {len(rows)} rows; the limit here is {_MOST_RECORDINGS}. Select fewer.")
     if check:
-        validation.require_class_sizes(rows.table[target], rows.table["subject"], folds, "subject")
+        require_class_sizes(rows.table[target], rows.table["subject"], folds, "subject")
     channels = channels_for(cohort, "spectral_centroid", channels, ["AF3", "AF4"])
     values = centroids(
         rows,
@@ -294,6 +316,8 @@ def run(
                 seed=seed,
             )
         )
+    if (left_out := values["recording"].values[found["outlier"].values]).size:
+        parts[1].attrs["published_verdict"] += f" Left out as outliers: {listing(left_out, 5)}."
     parameters |= {"target": target, "channels": channels}
     table = "centroid outlier held_out" if check else "centroid outlier"
     return finish(parts, "spectral_centroid", rows, parameters, measured=values, table=table)

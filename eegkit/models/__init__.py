@@ -5,8 +5,9 @@ from .genetic import CROSSOVERS, evolve
 from .helm import ELMClassifier, HELMClassifier, fista
 from .knn import KNNClassifier
 from .mlp import Networks, train_networks
+from .ridge import BalancedRidge
 
 __all__ = [
-    "CROSSOVERS", "ELMClassifier", "HELMClassifier", "KNNClassifier", "Networks", "evolve", "fista", "fuzzy_c_means",
-    "memberships", "potential", "subtractive_clustering", "train_networks",
+    "CROSSOVERS", "BalancedRidge", "ELMClassifier", "HELMClassifier", "KNNClassifier", "Networks", "evolve", "fista",
+    "fuzzy_c_means", "memberships", "potential", "subtractive_clustering", "train_networks",
 ]  # fmt: skip

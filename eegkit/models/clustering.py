@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from ..errors import EEGKitError, require_count, require_number
 
 _SQUASH, _ACCEPT, _REJECT = 1.25, 0.5, 0.15
+_TOLERANCE, _MOST_ITERATIONS = 1e-6, 300
 
 
 def _as_points(points: ArrayLike) -> np.ndarray:
@@ -38,10 +39,11 @@ def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: 
     """
     data = _as_points(points)
     require_count("The number of clusters", at_least)
-    if at_least > (distinct := len(np.unique(data, axis=0))):
+    if at_least > (distinct := len(set(map(tuple, data.tolist())))):
         raise EEGKitError(f"{at_least} clusters are more than the {distinct} distinct points. Ask for fewer clusters.")
-    left = potential(data, data, radius)
+    require_number("radius", radius, 0.01, 10)
     distance = cdist(*[_unit_scale(data, data)] * 2)
+    left = np.exp(-4 * distance**2 / radius**2).sum(axis=1)
     first, chosen = left.max(), list[int]()
 
     def take(index: int) -> None:
@@ -84,7 +86,12 @@ class FuzzyHistory:
 
 
 def fuzzy_c_means(
-    points: ArrayLike, start: ArrayLike, fuzziness: float = 2.0, *, tolerance: float = 1e-6, max_iterations: int = 300
+    points: ArrayLike,
+    start: ArrayLike,
+    fuzziness: float = 2.0,
+    *,
+    tolerance: float = _TOLERANCE,
+    max_iterations: int = _MOST_ITERATIONS,
 ) -> FuzzyHistory:
     """Move the ``start`` centres until the objective falls by less than ``tolerance`` of itself."""
     require_number("fuzziness", fuzziness, 1.05, 10)
@@ -102,3 +109,33 @@ def fuzzy_c_means(
             break
         centres = weights.T @ data / weights.sum(axis=0)[:, None]
     return FuzzyHistory(*(np.array(each) for each in zip(*steps, strict=True)))
+
+
+def fuzzy_labels(point_sets: np.ndarray, starts: np.ndarray, fuzziness: float = 2.0) -> np.ndarray:
+    """The final labels of `fuzzy_c_means` for many sets at once: from (set, point, feature) to (set, point)."""
+    labels = np.zeros(point_sets.shape[:2], dtype=int)
+    # Only the sets that have not settled are carried on. Points run along the last axis, which is the long one.
+    moving, points = np.arange(len(labels)), np.ascontiguousarray(point_sets.transpose(0, 2, 1))
+    centres, previous = starts, np.full(len(labels), np.inf)
+    for _ in range(_MOST_ITERATIONS):
+        squared = np.square(points[:, None] - centres[..., None]).sum(axis=2)
+        weights = _memberships(squared, fuzziness) ** fuzziness + 1e-300
+        objective = np.einsum("scp,scp->s", weights, squared)
+        centres = weights @ points.transpose(0, 2, 1) / weights.sum(axis=2, keepdims=True)
+        labels[moving] = squared.argmin(axis=1)
+        on = previous - objective > _TOLERANCE * objective
+        if not on.any():
+            break
+        moving, points, centres, previous = moving[on], points[on], centres[on], objective[on]
+    return labels
+
+
+def silhouettes(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """From -1 to 1, how much nearer each point is to its own cluster than to the next (Rousseeuw 1987); 0 if alone."""
+    members = labels[:, None] == np.unique(labels)
+    if members.shape[1] == 1:
+        return np.zeros(len(points))
+    totals, sizes = cdist(points, points) @ members, members.sum(axis=0)
+    company = members @ sizes - 1
+    own, other = totals[members] / np.maximum(company, 1), np.where(members, np.inf, totals / sizes).min(axis=1)
+    return np.where(company > 0, (other - own) / np.maximum(np.maximum(own, other), 1e-300), 0)

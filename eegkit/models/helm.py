@@ -6,13 +6,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..errors import require_count, require_number
+from .ridge import best_class
 
 _BIAS = 0.1
 _LARGEST_INPUT = 0.8
@@ -52,12 +53,19 @@ def fista(
     return weights, objective
 
 
-def ridge_weights(hidden: np.ndarray, targets: np.ndarray, ridge: float, *, dual: bool | None = None) -> np.ndarray:
-    """Ridge regression by equation 6 of Kadam et al. 2019, or by its ``dual``, equation 7; by default the smaller."""
+def ridge_weights(
+    hidden: np.ndarray, targets: np.ndarray | None, ridge: float, *, dual: bool | None = None
+) -> np.ndarray:
+    """Ridge regression by equation 6 of Kadam et al. 2019, or by its ``dual``, equation 7; by default the smaller.
+
+    Without ``targets``, it gives the matrix that turns any targets into weights.
+    """
     dual = hidden.shape[0] < hidden.shape[1] if dual is None else dual
     # At a ridge of 1e-8 rounding can make the matrix indefinite, which would break a Cholesky solver.
     values, vectors = np.linalg.eigh(hidden @ hidden.T if dual else hidden.T @ hidden)
     gains = np.where(values > values[-1] * 1e-15, 1 / (np.abs(values) + ridge), 0)
+    if targets is None:
+        return (hidden.T @ vectors * gains) @ vectors.T if dual else (vectors * gains) @ (hidden @ vectors).T
     solved = (vectors * gains) @ (vectors.T @ (targets if dual else hidden.T @ targets))
     return hidden.T @ solved if dual else solved
 
@@ -105,6 +113,18 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> np.ndarray:
         scores = self.hidden_output(X) @ self.weights_
         return self.classes_[scores.argmax(axis=1)]
+
+    def predict_each(self, train: np.ndarray, label_sets: np.ndarray, test: np.ndarray) -> np.ndarray:
+        """What fitting to each row of class numbers would predict. Only the last step depends on the labels."""
+        fitted = clone(self).fit(train, label_sets[0])
+        hidden, unseen = fitted.hidden_output(train), fitted.hidden_output(test)
+        # The weights for any targets are this matrix times the targets.
+        solver = ridge_weights(hidden, None, self.ridge)
+
+        def outputs(members: np.ndarray) -> np.ndarray:
+            return np.linalg.multi_dot([2 * members - 1, solver.T, unseen.T])
+
+        return best_class(label_sets, outputs)
 
 
 class HELMClassifier(ELMClassifier):

@@ -13,11 +13,11 @@ from ..errors import EEGKitError, require_count
 
 
 def vote(neighbours: np.ndarray) -> np.ndarray:
-    """From the neighbours' class numbers (sample, rank), nearest first: the winner for each k, as (sample, k)."""
-    alike = neighbours[:, :, None] == neighbours[:, None, :]
-    # support[sample, i, k]: votes for neighbour i's class among the first k + 1. argmax takes the nearest of equals.
-    support = alike.cumsum(axis=2)
-    return np.take_along_axis(neighbours, support.argmax(axis=1), axis=1)
+    """From the neighbours' class numbers (..., rank), nearest first: the winner for each k, as (..., k)."""
+    alike = neighbours[..., :, None] == neighbours[..., None, :]
+    # support[..., i, k]: votes for neighbour i's class among the first k + 1. argmax takes the nearest of equals.
+    support = alike.cumsum(axis=-1, dtype=np.int16)
+    return np.take_along_axis(neighbours, support.argmax(axis=-2), axis=-1)
 
 
 class KNNClassifier(ClassifierMixin, BaseEstimator):

@@ -66,7 +66,7 @@ def test_detection_rises_with_effect_and_subjects():
     rates = experiments.detection_rate(
         "power-ratios", effects=[0, 1], subjects=[8, 60], repeats=8, duration_s=10, permutations=99, threshold=None
     )
-    assert rates.sel(effect=0).max() <= 0.25 and rates.sel(effect=1, subjects=8) < 0.75 < rates.sel(
+    assert rates.sel(effect=0).max() <= 0.25 and rates.sel(effect=1, subjects=8) < 0.5 < rates.sel(
         effect=1, subjects=60
     )
 

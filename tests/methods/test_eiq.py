@@ -8,6 +8,7 @@ import eegkit as ek
 from eegkit import validation
 from eegkit.datasets import simulate
 from eegkit.methods import eiq
+from eegkit.validation.refitting import refit
 from tests.helpers import holds_level
 
 SMALL = {"layers": (40,), "units": 40, "ridge": 1.0}
@@ -71,12 +72,10 @@ def test_energies_find_the_planted_effect(planted, features):
 def test_the_shortcut_for_shuffles_equals_refitting(planted):
     tests = {"memory": eiq.trials(planted, "label")["memory"]}
     model, extract = ek.models.HELMClassifier((30,), 30), partial(eiq.Trials.features, kind="packets")
-    folds = eiq._fit_folds(tests, extract, model, "recording", 5, 0)
-    shuffled = np.random.default_rng(0).integers(3, size=80)
-    refitted = validation.cross_predict(
-        model, extract(tests["memory"]), shuffled, [(fold.train, fold.test) for fold in folds]
-    )
-    assert (eiq._predict(folds, shuffled) == refitted).all()
+    features, folds = extract(tests["memory"]), validation.split_at_random(tests["memory"].table["label"])
+    label_sets = np.random.default_rng(0).integers(3, size=(3, 80))
+    refitted = [validation.cross_predict(model, features, labels, folds) for labels in label_sets]
+    np.testing.assert_array_equal(refit(model, features, label_sets, folds), refitted)
 
 
 def test_with_no_effect_the_test_holds_its_level():

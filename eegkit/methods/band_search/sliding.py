@@ -8,13 +8,13 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..bands import Band, Bands, as_bands
-from ..cohort import Cohort
-from ..errors import EEGKitError, require_number
-from ..labels import encode
-from ..preprocess import clean, resample, segment
-from ..recording import sampling_rate, source_of
-from ..spectra import welch
+from ...bands import Band, Bands, as_bands
+from ...cohort import Cohort
+from ...errors import EEGKitError, require_number
+from ...labels import encode
+from ...preprocess import clean, resample, segment
+from ...recording import sampling_rate, source_of
+from ...spectra import welch
 
 BAND_NAMES = ("delta2", "theta", "alpha1", "alpha2", "beta1", "beta2", "gamma")
 FIXED_LIMITS = (2.0, 4.0, 7.0, 10.0, 13.0, 18.0, 35.0)
@@ -40,6 +40,7 @@ class Windows:
     starts: np.ndarray  # in s, within the trial
     window_s: float
     attrs: dict[str, str]
+    onsets: np.ndarray | None = None  # in s, of each window's trial within its file
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -91,7 +92,9 @@ class Windows:
 
     def take(self, positions: np.ndarray) -> "Windows":
         """Only these windows."""
-        per_window = ("columns", "autoregression", "codes", "files", "trials", "starts")
+        per_window = ["columns", "autoregression", "codes", "files", "trials", "starts"]
+        if self.onsets is not None:
+            per_window.append("onsets")
         return replace(self, **{name: getattr(self, name).take(positions, axis=-1) for name in per_window})
 
 
@@ -162,4 +165,5 @@ def windows(
         np.concatenate(starts),
         round(window_s * sfreq) / sfreq,
         signals.attrs,
+        signals["onset"].values[owners] if "onset" in signals.coords else None,
     )

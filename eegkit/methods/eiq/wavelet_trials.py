@@ -1,28 +1,35 @@
 """The EIQ's raw material: each test's trials on that test's channels, as wavelet features."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import wavelets
-from ..cohort import Cohort
-from ..errors import EEGKitError, require_choice, require_count
-from ..preprocess import clean, resample, segment
-from ..recording import sampling_rate, source_of
-from .common import channels_for
+from ... import wavelets
+from ...cohort import Cohort
+from ...errors import EEGKitError, require_choice, require_count
+from ...preprocess import clean, resample, segment
+from ...recording import sampling_rate, source_of
+from ...validation.design import samples_of
+from ..common import channels_for
 
 TEST_CHANNELS = {"memory": ("Fp1", "Fp2", "T3", "T4"), "arithmetic": ("Fp1", "Fp2", "Cz"), "linguistic": ("T3", "T4")}
 FEATURES = ("details", "packets", "best-basis")
 _SFREQ = 250.0
 _TOP_HZ = 30.0
+_TRIALS_AT_ONCE = 500  # A packet tree holds a copy of its signals for every level.
+
+# From a test's trials and the positions of its training samples to a row of features for every sample.
+Extract = Callable[..., np.ndarray]
 
 
 @dataclass(frozen=True)
 class Trials:
-    """One test's samples. ``table`` has each one's ``subject``, ``test``, ``recording`` and ``label``."""
+    """One test's samples. ``table`` has each one's ``subject``, ``test``, ``recording`` and ``label``, and
+    what is known of its place in time.
+    """
 
     table: pd.DataFrame
     signals: xr.DataArray  # (sample, channel, time)
@@ -33,26 +40,41 @@ class Trials:
     ) -> np.ndarray:
         """A row of features a sample. A best basis is chosen on the ``train`` samples alone."""
         require_choice("features", kind, FEATURES)
-        if kind == "best-basis":
-            return self._extract(kind, wavelet, level, train)
         if (key := (kind, wavelet, level)) not in self._remembered:
             self._remembered.clear()
-            self._remembered[key] = self._extract(kind, wavelet, level, None)
-        return self._remembered[key]
-
-    def _extract(self, kind: str, wavelet: str, level: int, train: np.ndarray | None) -> np.ndarray:
-        if kind == "details":
-            values = wavelets.details(self.signals, wavelet, level).values
-        elif kind == "packets":
-            values = wavelets.packet_log_energy(self.signals, wavelet, level, up_to=_TOP_HZ).values
-        else:
-            basis = wavelets.best_basis(self.signals if train is None else self.signals[train], wavelet, level)
-            energy = wavelets.packet_energy(self.signals, wavelet, level)
-            # The transform is orthogonal, so a node's energy is the sum of the finest packets under it.
-            firsts = np.searchsorted(energy["low"].values, basis["low"] - 1e-9)
-            summed = np.add.reduceat(energy.values, firsts, axis=-1)[..., basis["low"].to_numpy() < _TOP_HZ]
-            values = np.log(np.maximum(summed / self.signals.sizes["time"], 1e-12))
+            firsts = range(0, len(self.signals), _TRIALS_AT_ONCE)
+            parts = [_transform(self.signals[first : first + _TRIALS_AT_ONCE], *key) for first in firsts]
+            self._remembered[key] = np.concatenate(parts)
+        values = self._remembered[key]
+        if kind == "best-basis":
+            values = self._in_best_basis(values, wavelet, level, np.arange(len(values)) if train is None else train)
         return values.reshape(len(values), -1)
+
+    def _in_best_basis(self, energy: np.ndarray, wavelet: str, level: int, train: np.ndarray) -> np.ndarray:
+        spread_out = train[:: -(-len(train) // _TRIALS_AT_ONCE)]
+        lows = wavelets.best_basis(self.signals[spread_out], wavelet, level)["low"].to_numpy()
+        # The transform is orthogonal, so a node's energy is the sum of the finest packets under it.
+        firsts = np.round(lows / (sampling_rate(self.signals) / 2) * 2**level).astype(int)
+        summed = np.add.reduceat(energy, firsts, axis=-1)[..., lows < _TOP_HZ]
+        return np.log(np.maximum(summed / self.signals.sizes["time"], 1e-12))
+
+
+def _transform(signals: xr.DataArray, kind: str, wavelet: str, level: int) -> np.ndarray:
+    if kind == "details":
+        return wavelets.details(signals, wavelet, level).values
+    if kind == "packets":
+        return wavelets.packet_log_energy(signals, wavelet, level, up_to=_TOP_HZ).values
+    return wavelets.packet_energy(signals, wavelet, level).values
+
+
+def joined(tests: Mapping[str, Trials]) -> pd.DataFrame:
+    """The tables of all tests, one below the other."""
+    for name, test in tests.items():
+        if len(test.table) < 3:
+            raise EEGKitError(
+                f"The {name} test has {len(test.table)} usable trial(s); it needs three. Ask more questions."
+            )
+    return pd.concat([test.table for test in tests.values()], ignore_index=True)
 
 
 def band_limited(x: xr.DataArray) -> xr.DataArray:
@@ -96,8 +118,9 @@ def trials(
         recording, piece = np.nonzero(np.isfinite(values[:, :, 0, 0]))
         samples = values[recording, piece]
         samples = samples[..., np.isfinite(samples).all(axis=(0, 1))]
-        columns = {"subject": "subject", "recording": "recording", "label": target}
-        table = pd.DataFrame({name: cut[column].values[recording].astype(str) for name, column in columns.items()})
+        table = samples_of(cut, target, recording).astype({"subject": str, "recording": str})
+        if "test" in cohort.table and "question" not in table:
+            table["question"] = recording
         coords = {"channel": chosen, "time": np.arange(samples.shape[-1]) / _SFREQ}
         signals = xr.DataArray(samples, coords, ("sample", "channel", "time"), attrs=cut.attrs)
         found[str(test)] = Trials(table.assign(test=str(test)), signals)

@@ -1,0 +1,118 @@
+"""A genetic search for one subject's band limits, scored by a perceptron (Dobrea, Dobrea and Sirbu)."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import xarray as xr
+
+from ...bands import Bands
+from ...cohort import Cohort
+from ...errors import EEGKitWarning, listing
+from ...labels import encode
+from ..common import arguments, channels_for, default, finish, labelled, targets
+from ..settings import typed
+from .evolution import (
+    Split,
+    as_published,
+    best_limits,
+    compare_settings,
+    random_split,
+    search,
+    searched_bands,
+    whole_search,
+)
+from .held_out import checked, held_out_folds
+from .sliding import BAND_NAMES, BOUNDS, FIXED_LIMITS, PAPER_CHANNELS, Windows, windows
+
+__all__ = [
+    "BAND_NAMES",
+    "BOUNDS",
+    "FIXED_LIMITS",
+    "PAPER_CHANNELS",
+    "Split",
+    "Windows",
+    "as_published",
+    "best_limits",
+    "checked",
+    "compare_settings",
+    "held_out_folds",
+    "one_subject",
+    "random_split",
+    "run",
+    "search",
+    "searched_bands",
+    "windows",
+]
+
+
+def one_subject(cohort: Cohort, target: str | None = None, subject: str | None = None) -> tuple[Cohort, str]:
+    """One subject's rows (by default the first subject's), and the name of the label that varies among them."""
+    if target is None and isinstance(cohort, Cohort):
+        target = next(iter(targets(cohort, within_subject=True)), None)
+    rows, target = labelled(cohort, target, "all", method="band_search")
+    subject = rows.table["subject"].iloc[0] if subject is None else subject
+    rows = rows.where(subject=subject)
+    encode(rows.table[target], f"The search is for one subject at a time, and {target} of {subject}")
+    return rows, target
+
+
+@typed
+def run(
+    cohort: Cohort,
+    *,
+    target: str | None = None,
+    subject: str | None = None,
+    channels: Iterable[str] | None = None,
+    bands: Bands | None = None,
+    window_s: float | None = None,
+    step_s: float = 26 / 256,
+    threshold: float | None = None,
+    hidden: Sequence[int] = (11, 5),
+    population: int = 15,
+    generations: int = 150,
+    crossover: str = "two-point",
+    crossover_rate: float = 0.9,
+    mutation_rate: float = 0.01,
+    folds: int = 4,
+    permutations: int = 99,
+    seed: int = 0,
+    check: bool = True,
+) -> xr.Dataset:
+    """Search one ``subject``'s limits for telling the classes of ``target`` apart.
+
+    ``bands`` replaces the fixed bands that the search is compared with. Windows last 8 s (2 s on eegmmidb).
+    """
+    parameters = arguments(locals())
+    rows, target = one_subject(cohort, target, subject)
+    name = str(rows.table["subject"].iloc[0])
+    others = [each for each in cohort.classes("subject") if each != name] if subject is None else []
+    if others:
+        warnings.warn(
+            f"The band search is for one subject, and took {name}. Left out: {listing(others, 12)}. "
+            "Choose another with subject=.",
+            EEGKitWarning,
+            stacklevel=3,
+        )
+    channels = channels_for(cohort, "band_search", channels, PAPER_CHANNELS)
+    window_s = default(cohort, "band_search", "window_s", 8.0) if window_s is None else window_s
+    data = windows(rows, target, channels, window_s=window_s, step_s=step_s, threshold=threshold)
+    options: dict[str, Any] = {
+        key: parameters[key]
+        for key in ("population", "generations", "crossover", "crossover_rate", "mutation_rate", "seed")
+    }
+    split = random_split(data, hidden=hidden, seed=seed)
+    parts = [as_published(split, whole_search(split, **options), bands=bands)]
+    if check:
+        parts.append(checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options))
+    parameters |= {
+        "target": target,
+        "channels": channels,
+        "subject": rows.table["subject"].iloc[0],
+        "window_s": window_s,
+    }
+    for part, side in zip(parts, ("published_verdict", "checked_verdict"), strict=False):
+        part.attrs[side] = f"Subject {name} alone. {part.attrs[side]}"
+    dropped = [*data.attrs["dropped"].splitlines(), *(f"{other}: the search is for one subject" for other in others)]
+    measured = xr.Dataset(attrs=data.attrs | {"dropped": "\n".join(dropped)})
+    return finish(parts, "band_search", cohort, parameters, measured=measured, table="genes cost")

@@ -1,0 +1,162 @@
+"""The search itself, and its score as published."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ... import validation
+from ...bands import Band, Bands
+from ...errors import EEGKitError, require_count
+from ...models.genetic import evolve
+from ...models.mlp import train_networks
+from ...parallel import each, report
+from ...validation.refitting import one_thread
+from .sliding import BAND_NAMES, Windows
+
+FEATURE_SETS = ("AR(6)", "fixed", "searched")
+NETWORKS_AT_ONCE = 8  # More would not fit the processor's cache.
+
+
+@dataclass
+class Split:
+    """Windows to train on and windows to score on."""
+
+    train: Windows
+    test: Windows
+    hidden: Sequence[int] = (11, 5)
+    seed: int = 0
+    _costs: dict[bytes, float] = field(default_factory=dict, repr=False)
+
+    def probabilities(self, limits: np.ndarray | None, labels: np.ndarray | None = None) -> np.ndarray:
+        """Train a network for each row of ``limits`` (None: the AR model), and give (row, class, test window)."""
+        train, test = (
+            part.autoregression[None] if limits is None else part.features(limits) for part in (self.train, self.test)
+        )
+        codes = self.train.codes if labels is None else labels
+        networks = train_networks(train, codes, len(self.train.classes), hidden=self.hidden, seed=self.seed)
+        return networks.probabilities(test)
+
+    def predict(self, limits: np.ndarray | None) -> np.ndarray:
+        """The class number of each test window."""
+        return self.probabilities(limits)[0].argmax(axis=0)
+
+    def accuracy(self, limits: np.ndarray | None) -> float:
+        return validation.accuracy(self.test.codes, self.predict(limits))
+
+    def cost(self, genes: np.ndarray) -> np.ndarray:
+        """Each chromosome's RMS output error on the test windows. One that falls on known bins is not retrained."""
+        keys = [bins.tobytes() for bins in self.train.bins(np.atleast_2d(genes))]
+        new = {key: row for key, row in zip(keys, np.atleast_2d(genes), strict=True) if key not in self._costs}
+        targets = self.test.codes == np.arange(len(self.test.classes))[:, None]
+        for first in range(0, len(new), NETWORKS_AT_ONCE):
+            batch = list(new)[first : first + NETWORKS_AT_ONCE]
+            errors = self.probabilities(np.array([new[key] for key in batch])) - targets
+            self._costs.update(zip(batch, np.sqrt(np.mean(errors**2, axis=(1, 2))).tolist(), strict=True))
+        return np.array([self._costs[key] for key in keys])
+
+    @property
+    def networks_trained(self) -> int:
+        return len(self._costs)
+
+
+def random_split(data: Windows, *, hidden: Sequence[int] = (11, 5), seed: int = 0) -> Split:
+    """As published: a random fifth of the windows is the test set, although neighbours overlap almost wholly."""
+    if len(data) < 10:
+        raise EEGKitError(f"There are only {len(data)} windows. Lower window_s= or step_s=.")
+    test, train = np.split(np.random.default_rng(seed).permutation(len(data)), [len(data) // 5])
+    return Split(data.take(train), data.take(test), hidden, seed)
+
+
+def search(
+    split: Split, *, generations: int = 150, every: int = 1, seed: int = 0, **options: Any
+) -> Iterator[xr.Dataset]:
+    """Evolve the limits, yielding the history (``genes`` and ``cost``) after ``every`` few generations and the last.
+
+    ``options`` are those of `eegkit.models.evolve`.
+    """
+    require_count("every", every)
+    genes, costs = [], []
+    for population, cost in evolve(split.cost, split.train.bounds, generations=generations, seed=seed, **options):
+        genes.append(population)
+        costs.append(cost)
+        if len(genes) % every == 0 or len(genes) == generations:
+            yield xr.Dataset(
+                {
+                    "genes": (("generation", "chromosome", "limit"), genes),
+                    "cost": (("generation", "chromosome"), costs),
+                },
+                {"generation": np.arange(1, len(genes) + 1), "limit": list(BAND_NAMES)},
+            )
+        report("Generations", len(genes), generations)
+
+
+def whole_search(split: Split, generations: int = 150, **options: Any) -> xr.Dataset:
+    # The products are too small to gain from threads, and one thread gives the same sums on any worker.
+    with one_thread():
+        return list(search(split, generations=generations, every=10**6, **options))[-1]
+
+
+def best_limits(history: xr.Dataset) -> np.ndarray:
+    """The fittest chromosome of the last generation."""
+    return history["genes"].values[-1, history["cost"].values[-1].argmin()]
+
+
+def searched_bands(result: xr.Dataset) -> dict[str, Band]:
+    """A result's limits as bands, for ``bands=`` and `save_bands`."""
+    edges = [*result["published_limits"].values.tolist(), float(result["nyquist"])]
+    return {name: (edges[i], edges[i + 1]) for i, name in enumerate(BAND_NAMES)}
+
+
+def confusions(data: Windows, actual: np.ndarray, predicted: Iterable[np.ndarray]) -> xr.DataArray:
+    names = np.array(data.classes)
+    matrices = [validation.confusion_matrix(names[actual], names[guess], data.classes) for guess in predicted]
+    return xr.concat(matrices, "features").assign_coords(features=list(FEATURE_SETS))
+
+
+def as_published(split: Split, history: xr.Dataset, *, bands: Bands | None = None) -> xr.Dataset:
+    """Score AR, fixed and searched bands on the very windows that the search was steered by."""
+    data, limits = split.test, best_limits(history)
+    predicted = [split.predict(each) for each in (None, data.fixed_limits(bands), limits)]
+    ar, fixed, searched = (validation.accuracy(data.codes, guess) for guess in predicted)
+    verdict = (
+        f"On a random fifth of the windows, searched bands score {searched:.1%}, fixed bands {fixed:.1%} and AR(6) "
+        f"{ar:.1%}: a gain of {100 * (searched - fixed):+.1f} points, on the windows that steered the search."
+    )
+    figures = {
+        "accuracy": searched,
+        "fixed_accuracy": fixed,
+        "ar_accuracy": ar,
+        "gain": searched - fixed,
+        "limits": ("limit", data.freq[data.bins(limits)]),
+        "confusion": confusions(data, data.codes, predicted),
+        "windows": len(split.train) + len(data),
+    }
+    variables = {f"published_{name}": value for name, value in figures.items()}
+    return history.assign(variables | {"nyquist": data.freq[-1]}).assign_attrs(published_verdict=verdict)
+
+
+def _final_cost(split: Split, generations: int, setting: tuple[str, int, int]) -> float:
+    crossover, population, seed = setting
+    return float(
+        whole_search(split, generations, crossover=crossover, population=population, seed=seed)["cost"][-1].min()
+    )
+
+
+def compare_settings(
+    split: Split,
+    *,
+    crossovers: Sequence[str] = ("two-point", "heuristic", "uniform"),
+    populations: Sequence[int] = (15, 20),
+    seeds: int = 3,
+    generations: int = 150,
+) -> xr.DataArray:
+    """The best cost that searches reach, as (crossover, population, seed)."""
+    require_count("seeds", seeds)
+    coords = {"crossover": list(crossovers), "population": list(populations), "seed": list(range(seeds))}
+    settings = [(crossover, size, seed) for crossover in crossovers for size in populations for seed in range(seeds)]
+    costs = each(partial(_final_cost, split, generations), settings, "Searches")
+    return xr.DataArray(np.reshape(costs, (len(crossovers), len(populations), seeds)), coords)

@@ -1,0 +1,87 @@
+"""EIQ: wavelet features, H-ELM and a score (Kadam, Dhaimodker, Patil, Edla and Kuppili 2019)."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import pandas as pd
+import xarray as xr
+
+from ...battery import TESTS
+from ...cohort import Cohort
+from ...errors import EEGKitError
+from ...models.helm import HELMClassifier
+from ..common import arguments, finish, labelled
+from ..settings import typed
+from .held_out import checked
+from .published import as_published
+from .scoring import CATEGORIES, score_card
+from .wavelet_trials import FEATURES, TEST_CHANNELS, Trials, band_limited, trials
+
+__all__ = [
+    "CATEGORIES",
+    "FEATURES",
+    "TESTS",
+    "TEST_CHANNELS",
+    "Trials",
+    "as_published",
+    "band_limited",
+    "checked",
+    "run",
+    "score_card",
+    "trials",
+]
+
+
+def _outside_scores(cohort: Cohort, column: str | None) -> pd.Series | None:
+    if column is None and "outside_score" not in cohort.table:
+        return None
+    values = cohort.table[cohort.column(column or "outside_score")]
+    scores = pd.to_numeric(values, errors="coerce")
+    if (scores.isna() & values.notna()).any():
+        raise EEGKitError(f"{values.name} in {cohort.name} is not all numbers. Name a column of scores with outside=.")
+    return scores.groupby(cohort.table["subject"].astype(str)).mean()
+
+
+@typed
+def run(
+    cohort: Cohort,
+    *,
+    target: str | None = None,
+    condition: str | None = None,
+    channels: Iterable[str] | None = None,
+    outside: str | None = None,
+    piece_s: float = 5.0,
+    pieces: int = 12,
+    features: str = "details",
+    wavelet: str = "db8",
+    level: int = 4,
+    layers: Sequence[int] = (500, 500),
+    units: int = 500,
+    sparsity: float = 1e-3,
+    iterations: int = 50,
+    ridge: float = 1e-8,
+    folds: int = 5,
+    permutations: int = 499,
+    seed: int = 0,
+    check: bool = True,
+) -> xr.Dataset:
+    """Classify each test's questions and add up the points.
+
+    ``features`` is ``details`` (the paper's), ``packets`` or ``best-basis``. ``outside`` names a column of scores to
+    compare the totals with (by default ``outside_score``, if there is one).
+    """
+    parameters = arguments(locals())
+    rows, target = labelled(cohort, target, condition, method="eiq")
+    tests = trials(rows, target, channels, piece_s=piece_s, pieces=pieces)
+    extract = partial(Trials.features, kind=features, wavelet=wavelet, level=level)
+    model = HELMClassifier(layers, units, sparsity=sparsity, iterations=iterations, ridge=ridge, random_state=seed)
+    scores = _outside_scores(cohort, outside)
+    parts = [as_published(tests, extract, model, outside=scores, seed=seed)]
+    if check:
+        parts.append(checked(tests, extract, model, outside=scores, folds=folds, permutations=permutations, seed=seed))
+    said = {
+        name: "\n".join(filter(None, (test.signals.attrs[name] for test in tests.values())))
+        for name in ("dropped", "notes")
+    }
+    table = "predicted trained_on held_out" if check else "predicted trained_on"
+    return finish(parts, "eiq", cohort, parameters | {"target": target}, measured=xr.Dataset(attrs=said), table=table)

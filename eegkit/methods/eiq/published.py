@@ -1,0 +1,64 @@
+"""The paper's protocol: a random split, and a score from all questions."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from sklearn.base import clone
+
+from ... import validation
+from ...labels import encode
+from ...models.helm import HELMClassifier
+from ...validation.refitting import one_thread
+from .scoring import score_figures
+from .wavelet_trials import Extract, Trials, joined
+
+
+def as_published(
+    tests: Mapping[str, Trials],
+    extract: Extract,
+    model: HELMClassifier,
+    *,
+    outside: pd.Series | None = None,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Split each test 4:1 at random, then score every question, those trained on included."""
+    table, rng = joined(tests), np.random.default_rng(seed)
+    classes = encode(table["label"], "After cleaning, the target")[1]
+    guesses, held = [], []
+    for test in tests.values():
+        is_test = rng.permutation(len(test.table)) < max(1, len(test.table) // 5)
+        features = extract(test, train=np.flatnonzero(~is_test))
+        with one_thread():
+            guesses.append(
+                clone(model).fit(features[~is_test], test.table["label"].to_numpy(str)[~is_test]).predict(features)
+            )
+        held.append(is_test)
+    predicted, in_test = np.concatenate(guesses), np.concatenate(held)
+    right = pd.Series(predicted == table["label"])
+    by_test = {
+        part: right[rows].groupby(table["test"], sort=False).mean()[list(tests)]
+        for part, rows in (("test", in_test), ("training", ~in_test))
+    }
+    confusion = validation.confusion_matrix(table["label"], predicted, classes)
+    figures = {
+        "accuracy": right[in_test].mean(),
+        "training_accuracy": right[~in_test].mean(),
+        "pooled_accuracy": right.mean(),
+        "accuracy_by_test": ("test", by_test["test"]),
+        "training_accuracy_by_test": ("test", by_test["training"]),
+        "confusion": confusion,
+        **validation.class_metrics(confusion),
+    }
+    cards, sentence = score_figures(table, predicted, "published", outside)
+    verdict = (
+        f"Accuracy is {figures['training_accuracy']:.0%} in training and {figures['accuracy']:.0%} in testing. The "
+        f"confusion matrix and any scores pool the two, which makes {right.mean():.0%}.{sentence}"
+    )
+    variables = {f"published_{name}": value for name, value in figures.items()} | cards
+    variables |= {"predicted": ("sample", predicted.astype(str)), "trained_on": ("sample", ~in_test)}
+    coords = {
+        f"sample_{name}": ("sample", table[name].to_numpy(str)) for name in ("subject", "recording", "label", "test")
+    }
+    return xr.Dataset(variables, {"test": list(tests), **coords}, {"published_verdict": verdict})

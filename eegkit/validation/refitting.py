@@ -1,0 +1,93 @@
+"""Held-out predictions: for the true labels, and again from scratch for every shuffle of them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn import model_selection
+from sklearn.base import clone
+from threadpoolctl import ThreadpoolController
+
+from ..errors import EEGKitError, require_count
+from ..labels import is_constant_within, label_shuffler
+from ..parallel import each, repeat
+from .splits import Folds
+
+# A matrix, or a function that makes one with the help of the samples at the positions ``train`` alone.
+Features = np.ndarray | Callable[..., np.ndarray]
+_FITS_A_JOB = 20
+_THREADS = ThreadpoolController()  # Finding the libraries anew would take longer than a small fit.
+
+
+def one_thread() -> Any:
+    """A context in which matrix products give the same sums on any worker."""
+    return _THREADS.limit(limits=1)
+
+
+def cross_predict(model: Any, features: ArrayLike, labels: ArrayLike, folds: Folds) -> np.ndarray:
+    """Each sample's prediction by a copy of ``model`` fitted without its fold.
+
+    Put scaling and tuning in the model (a Pipeline, a GridSearchCV), and they see the training part only.
+    """
+    tested = np.sort(np.concatenate([test for _, test in folds]))
+    if not np.array_equal(tested, np.arange(len(np.asarray(labels)))):
+        raise EEGKitError("The folds must test every sample once. Drop the samples that lie between blocks first.")
+    return model_selection.cross_val_predict(model, np.asarray(features), np.asarray(labels), cv=folds)
+
+
+def refit(model: Any, features: Features, label_sets: np.ndarray, folds: Folds) -> np.ndarray:
+    """`cross_predict` for each row of class numbers. A sample that no fold tests gets -1.
+
+    A model with a method ``predict_each(train, label_sets, test)`` does all the rows of a fold in one go.
+    """
+    step = len(label_sets) if hasattr(model, "predict_each") else _FITS_A_JOB
+    parts = [(slice(first, first + step), fold) for first in range(0, len(label_sets), step) for fold in folds]
+    jobs = [(label_sets[rows], *fold) for rows, fold in parts]
+    guesses = each(partial(_fit_fold, model, features), jobs, "Fitting")
+    predicted = np.full_like(label_sets, -1)
+    for (rows, (_, test)), guess in zip(parts, guesses, strict=True):
+        predicted[rows, test] = guess
+    return predicted
+
+
+def _fit_fold(model: Any, features: Features, job: tuple[np.ndarray, np.ndarray, np.ndarray]) -> np.ndarray:
+    label_sets, train, test = job
+    values = features(train=train) if callable(features) else features
+    with one_thread():
+        if hasattr(model, "predict_each"):
+            return model.predict_each(values[train], label_sets[:, train], values[test])
+        return np.array([_fit_one(model, values[train], labels, values[test]) for labels in label_sets[:, train]])
+
+
+def _fit_one(model: Any, train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
+    # A small design can leave one class to train on, which most models refuse.
+    if (labels == labels[0]).all():
+        return np.full(len(test), labels[0])
+    return clone(model).fit(train, labels.astype(int)).predict(test)
+
+
+def permutation_null(
+    score: Callable[[np.ndarray], Any],
+    labels: ArrayLike,
+    subjects: ArrayLike,
+    units: ArrayLike | None = None,
+    *,
+    permutations: int = 199,
+    seed: int = 0,
+) -> np.ndarray:
+    """``score(labels)`` for many shuffles of the labels. ``score`` should refit everything that depends on them.
+
+    A subject's label moves between subjects. One that varies within subjects moves between each subject's
+    ``units`` (recordings, trials or blocks).
+    """
+    require_count("permutations", permutations, 19, 1_000_000)
+    if units is not None and not is_constant_within(labels, units):
+        raise EEGKitError("A unit holds more than one label, so it cannot be shuffled whole. Use smaller units.")
+    draw = partial(_score_shuffled, score, label_shuffler(labels, subjects, units))
+    return repeat(draw, permutations, seed, "Shuffling labels")
+
+
+def _score_shuffled(score: Callable[[np.ndarray], Any], shuffle: Callable[..., np.ndarray], rng: Any) -> Any:
+    return score(shuffle(rng))
