@@ -1,50 +1,62 @@
 """Tables about recordings: their quality, and their spectral features."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .bands import BANDS, Bands, as_bands, select_bands
 from .cohort import Cohort
-from .errors import EEGKitError
-from .preprocess import clean, share_kept, stuck_samples
+from .errors import EEGKitError, EEGKitWarning, listing, require_choice
+from .losses import CAUSES, watching_losses
+from .preparation.mains import adaptive_clean, without_costly_hum
+from .preprocess import Threshold, alpha_wave, clean, robust_sd, share_kept, stuck_samples
 from .recording import sampling_rate
-from .spectra import band_power, band_ratios, spectral_centroid, welch
+from .spectra import EQUATIONS, band_power, band_ratios, spectral_centroid, welch
 
 
-def quality(x: xr.DataArray, *, threshold: float | None = 100.0) -> pd.DataFrame:
-    """For each channel of a raw recording: the shares ``kept``, ``flat`` and ``railed``, the ``spread_uv`` of the
-    high-passed signal, how far the mains line stands above its surroundings (``line_db``), and a ``verdict``.
+def quality(x: xr.DataArray, *, threshold: Threshold = "auto") -> pd.DataFrame:
+    """A row for each channel of a raw recording.
+
+    It has the shares ``kept``, ``flat`` and ``railed``, the ``spread_uv`` of the high-passed signal, how far the mains
+    line stands above its surroundings (``line_db``), a ``verdict``, and where much is rejected, what it was
+    ``lost_to``. With the automatic ``threshold``, strong hum is removed before anything but the line is measured.
     """
     sfreq = sampling_rate(x)
-    rows = []
+    rows, noise = [], []
     for position in range(x.sizes["channel"]):
-        channel = x.isel(channel=position)
-        flat, railed = stuck_samples(channel.values, sfreq)
+        raw = x.isel(channel=position)
+        flat, railed = stuck_samples(raw.values, sfreq)
+        channel = without_costly_hum(raw) if threshold == "auto" else raw
         level = clean(channel, threshold=None)
-        present = level.values[np.isfinite(level.values)]
+        with watching_losses() as losses:
+            clean(channel, threshold=threshold)
+        ((kept, cause),) = losses.values()
         rows.append(
             {
-                "channel": channel["channel"].item(),
-                "kept": clean(channel, threshold=threshold).attrs["share_kept"],
+                "channel": raw["channel"].item(),
+                "kept": kept,
                 "flat": flat.mean(),
                 "railed": railed.mean(),
-                # The SD that the median deviation implies, which blinks hardly move.
-                "spread_uv": 1.4826 * float(np.median(np.abs(present))) if present.size else np.nan,
-                "line_db": _line_db(level),
+                "spread_uv": robust_sd(level.values),
+                "line_db": _line_db(level if channel is raw else clean(raw, threshold=None)),
+                "lost_to": CAUSES[cause].name if cause else "",
             }
         )
-    table = pd.DataFrame(rows)
-    usual = table["spread_uv"].median() if table["spread_uv"].notna().any() else np.nan
+        # Strong alpha is no noise.
+        noise.append(robust_sd(level.values - alpha_wave(level.values, sfreq)))
+    table, noise_uv = pd.DataFrame(rows), pd.Series(noise)
+    usual = noise_uv.median() if noise_uv.notna().any() else np.nan
     faults = {
         "flat": (table["flat"] > 0.2) | (table["spread_uv"] < 0.1),
         "railed": table["railed"] > 0.05,
-        "noisy": (table["spread_uv"] > 3 * usual) | (table["spread_uv"] > 50),
+        "noisy": (noise_uv > 3 * usual) | (noise_uv > 50),
         "line noise": table["line_db"] > 20,
         "little kept": table["kept"] < 0.5,
     }
     verdicts = [", ".join(name for name, has in faults.items() if has[row]) or "good" for row in table.index]
-    return table.assign(verdict=verdicts)
+    return table.drop(columns="lost_to").assign(verdict=verdicts, lost_to=table["lost_to"])
 
 
 def _line_db(x: xr.DataArray) -> float:
@@ -61,9 +73,11 @@ def _line_db(x: xr.DataArray) -> float:
     return float(10 * np.log10(max(heights))) if heights else np.nan
 
 
-def _features(x: xr.DataArray, bands: Bands, equations: str, cleaned: bool) -> xr.DataArray:
-    x = clean(x) if cleaned else x
-    psd = welch(x)
+def _features(
+    x: xr.DataArray, bands: Bands, equations: str, cleaned: bool, threshold: Threshold, window_s: float
+) -> xr.DataArray:
+    x = adaptive_clean(x, threshold) if cleaned else x
+    psd = welch(x, window_s)
     # Bands that a low rate cannot hold stay empty, rather than costing the recording its other features.
     held = {name: band for name, band in as_bands(bands).items() if band[1] <= sampling_rate(x) / 2}
     parts = {"power": band_power(psd, held or bands), "centroid": spectral_centroid(psd, held or bands)}
@@ -74,7 +88,9 @@ def _features(x: xr.DataArray, bands: Bands, equations: str, cleaned: bool) -> x
             raise
     names = ["share_kept", *(f"{band}_{kind}" for kind, part in parts.items() for band in part["band"].values)]
     values = np.column_stack([share_kept(x).values, *(part.values for part in parts.values())])
-    return xr.DataArray(values, {"channel": x["channel"].values, "feature": names})
+    return xr.DataArray(
+        values, {"channel": x["channel"].values, "feature": names}, attrs={"notes": x.attrs.get("notes", "")}
+    )
 
 
 def feature_table(
@@ -84,14 +100,49 @@ def feature_table(
     bands: Bands | None = None,
     equations: str = "proposed",
     cleaned: bool = True,
+    threshold: Threshold = "auto",
+    window_s: float = 2.0,
 ) -> pd.DataFrame:
-    """A row per recording and channel: its labels, the share kept, band powers (µV²), centroids (Hz) and ratios."""
+    """A row per recording and channel: its labels, the share kept, band powers (µV²), centroids (Hz) and ratios.
+
+    The automatic ``threshold`` keeps strong rhythms and removes strong mains hum; the papers' is 100 µV. A cell
+    that cannot be filled is named in a warning.
+    """
+    require_choice("equations", equations, EQUATIONS)
+    require_choice("cleaned", cleaned, (True, False))
     limits = as_bands(BANDS if bands is None else bands)
-    values = cohort.map(_features, channels, bands=limits, equations=equations, cleaned=cleaned)
+    values = cohort.map(
+        _features, channels, bands=limits, equations=equations, cleaned=cleaned, threshold=threshold, window_s=window_s
+    )
     order = ["share_kept", *(f"{band}_{kind}" for kind in ("power", "centroid") for band in limits)]
     order += [f"{band}_ratio" for band in ("theta", "alpha", "beta")]
-    features = values.sel(feature=[name for name in order if name in values["feature"].values]).to_dataset("feature")
-    table = features.to_dataframe(["recording", "channel"]).reset_index().dropna(subset="share_kept")
-    return table[[*cohort.table.columns.intersection(table.columns), "channel", *features.data_vars]].reset_index(
-        drop=True
-    )
+    names = [name for name in order if name in values["feature"].values]
+    count = values.sizes["channel"]
+    columns = {}
+    for title in map(str, cohort.table):
+        labels = values[title] if title in values.coords and title not in values.dims else values[f"{title}_label"]
+        columns[f"{title}_label" if title in ("channel", *names) else title] = labels.values.repeat(count)
+    columns["channel"] = np.tile(values["channel"].values, len(values))
+    cells = values.sel(feature=names).values.reshape(-1, len(names))
+    table = pd.DataFrame(columns | dict(zip(names, cells.T, strict=True))).dropna(subset="share_kept")
+    _warn_of_empty_cells(table, names[1:], [band for band in limits if f"{band}_power" not in names], window_s)
+    return table.reset_index(drop=True)
+
+
+def _warn_of_empty_cells(table: pd.DataFrame, features: list[str], unheld: list[str], window_s: float) -> None:
+    empty, places = table[features].isna(), table["file"] + " " + table["channel"]
+    sentences = []
+    if (whole := empty.all(axis=1)).any():
+        sentences.append(
+            f"{whole.sum()} of {len(table)} rows are empty, because the channel is bad or has no clean stretch of "
+            f"{window_s:g} s: {listing(places[whole].unique(), 5)}."
+        )
+    if (partly := empty.any(axis=1) & ~whole).any():
+        sentences.append(
+            f"{listing(empty.columns[empty[partly].any()], 6)} is empty for {listing(places[partly].unique(), 5)}: "
+            "the band lies above half the sampling rate, or holds no power."
+        )
+    if unheld:
+        sentences.append(f"There is no column for {listing(unheld)}, which lies above half the sampling rate.")
+    if sentences:
+        warnings.warn(" ".join(sentences), EEGKitWarning, stacklevel=3)

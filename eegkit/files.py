@@ -2,8 +2,9 @@
 
 import os
 import re
+import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pandas as pd
 from .errors import EEGKitError
 
 PathLike = str | os.PathLike[str]
+_MOST_SHEET_ROWS = 2**20
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -41,6 +43,66 @@ def atomic(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with atomic(path) as scratch:
         scratch.write_bytes(text.encode())
+
+
+def write_together(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Replace several files of a folder, all or none. Others there are left alone."""
+    staging = folder / f".{uuid.uuid4().hex[:8]}.part"
+    moves = [(folder / name, staging / f"old-{name}") for name in contents if os.path.lexists(folder / name)]
+    # The old ones go first, so that even a power cut cannot leave files of two runs side by side.
+    moves += [(staging / name, folder / name) for name in contents]
+    try:
+        staging.mkdir(parents=True)
+        try:
+            for name, content in contents.items():
+                (staging / name).write_bytes(content)
+            _move_all(moves)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise EEGKitError(f"Cannot write in {folder}: {error.strerror or error}. Choose another place.") from None
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    try:
+        for source, target in moves:
+            source.rename(target)
+    except BaseException:
+        for source, target in reversed(moves):
+            if os.path.lexists(target) and not os.path.lexists(source):
+                target.rename(source)
+        raise
+
+
+def require_table_ending(path: PathLike) -> None:
+    if Path(path).suffix.lower() in (".xls", ".xlsm", ".xlsb", ".ods", ".numbers"):
+        raise EEGKitError(f"eegkit cannot write {Path(path).suffix} files. Name the output .xlsx, .csv or .tsv.")
+
+
+def write_table(path: PathLike, table: pd.DataFrame) -> None:
+    """Write a workbook for .xlsx, tab-separated text for .tsv, and otherwise CSV."""
+    require_table_ending(path)
+    ending = Path(path).suffix.lower()
+    if ending != ".xlsx":
+        return write_text(path, csv_text(table, "\t" if ending == ".tsv" else ","))
+    if len(table) >= _MOST_SHEET_ROWS:
+        raise EEGKitError(f"{len(table):,} rows do not fit in a sheet of {path}. Name the output .csv.")
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    sheet = (book := Workbook(write_only=True)).create_sheet("Table")
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value  # type: ignore[call-overload]
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type = "s"  # openpyxl would take "=1+1" for a formula.
+        return text
+
+    for row in (table.columns, *table.itertuples(index=False)):
+        sheet.append([cell(value) for value in row])
+    with atomic(path) as scratch:
+        book.save(scratch)
 
 
 def csv_text(table: pd.DataFrame, separator: str = ",") -> str:

@@ -12,7 +12,7 @@ from scipy import ndimage, signal
 
 from .bands import Band, as_band
 from .errors import EEGKitError, require_choice, require_count, require_number
-from .recording import from_rows, sampling_rate, source_of, time_rows
+from .recording import from_rows, joins_of, sampling_rate, source_of, time_rows
 
 MAX_ORDER = 5000
 _DEEPEST_STOP_DB = 110
@@ -184,7 +184,7 @@ def frequency_response(taps: xr.DataArray) -> xr.DataArray:
 def apply_filter(x: xr.DataArray, taps: xr.DataArray) -> xr.DataArray:
     """Filter once and take the delay out, so that the attenuation shown is the attenuation applied.
 
-    The signal is tapered into each gap, and the gap is masked again afterwards.
+    The signal is tapered into each gap, and the gap is masked again afterwards. Nothing passes a join.
     """
     return split_bands(x, {"": taps}).isel(band=0, drop=True)
 
@@ -204,7 +204,13 @@ def split_bands(x: xr.DataArray, filters: Mapping[str, xr.DataArray]) -> xr.Data
         reach = 2 * max(1, round(_TAPER_S * sfreq / 2)) + 1
         inside = ndimage.minimum_filter1d(~missing, reach).astype(rows.dtype)
         rows = np.where(missing, 0, rows) * ndimage.uniform_filter1d(inside, reach)
-    waves = np.stack([signal.oaconvolve(rows, taps.values[None], "same", axes=1) for taps in filters.values()])
+    parts = [part for part in np.split(rows, joins_of(x), axis=1) if part.size]
+    waves = np.stack(
+        [
+            np.hstack([signal.oaconvolve(part, taps.values[None], "same", axes=1) for part in parts])
+            for taps in filters.values()
+        ]
+    )
     waves[:, missing] = np.nan
     like = from_rows(x, rows).expand_dims(band=list(filters))
     return like.copy(deep=False, data=waves.reshape(like.shape))

@@ -60,21 +60,27 @@ def quality_table(quality: pd.DataFrame) -> Markup:
     """The table from `eegkit.quality`, in words and percent."""
     shares = {f"{name.capitalize()} (%)": (100 * quality[name]).round() for name in ("kept", "flat", "railed")}
     levels = {"Spread (µV)": quality["spread_uv"].round(1), "Mains line (dB)": quality["line_db"].round()}
-    return table(pd.DataFrame({"Channel": quality["channel"], "Quality": quality["verdict"], **shares, **levels}))
+    words = {"Channel": quality["channel"], "Quality": quality["verdict"]}
+    causes = {"Lost to": quality["lost_to"]} if "lost_to" in quality and quality["lost_to"].any() else {}
+    return table(pd.DataFrame(words | shares | causes | levels))
 
 
 def verdicts(result: xr.Dataset) -> Markup:
     """As published beside Checked, each with the sentence that was computed from its numbers."""
     cards = (
-        f'<div class="ek-card ek-{side}"><small>{title}</small><strong>{escape(headline)}</strong>'
+        f'<div class="ek-card ek-{side}"><small>{escape(title)}</small><strong>{escape(headline)}</strong>'
         f"{paragraph(result.attrs.get(f'{side}_verdict', ''))}</div>"
         for side, title, headline in zip(
-            ("published", "checked"), ("As published", "Checked"), headlines(result), strict=True
+            ("published", "checked"),
+            (result.attrs.get("published_title", "As published"), "Checked"),
+            headlines(result),
+            strict=True,
         )
     )
+    data = (result.attrs["source"], result.attrs.get("preparation"))
     return Markup(
         f'<div class="ek-cards">{"".join(cards)}</div>'
-        + paragraph(f"Data: {result.attrs['source']}. {NO_ASSESSMENT}", "note")
+        + paragraph(f"Data: {', '.join(filter(None, data))}. {NO_ASSESSMENT}", "note")
     )
 
 

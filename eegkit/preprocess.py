@@ -1,5 +1,6 @@
 """Cleaning, resampling and cutting. A rejected sample is NaN, in place."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
 
@@ -9,8 +10,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from .errors import EEGKitError, require_count, require_number
-from .recording import from_rows, replace_dim, sampling_rate, source_of, time_rows
+from .losses import WORTH_EXPLAINING, Loss, cause_of_loss, explain, record_losses
+from .recording import from_rows, joins_of, replace_dim, sampling_rate, source_of, time_rows
 
+Threshold = float | str | None
+
+_ALPHA_HZ = (7.0, 14.0)
+_AUTO_LEAST_UV = 100.0
+_AUTO_MOST_UV = 300.0
+_AUTO_MOST_ALPHA_UV = 500.0
+_RESAMPLING_REACH = 10  # of scipy.signal.resample_poly's filter, in samples at the lower rate
 _FLAT_S = 0.1
 _RAILED_S = 0.02
 _LEAST_SHARE_KEPT = 0.25
@@ -19,48 +28,135 @@ _LEAST_SHARE_KEPT = 0.25
 def clean(
     x: xr.DataArray,
     highpass: float | None = 0.5,
-    threshold: float | None = 100.0,
+    threshold: Threshold = 100.0,
     *,
     lowpass: float | None = None,
     epoch_s: float = 1.0,
 ) -> xr.DataArray:
     """Remove offset and drift, then reject each channel's epochs that exceed ``threshold`` µV.
 
-    Epochs with a flat or railed stretch go too. None switches a filter or the threshold off. The share of
-    samples left is in ``attrs["share_kept"]``.
+    ``threshold="auto"`` fits the limit to each channel and leaves room for a strong rhythm. Epochs with a flat or
+    railed stretch go too. None switches a filter or the threshold off. No filter runs across a gap. The share of
+    samples left is in ``attrs["share_kept"]``, and where much is lost, the cause is in ``attrs["why_rejected"]``.
     """
     sfreq = sampling_rate(x)
     require_number("epoch_s", epoch_s, 1 / sfreq)
-    limit = np.inf if threshold is None or threshold == np.inf else threshold
-    if limit != np.inf:
-        require_number("threshold", threshold, 0)
+    limit = _limit(threshold)
     cutoffs = {kind: hz for kind, hz in (("highpass", highpass), ("lowpass", lowpass)) if hz}
     for kind, hz in cutoffs.items():
         require_number(kind, hz, 0.01, 0.49 * sfreq)
-    sections = [_butterworth(kind, hz, sfreq) for kind, hz in cutoffs.items()]
     rows = time_rows(x)
     starts = np.arange(0, rows.shape[1], round(epoch_s * sfreq))
     lengths = np.diff(starts, append=rows.shape[1])
     cleaned = np.full_like(rows, np.nan)
-    for raw, out in zip(rows, cleaned, strict=True):
+    losses = {}
+    for name, raw, out in zip(_row_channels(x), rows, cleaned, strict=True):
         flat, railed = stuck_samples(raw, sfreq)
         # A huge spike is taken out first, or the filter would ring through the seconds around it.
         swing = np.fmax.reduceat(raw, starts) - np.fmin.reduceat(raw, starts)
-        spoilt = np.logical_or.reduceat(flat | railed, starts) | (swing > 20 * limit)
-        missing = np.repeat(spoilt, lengths) | ~np.isfinite(raw)
-        if missing.all():
-            continue
-        level = bridge(raw.astype(float) - raw[~missing].mean(), missing)
-        if cutoffs:
-            padding = min(len(level) - 1, round(3 * sfreq / min(cutoffs.values())))
-            level = signal.sosfiltfilt(np.vstack(sections), level, padtype="even", padlen=padding)
-        too_large = np.maximum.reduceat(np.abs(level), starts) > limit
-        out[:] = np.where(missing | np.repeat(too_large, lengths), np.nan, level)
-    return from_rows(x, cleaned).assign_attrs(share_kept=float(np.isfinite(cleaned).mean()))
+        spoilt = np.repeat(np.logical_or.reduceat(flat | railed, starts) | (swing > 20 * limit), lengths)
+        level = _levelled(raw, spoilt, cutoffs, sfreq)
+        too_large = _peaks(level, starts) > limit
+        if threshold == "auto" and too_large.any():
+            too_large &= _stands_out(level, spoilt, starts, sfreq)
+        out[:] = np.where(spoilt | np.repeat(too_large, lengths), np.nan, level)
+        lost = np.isnan(out)
+        kept = 1 - np.count_nonzero(lost) / len(lost)
+        losses[name] = Loss(kept, cause_of_loss(raw, lost, flat, railed, sfreq) if kept < WORTH_EXPLAINING else "")
+    record_losses(losses)
+    result = from_rows(x, cleaned).assign_attrs(share_kept=float(np.isfinite(cleaned).mean()))
+    result.attrs.pop("why_rejected", None)
+    # Channels that are nearly gone are what a later step will stumble on.
+    worst = min(loss.kept for loss in losses.values())
+    if causes := {name: loss.cause for name, loss in losses.items() if loss.cause and loss.kept < worst + 0.3}:
+        result.attrs["why_rejected"] = explain(causes)
+    return result
+
+
+def _limit(threshold: Threshold) -> float:
+    if threshold is None or threshold == np.inf:
+        return np.inf
+    if threshold == "auto":
+        return _AUTO_LEAST_UV
+    if isinstance(threshold, str):
+        raise EEGKitError(f'threshold must be a number of µV, "auto" or None; got {threshold!r}.')
+    require_number("threshold", threshold, 0)
+    return threshold
+
+
+def _row_channels(x: xr.DataArray) -> list[str]:
+    """The channel of each of the `time_rows`."""
+    shape = {dim: size for dim, size in x.sizes.items() if dim != "time"}
+    names = x["channel"].variable if "channel" in x.coords else xr.Variable((), "the channel")
+    return [str(name) for name in names.set_dims(shape).values.ravel()]
+
+
+def stretches(present: np.ndarray) -> list[slice]:
+    """The unbroken runs of a mask.
+
+    >>> stretches(np.array([True, True, False, True]))
+    [slice(0, 2, None), slice(3, 4, None)]
+    """
+    edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).tolist()
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _levelled(raw: np.ndarray, spoilt: np.ndarray, cutoffs: Mapping[str, float], sfreq: float) -> np.ndarray:
+    """The row without offset and drift. The level may jump across a gap, so each stretch is filtered by itself."""
+    level = np.full(len(raw), np.nan)
+    for part in stretches(np.isfinite(raw)):
+        if not spoilt[part].all():
+            centred = bridge(raw[part].astype(float) - raw[part][~spoilt[part]].mean(), spoilt[part])
+            level[part] = butterworth(centred, cutoffs, sfreq)
+    return level
+
+
+def butterworth(samples: np.ndarray, cutoffs: Mapping[str, float], sfreq: float) -> np.ndarray:
+    """Zero-phase filtering along the last axis, at the ``highpass`` and ``lowpass`` cut-offs in Hz that are given."""
+    if not cutoffs:
+        return samples
+    sections = np.vstack([_butterworth(kind, hz, sfreq) for kind, hz in cutoffs.items()])
+    padding = min(samples.shape[-1] - 1, round(3 * sfreq / min(cutoffs.values())))
+    return signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding)
+
+
+def _peaks(row: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.fmax.reduceat(np.abs(row), starts)
+
+
+def robust_sd(values: np.ndarray) -> float:
+    """The SD that the median deviation from zero implies, which blinks hardly move. NaN for no values."""
+    present = values[np.isfinite(values)]
+    return 1.4826 * float(np.median(np.abs(present))) if present.size else np.nan
+
+
+def alpha_wave(level: np.ndarray, sfreq: float) -> np.ndarray:
+    """The part of a high-passed row that lies between 7 and 14 Hz, with the same gaps."""
+    if sfreq <= 40:
+        return level * 0
+    missing = np.isnan(level)
+    alpha = signal.sosfiltfilt(_butterworth("bandpass", _ALPHA_HZ, sfreq), bridge(level, missing), padtype=None)
+    return np.where(missing, np.nan, alpha)
+
+
+def _stands_out(level: np.ndarray, spoilt: np.ndarray, starts: np.ndarray, sfreq: float) -> np.ndarray:
+    """Which epochs are large for this channel, judging alpha and everything else apart.
+
+    Alpha can grow tenfold when the eyes close. One limit wide enough for that would let blinks pass.
+    """
+    alpha = alpha_wave(np.where(spoilt, np.nan, level), sfreq)
+    rest = level - alpha
+    alpha_peaks, rest_peaks = _peaks(alpha, starts), _peaks(rest, starts)
+    if np.isnan(rest_peaks).all():
+        return np.ones(len(starts), dtype=bool)
+    alpha_limit = np.clip(2.5 * np.nanquantile(alpha_peaks, 0.9), _AUTO_LEAST_UV, _AUTO_MOST_ALPHA_UV)
+    # The second term is the lower for a steady rhythm outside the alpha band.
+    rest_limit = np.clip(min(5 * robust_sd(rest), 2.5 * np.nanmedian(rest_peaks)), _AUTO_LEAST_UV, _AUTO_MOST_UV)
+    return (alpha_peaks > alpha_limit) | (rest_peaks > rest_limit)
 
 
 @lru_cache(maxsize=32)
-def _butterworth(kind: str, hz: float, sfreq: float) -> np.ndarray:
+def _butterworth(kind: str, hz: float | tuple[float, float], sfreq: float) -> np.ndarray:
     return signal.butter(4, hz, kind, fs=sfreq, output="sos")
 
 
@@ -105,14 +201,14 @@ def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     if (share := present.mean(axis=1).min()) < _LEAST_SHARE_KEPT:
         raise EEGKitError(
             f"{source_of(x)} has only {share:.0%} of a channel left after cleaning. "
-            "Raise threshold=, check its unit, or choose other channels."
+            + x.attrs.get("why_rejected", "Raise threshold=, check its unit, or choose other channels.")
         )
     needed = np.searchsorted(present.cumsum(axis=1).min(axis=0), round(seconds * sampling_rate(x))) + 1
     return x.isel(time=slice(int(needed)))
 
 
 def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
-    """Change the rate with an anti-aliasing polyphase filter. Gaps stay where they were."""
+    """Change the rate with an anti-aliasing polyphase filter. Gaps stay where they were, and joins widen."""
     require_number("sfreq", sfreq, 1, 1e5)
     old_rate = sampling_rate(x)
     ratio = Fraction(sfreq / old_rate).limit_denominator(4000)
@@ -127,6 +223,8 @@ def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
         missing = ~np.isfinite(row)
         out[:] = signal.resample_poly(bridge(row, missing), ratio.numerator, ratio.denominator, padtype="mean")
         out[missing[before] | missing[after]] = np.nan
+    for join in joins_of(x):
+        resampled[:, np.abs(position - join) < _RESAMPLING_REACH * max(1, 1 / ratio)] = np.nan
     return replace_dim(x, "time", resampled, "time", float(x["time"][0]) + np.arange(count) / sfreq)
 
 

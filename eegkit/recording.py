@@ -1,5 +1,7 @@
 """A recording is a DataArray with dims (channel, time), in microvolts and seconds."""
 
+import re
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -9,8 +11,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .channels import find_channels, unique_names
-from .errors import EEGKitError, require_number
+from .channels import as_names, find_channels, unique_names
+from .errors import EEGKitError, EEGKitWarning, listing, require_number
 
 _SHARED_INDEX_SIZE = 2049
 
@@ -65,7 +67,24 @@ def pick(x: xr.DataArray, channels: str | Iterable[str]) -> xr.DataArray:
     'T7'
     """
     positions = find_channels([str(name) for name in x["channel"].values], channels, source_of(x))
+    if "cap" in x.attrs and (numbers := [name for name in as_names(channels) if re.fullmatch(r"C[1-6]|F\d|F10", name)]):
+        message = f"In {source_of(x)}, {listing(numbers)} is an electrode's number on the cap, not the 10-20 site."
+        warnings.warn(message, EEGKitWarning, stacklevel=2)
     return x.isel(channel=positions[0] if isinstance(channels, str) else positions)
+
+
+def add_note(x: xr.DataArray, note: str) -> xr.DataArray:
+    """Add a sentence to ``attrs["notes"]``, from where a cohort passes it on as a warning."""
+    return x.assign_attrs(notes=f"{x.attrs.get('notes', '')} {note}".strip())
+
+
+def joins_of(x: xr.DataArray) -> list[int]:
+    """The samples at which separately recorded stretches meet. Each is NaN, and its time is in ``attrs["joins"]``."""
+    if "joins" not in x.attrs:
+        return []
+    at = np.round((np.atleast_1d(x.attrs["joins"]) - x["time"].values[0]) * sampling_rate(x)).astype(int)
+    at = np.unique(at[(at >= 0) & (at < x.sizes["time"])])
+    return at[np.isnan(time_rows(x)[:, at]).all(axis=0)].tolist()
 
 
 def time_rows(x: xr.DataArray) -> np.ndarray:

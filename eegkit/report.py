@@ -1,5 +1,6 @@
 """A result as a folder: table, netCDF, script and a self-contained HTML page."""
 
+import itertools
 import json
 import platform
 from html import escape
@@ -10,9 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from . import markup
-from .files import PathLike, csv_text, write_text
-from .results import result_table, save_result, summary
+from .errors import EEGKitError
+from .files import PathLike, csv_text, write_together
+from .results import netcdf_bytes, result_table, summary
 
+REPORT_FILES = ("result.nc", "table.csv", "reproduce.py", "report.html")
 _PACKAGES = ("numpy", "scipy", "xarray", "scikit-learn", "pywavelets", "holoviews")
 _STYLE = (
     "body { max-width: 1100px; margin: 24px auto; padding: 0 16px; font-family: system-ui, sans-serif; color: "
@@ -64,9 +67,28 @@ def html_report(result: xr.Dataset, script: str) -> str:
     )
 
 
-def write_report(result: xr.Dataset, script: str, folder: PathLike) -> None:
+def _edited_script(folder: Path) -> bytes | None:
+    """The folder's script, unless it is the very one that the report beside it shows."""
+    script, report = folder / "reproduce.py", folder / "report.html"
+    if not script.is_file():
+        return None
+    content = script.read_bytes()
+    shown = f"<pre>{escape(content.decode(errors='replace'))}</pre>".encode()
+    return None if report.is_file() and shown in report.read_bytes() else content
+
+
+def write_report(result: xr.Dataset, script: str, folder: PathLike) -> Path | None:
+    """Write the `REPORT_FILES`, all or none. If an edited script was in the way, return where it is now."""
     out = Path(folder)
-    save_result(result, out / "result.nc")
-    write_text(out / "table.csv", csv_text(result_table(result)))
-    write_text(out / "reproduce.py", script)
-    write_text(out / "report.html", html_report(result, script))
+    texts = (csv_text(result_table(result)), script, html_report(result, script))
+    contents = dict(zip(REPORT_FILES, [netcdf_bytes(result), *(text.encode() for text in texts)], strict=True))
+    saved = None
+    try:
+        edited = _edited_script(out)
+    except OSError as error:
+        raise EEGKitError(f"Cannot read the report in {out}: {error.strerror}. Choose another folder.") from None
+    if edited is not None and edited != contents["reproduce.py"]:
+        saved = next(path for n in itertools.count(1) if not (path := out / f"reproduce_edited_{n}.py").exists())
+        write_together(out, {saved.name: edited})
+    write_together(out, contents)
+    return saved

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from . import pycode
 from ._version import __version__
 from .cohort import Cohort
 from .errors import EEGKitError
@@ -18,6 +19,7 @@ from .files import PathLike, atomic
 
 FORMAT = 1
 SIDES = {"as_published": "published_", "checked": "checked_"}
+_FUNCTION_OF = {"contrast": "ek.contrast", "check": "ek.check", "decode": "ek.experiments.decode"}
 
 
 def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Mapping[str, Any]) -> xr.Dataset:
@@ -30,7 +32,14 @@ def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Ma
         simulated=int(cohort is not None and cohort.simulated),
         eegkit_version=__version__,
         eegkit_format=FORMAT,
+        **_preparation(cohort),
     )
+
+
+def _preparation(cohort: Cohort | None) -> dict[str, str]:
+    if cohort is None or not cohort.steps:
+        return {}
+    return {"preparation": cohort.preparation, "preparation_code": "\n".join(step.code for step in cohort.steps)}
 
 
 def _plain(value: Any) -> Any:
@@ -59,6 +68,8 @@ def _figure(variable: xr.DataArray) -> Any:
 
 def headlines(result: xr.Dataset) -> tuple[str, str]:
     """Each side of a result in a few characters."""
+    if result.attrs.get("method") == "contrast":
+        return result.attrs["published_headline"], result.attrs.get("checked_headline", "not run")
     if "published_pooled_accuracy" in result:
         published = f"{result['published_pooled_accuracy'].item():.0%} of all questions"
     elif "published_accuracy" in result:
@@ -102,3 +113,20 @@ def read_result(path: PathLike) -> xr.Dataset:
             f"{path} has format {result.attrs['eegkit_format']}, from a later eegkit. Upgrade to open it."
         )
     return result
+
+
+def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
+    """The Python lines that give a result again: its cohort's preparation, and the call with every setting.
+
+    ``cohort`` is the code that gives the unprepared cohort, such as ``"ek.read_cohort('study')"``. Without it, the
+    script expects a variable ``cohort``.
+    """
+    method, settings = result.attrs["method"], json.loads(result.attrs["parameters"])
+    if "swept" in result.attrs:
+        varied = {name: settings.pop(name) for name in result.attrs["swept"].split()}
+        call = pycode.call("ek.sweep", repr(method), "cohort", fixed=settings, **varied)
+    else:
+        call = pycode.call(_FUNCTION_OF.get(method, f"ek.methods.{method}.run"), "cohort", **settings)
+    opening = f"cohort = {cohort}" if cohort else f"# Let cohort be {result.attrs['source']!r}, as it was made."
+    lines = ["import eegkit as ek\n", opening, result.attrs.get("preparation_code"), f"result = {call}\n"]
+    return "\n".join(filter(None, lines))

@@ -46,9 +46,8 @@ def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: 
     windows = sliding_window_view(rows, length, axis=1)[:, :: length - int(overlap * length)]
     psd = _mean_periodograms(windows, window) / (sfreq * np.sum(_taper(window, length)[0] ** 2))
     if np.isnan(psd[:, 0]).all():
-        raise EEGKitError(
-            f"{source_of(x)} has no clean stretch of {window_s:g} s. Lower window_s= or raise the threshold."
-        )
+        remedy = x.attrs.get("why_rejected", "It is broken up by gaps. Lower window_s=.")
+        raise EEGKitError(f"{source_of(x)} has no clean stretch of {window_s:g} s. {remedy}")
     psd[:, 1 : (length + 1) // 2] *= 2
     freq = np.arange(psd.shape[1]) * sfreq / length
     return replace_dim(x, "time", psd, "freq", freq, units="uV^2/Hz", nyquist=sfreq / 2)

@@ -1,42 +1,80 @@
-"""From the text of the options to a cohort, a method and its arguments."""
+"""From the text of the options to a cohort, an analysis and its arguments."""
 
 import argparse
 import difflib
 import inspect
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .. import datasets, methods
+from .. import datasets, methods, pycode
 from ..cohort import Cohort
-from ..errors import EEGKitError, listing
+from ..errors import EEGKitError, listing, require_choice
 from ..io import read_cohort
+from ..io.cohorts.loader import split_names
+from .outputs import inputs_of
 
+SOURCE_HELP = f"simulated, {listing(datasets.PUBLIC)}, a cohort folder or a recording"
+# The kit's own analyses, with the simulated study that each starts on.
+OWN_ANALYSES = {"contrast": "eyes"}
 _SIMULATOR_SETTINGS = ("effect", "subjects", "duration_s")
-_TEXT_SETTINGS = ("target", "condition", "subject", "channels", "groups", "states", "outside")
-_LIST_SETTINGS = ("channels", "groups", "states", "layers", "hidden")
+_TEXT_SETTINGS = ("target", "condition", "subject", "channels", "groups", "states", "levels", "outside", "bad")
+_LIST_SETTINGS = ("channels", "groups", "states", "levels", "layers", "hidden", "bad")
 
 
-def open_source(
-    source: str, study: str = "iq", *, simulator: dict[str, Any] | None = None, **reading: Any
-) -> tuple[Cohort, str]:
-    """A cohort, and the Python that gives it."""
-    reading = {name: value for name, value in reading.items() if value is not None}
-    if source == "simulated":
-        return datasets.simulate(study, **simulator or {}), python_call(
-            "datasets.simulate", repr(study), simulator or {}
-        )
-    if unused := set(simulator or {}) & set(_SIMULATOR_SETTINGS):
+@dataclass(frozen=True)
+class Source:
+    cohort: Cohort  # prepared, if that was asked for
+    code: str  # that gives it before preparation
+    inputs: list[Path]
+
+
+def _marks(text: str | None) -> bool | dict[str, str] | None:
+    if text is None or text.lower() == "true":
+        return True if text else None
+    pairs = [part.rpartition("=") for part in text.split(",")]
+    if not all(mark.strip() and condition.strip() for mark, _, condition in pairs):
+        raise EEGKitError(f"--marks takes nothing, or pairs like T1=left,T2=right; got {text!r}.")
+    return {mark.strip(): condition.strip() for mark, _, condition in pairs}
+
+
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    names = split_names(options.names) if options.names else None
+    given = {"sfreq": options.sfreq, "unit": options.unit, "names": names, "segment": options.segment}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _preparation(texts: Sequence[str]) -> dict[str, Any]:
+    # A comma also separates the channels of one setting: reference=A1,A2,notch=true.
+    items = [item for text in texts for item in re.split(r",(?=\s*[\w-]+\s*=)", text)]
+    settings = {}
+    for name, text in named_settings(items, setting_names(Cohort.prepared)):
+        settings[name] = parse_value("channels" if name == "reference" and text.strip() != "average" else name, text)
+    return settings
+
+
+def open_source(options: argparse.Namespace, study: str = "iq", simulator: dict[str, Any] | None = None) -> Source:
+    source, simulator, preparation = options.data, simulator or {}, _preparation(options.prepare)
+    rows = {"marks": _marks(options.marks), "trial_s": options.trial}
+    rows = {name: value for name, value in rows.items() if value is not None}
+    if source != "simulated" and (unused := set(simulator) & set(_SIMULATOR_SETTINGS)):
         raise EEGKitError(f"{listing(unused)} is a setting of the simulator, so it needs --data simulated.")
-    if source in ("eegmat", "eegmmidb"):
-        return getattr(datasets, source)(), python_call(f"datasets.{source}", "", {})
-    return read_cohort(source, **reading), python_call("read_cohort", repr(str(Path(source).absolute())), reading)
-
-
-def python_call(function: str, first: str, keywords: dict[str, Any]) -> str:
-    return (
-        f"ek.{function}({', '.join(filter(None, [first, *(f'{name}={value!r}' for name, value in keywords.items())]))})"
-    )
+    if source in ("simulated", *datasets.PUBLIC) and rows:
+        raise EEGKitError(f"{source} has its rows already. Leave out --marks and --trial, or give a folder.")
+    if source == "simulated":
+        cohort = datasets.simulate(study, **simulator)
+        code = pycode.call("ek.datasets.simulate", repr(study), **simulator)
+    elif source in datasets.PUBLIC:
+        cohort = datasets.public(source)
+        code = datasets.public_code(cohort)
+    else:
+        reading = reading_options(options) | rows
+        cohort = read_cohort(source, **reading)
+        code = pycode.call("ek.read_cohort", repr(str(Path(source).expanduser().absolute())), **reading)
+    return Source(cohort.prepared(**preparation), code, inputs_of(cohort))
 
 
 def parse_value(name: str, text: str) -> Any:
@@ -54,7 +92,7 @@ def parse_value(name: str, text: str) -> Any:
             for part in text.split(",")
             if part.strip()
         ]
-    if text.lower() in ("none", "true", "false"):
+    if text.lower() == "none" or (text.lower() in ("true", "false") and name not in _TEXT_SETTINGS):
         return {"none": None, "true": True, "false": False}[text.lower()]
     for number in () if name in _TEXT_SETTINGS else (int, float):
         try:
@@ -76,14 +114,30 @@ def named_settings(items: Sequence[str], known: Sequence[str]) -> Iterator[tuple
         yield name, text
 
 
-def method_job(options: argparse.Namespace) -> tuple[Any, Cohort, dict[str, Any], str]:
-    """The method, the cohort and the settings that the options ask for, and the Python that gives the cohort."""
-    method = methods.get(options.method)
-    known = [*list(inspect.signature(method.run).parameters)[1:], *_SIMULATOR_SETTINGS]
+def setting_names(function: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(function).parameters)[1:]
+
+
+def analysis(name: str) -> tuple[Callable[..., Any], str]:
+    """The function that a METHOD names, and its simulated study."""
+    name = methods.name_of(name)
+    require_choice("method", name, [*methods.STUDY_OF, *OWN_ANALYSES])
+    if name in OWN_ANALYSES:
+        return getattr(import_module("..experiments", __package__), name), OWN_ANALYSES[name]
+    return methods.get(name).run, methods.STUDY_OF[name]
+
+
+def analysis_job(options: argparse.Namespace) -> tuple[Callable[..., Any], Source, dict[str, Any]]:
+    """The function, the data and the settings that the options ask for."""
+    function, study = analysis(options.method)
+    known = [*setting_names(function), *_SIMULATOR_SETTINGS]
     settings = {name: parse_value(name, text) for name, text in named_settings(options.set, known)}
     settings |= {"target": options.target} if options.target else {}
     simulator = {name: settings.pop(name) for name in _SIMULATOR_SETTINGS if name in settings}
     simulator |= {"seed": settings["seed"]} if "seed" in settings else {}
-    study = methods.STUDY_OF[methods.name_of(method)]
-    cohort, line = open_source(options.data, study, simulator=simulator, sfreq=options.sfreq, unit=options.unit)
-    return method, cohort, settings, line
+    return function, open_source(options, study, simulator), settings
+
+
+def files_among(values: Sequence[Any]) -> list[Path]:
+    """The settings that may name a file, such as saved bands."""
+    return [Path(value) for value in values if isinstance(value, str)]

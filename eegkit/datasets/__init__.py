@@ -4,14 +4,28 @@ from ..cohort import Cohort
 from ..files import bundled
 from ..io import read_cohort
 from .download import NotDownloadedError, data_folder
-from .physionet import eegmat, eegmmidb
+from .physionet import eegmat, eegmmidb, eegmmidb_eyes
 from .published import kadam_questions, kadam_subjects
 from .studies import TRUE_LIMITS, simulate
 
 __all__ = [
-    "TRUE_LIMITS", "NotDownloadedError", "data_folder", "eegmat", "eegmmidb", "example", "kadam_questions",
-    "kadam_subjects", "simulate",
+    "TRUE_LIMITS", "NotDownloadedError", "data_folder", "eegmat", "eegmmidb", "eegmmidb_eyes", "example",
+    "kadam_questions", "kadam_subjects", "simulate",
 ]  # fmt: skip
+
+# The public data sets, by their names on the command line and in the pages.
+PUBLIC = ("eegmat", "eegmmidb", "eegmmidb-eyes")
+
+
+def public(name: str, *, download: bool = False) -> Cohort:
+    return globals()[name.replace("-", "_")](download=download)
+
+
+def public_code(cohort: Cohort) -> str:
+    """The Python that gives a cohort from `public` again, also after more people have been downloaded."""
+    if cohort.name != "eegmmidb-eyes":
+        return f"ek.datasets.{cohort.name}()"
+    return f"ek.datasets.eegmmidb_eyes({[int(subject[1:]) for subject in cohort.table['subject'].unique()]})"
 
 
 def example() -> Cohort:

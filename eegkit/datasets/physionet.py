@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from importlib.resources import files
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,13 +12,15 @@ from ..files import bundled
 from ..io import read_annotations
 from ..io.cohorts.loader import FileLoader
 from ..labels import cut_at_one_sd
-from .download import ensure
+from .download import NotDownloadedError, data_folder, ensure
 
 EEGMAT_URL = "https://physionet.org/files/eegmat/1.0.0/"
 EEGMMIDB_URL = "https://physionet.org/files/eegmmidb/1.0.0/"
 
 _ONE_FIST, _BOTH = {"T1": "left fist", "T2": "right fist"}, {"T1": "both fists", "T2": "both feet"}
 _IMAGERY_RUNS = {4: _ONE_FIST, 6: _BOTH, 8: _ONE_FIST, 10: _BOTH, 12: _ONE_FIST, 14: _BOTH}
+_EYES_RUNS = {1: "eyes open", 2: "eyes closed"}
+_EYES_SUBJECTS = (1, 2, 26, 79)
 
 
 def _checksums(text: str) -> dict[str, str]:
@@ -49,7 +52,36 @@ def eegmat(*, download: bool = False) -> Cohort:
         "spectral_centroid": {"target": "count_quality", "channels": ["Fp1", "Fp2"]},
         "eiq": {"target": "condition", "condition": "arithmetic"},
     }
-    return Cohort(table[["file", *table.columns.drop("file")]], FileLoader(folder), "eegmat", defaults=defaults)
+    loader = FileLoader(folder, tables=[folder / "subject-info.csv"])
+    return Cohort(table[["file", *table.columns.drop("file")]], loader, "eegmat", defaults=defaults)
+
+
+def _eegmmidb_folder(subjects: int | Iterable[int], runs: Iterable[int], download: bool) -> tuple[Path, dict[str, int]]:
+    """The folder, and the run of each of the subjects' files, by its path at PhysioNet."""
+    numbers = list(dict.fromkeys(subjects)) if isinstance(subjects, Iterable) else [subjects]
+    for number in numbers or [0]:
+        require_count("subjects", number, 1, 109)
+    remotes = {f"S{number:03}/S{number:03}R{run:02}.edf": run for number in numbers for run in runs}
+    known = _checksums((files("mne") / "data" / "eegbci_checksums.txt").read_text())
+    return ensure("eegmmidb", {remote: known[remote] for remote in remotes}, EEGMMIDB_URL, download=download), remotes
+
+
+def eegmmidb_eyes(subjects: int | Iterable[int] | None = None, *, download: bool = False) -> Cohort:
+    """A minute with eyes open and one with eyes closed (Schalk et al. 2004): 64 channels, 160 Hz, 2.6 MB a person.
+
+    ``subjects`` are numbers from 1 to 109. By default they are 1, 2, 26 and 79, and any others already downloaded.
+    The label is ``condition``. Nothing is fetched unless ``download`` is true.
+    """
+    if subjects is None:
+        folder = data_folder() / "eegmmidb"
+        present = [n for n in range(1, 110) if all((folder / f"S{n:03}R{run:02}.edf").is_file() for run in _EYES_RUNS)]
+        subjects = present if present and not download else sorted({*present, *_EYES_SUBJECTS})
+    try:
+        folder, remotes = _eegmmidb_folder(subjects, _EYES_RUNS, download)
+    except NotDownloadedError as error:
+        raise NotDownloadedError(str(error).replace("fetch eegmmidb`", "fetch eegmmidb-eyes`")) from None
+    rows = [(*remote.split("/")[::-1], _EYES_RUNS[run]) for remote, run in remotes.items()]
+    return Cohort(pd.DataFrame(rows, columns=["file", "subject", "condition"]), FileLoader(folder), "eegmmidb-eyes")
 
 
 def eegmmidb(subjects: int | Iterable[int] = 1, *, download: bool = False) -> Cohort:
@@ -57,12 +89,7 @@ def eegmmidb(subjects: int | Iterable[int] = 1, *, download: bool = False) -> Co
 
     The label is ``movement``, and a trial lasts about 4 s. Nothing is fetched unless ``download`` is true.
     """
-    numbers = list(dict.fromkeys(subjects)) if isinstance(subjects, Iterable) else [subjects]
-    for number in numbers or [0]:
-        require_count("subjects", number, 1, 109)
-    runs = {f"S{number:03}/S{number:03}R{run:02}.edf": run for number in numbers for run in _IMAGERY_RUNS}
-    known = _checksums((files("mne") / "data" / "eegbci_checksums.txt").read_text())
-    folder = ensure("eegmmidb", {remote: known[remote] for remote in runs}, EEGMMIDB_URL, download=download)
+    folder, runs = _eegmmidb_folder(subjects, _IMAGERY_RUNS, download)
     trials = []
     for remote, run in runs.items():
         subject, file = remote.split("/")

@@ -98,6 +98,13 @@ def _eiq(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
                 yield _Take(subject, f"{test}-{question:02}", labels, {"alpha": 0.3 * step, "theta": -0.2 * step})
 
 
+def _eyes(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
+    # Closing the eyes multiplies alpha's power by 3 to 15, and by more in some people than in others.
+    for subject, rise in enumerate(rng.uniform(0.6, 1.4, subjects)):
+        yield _Take(subject, "open", {"condition": "eyes open"}, {"alpha": -0.5 * rise})
+        yield _Take(subject, "closed", {"condition": "eyes closed"}, {"alpha": 0.5 * rise})
+
+
 @dataclass(frozen=True)
 class _Study:
     takes: Callable[[int, np.random.Generator], Iterator[_Take]]
@@ -112,6 +119,7 @@ STUDIES = {
     "calmness": _Study(_calmness, 43, 256, 210),
     "mental_tasks": _Study(_mental_tasks, 1, 256, 20),
     "eiq": _Study(_eiq, 4, 250, 20),
+    "eyes": _Study(_eyes, 8, 160, 60),
 }
 
 
@@ -138,8 +146,8 @@ def simulate(
 ) -> Cohort:
     """A seeded cohort shaped like one paper's study. The effect is planted: 1 is a strong one, and 0 is none.
 
-    ``study`` is ``iq``, ``learning_styles``, ``calmness``, ``mental_tasks`` or ``eiq``. The number of ``subjects``
-    and each recording's ``duration_s`` are the paper's unless given.
+    ``study`` is ``iq``, ``learning_styles``, ``calmness``, ``mental_tasks`` or ``eiq``; or ``eyes``, for eyes open
+    and closed. The number of ``subjects`` and each recording's ``duration_s`` are the paper's unless given.
 
     >>> simulate("iq").table["group"].value_counts().to_dict()
     {'medium': 39, 'high': 6, 'low': 5}

@@ -8,11 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from ..channels import as_names
-from ..cohort import Cohort
+from ..cohort import Cohort, coordinate_name
 from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count
 from ..filters import split_bands
 from ..labels import cut_at_one_sd, encode, is_constant_within
-from ..preprocess import clean, keep_clean, resample
+from ..positions import cap_of, nearest_electrodes
+from ..preprocess import Threshold, clean, keep_clean, resample
 from ..results import stamp
 from ..spectra import welch
 
@@ -40,14 +41,15 @@ def labelled(
     """The rows to analyse and the name of their label column, with that column as text classes.
 
     A score with many values is cut at mean ± 1 SD. Where the label belongs to the subject and there are several
-    conditions, one is kept: the one given, or else rest. ``condition="all"`` keeps them all.
+    conditions, one is kept: the one given, or else rest. ``condition="all"`` keeps them all. A column that is
+    titled like a dim is renamed, ``band`` to ``band_label``.
     """
     if not isinstance(cohort, Cohort):
         raise EEGKitError(f"Expected a cohort, from ek.read_cohort or ek.datasets; got {type(cohort).__name__}.")
     if target is None and not cohort.labels:
         raise EEGKitError(
             f"{cohort.name} has no label to compare by. Give several recordings and a cohort.csv with the columns "
-            "file, subject and a label such as group."
+            "file, subject and a label such as group, or make rows of a file's marks with marks=True."
         )
     target = cohort.column((targets(cohort, method) or cohort.labels)[0] if target is None else target)
     table = cohort.table
@@ -66,14 +68,38 @@ def labelled(
         scores = pd.to_numeric(labels, errors="coerce")
         labels = pd.Series(cut_at_one_sd(scores)) if scores.notna().all() else labels
     encode(labels, f"{target} in {cohort.name}")
-    return cohort.with_table(cohort.table.assign(**{target: labels.astype(str)})), target
+    name = coordinate_name(target)
+    table = cohort.table.drop(columns=target if name != target else [])
+    return cohort.with_table(table.assign(**{name: labels.astype(str)})), name
 
 
 def channels_for(cohort: Cohort, method: str, channels: str | Iterable[str] | None, paper: Sequence[str]) -> list[str]:
-    return as_names(default(cohort, method, "channels", paper) if channels is None else channels)
+    """The given channels, or else the paper's sites: on a numbered cap, the electrodes nearest to them."""
+    if channels is not None:
+        return as_names(channels)
+    sites = as_names(default(cohort, method, "channels", paper))
+    nearest = on_numbered_cap(cohort, sites)
+    if nearest is None:
+        return sites
+    pairs = listing(f"{electrode} for {site}" for site, electrode in zip(sites, nearest, strict=True))
+    warnings.warn(f"The electrodes of {cohort.name} are numbered, so the nearest stand in: {pairs}.", EEGKitWarning, 3)
+    return nearest
 
 
-def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: float | None = 100.0) -> xr.DataArray:
+def on_numbered_cap(cohort: Cohort, sites: Sequence[str]) -> list[str] | None:
+    """The electrodes nearest to 10-20 sites, or None if the cohort's channels are named by site."""
+    layout = cohort.layout
+    if not sites or not (layout.attrs.get("cap") or cap_of(cohort.channels)):
+        return None
+    if (nearest := nearest_electrodes(layout, sites)) is None:
+        raise EEGKitError(
+            f"The electrodes of {cohort.name} are numbered in banks whose places are unknown, so its C3 is not the "
+            f"site C3. Name the electrodes at {listing(sites)} with channels=."
+        )
+    return nearest
+
+
+def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: Threshold = 100.0) -> xr.DataArray:
     """Clean a recording, keep its first ``keep_s`` clean seconds, and bring it to a paper's rate."""
     return resample(keep_clean(clean(x, threshold=threshold), keep_s), sfreq)
 
@@ -85,7 +111,8 @@ def measure_waves(
     bands = {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()}
     values = measure(welch(split_bands(x, filters), window_s), bands)
     if values.isnull().any():
-        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. Raise threshold= or choose another.")
+        remedy = x.attrs.get("why_rejected", "Raise threshold= or choose another.")
+        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. {remedy}")
     return values
 
 

@@ -1,6 +1,7 @@
 """Arrays in, HoloViews objects out."""
 
 from .charts import boxes, curves, heat_map, intervals, null_distribution, scatter, schedule
+from .contrasts import change_map, change_spectrum, level_spectra
 from .filters import correlogram, impulse_response, magnitude
 from .learning import (
     agreement,
@@ -15,7 +16,8 @@ from .learning import (
     potential_surface,
 )
 from .results import accuracy_by_k, chance, cluster_boxes, fitness, overview, ratio_boxes
-from .signals import scalp_map, spectrogram, spectrum, traces, waves
+from .scalp import scalp_map
+from .signals import spectrogram, spectrum, traces, waves
 from .theme import band_colour, colours
 
 __all__ = [
@@ -24,6 +26,8 @@ __all__ = [
     "band_colour",
     "boxes",
     "chance",
+    "change_map",
+    "change_spectrum",
     "cluster_boxes",
     "colours",
     "confusion",
@@ -37,6 +41,7 @@ __all__ = [
     "heat_map",
     "impulse_response",
     "intervals",
+    "level_spectra",
     "limits_over_time",
     "magnitude",
     "null_distribution",

@@ -4,6 +4,7 @@ import holoviews as hv
 import xarray as xr
 
 from .charts import boxes, curves, null_distribution, scatter
+from .contrasts import contrast_overview
 from .learning import confusion, folds, state_labels
 from .theme import band_colour, colours
 
@@ -82,6 +83,8 @@ def chance(result: xr.Dataset) -> hv.Overlay:
 def overview(result: xr.Dataset) -> list[hv.Overlay]:
     """The main plots of any method's result."""
     method, shown = result.attrs["method"], []
+    if method == "contrast":
+        return contrast_overview(result)
     if method == "power_ratios":
         shown += ratio_boxes(result["ratio"], order=result["level"].values.tolist())
     elif method == "spectral_centroid":

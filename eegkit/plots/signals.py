@@ -1,24 +1,24 @@
-"""Traces, spectra and scalp maps."""
+"""Traces, spectra and spectrograms."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import xarray as xr
-from scipy.interpolate import RBFInterpolator
 
 from ..bands import Bands, as_bands
-from ..channels import site_key
-from ..errors import EEGKitError, listing
+from ..errors import EEGKitError
+from ..labels import ordered_classes
 from ..recording import sampling_rate
 from .charts import rule
-from .theme import COLOUR_BAR, GREY, INK, RED, band_colour, colours, figure, literal, ticks
+from .theme import COLOUR_BAR, INK, RED, band_colour, colours, figure, literal, ticks
 
 PSD_LABEL = "Power (dB re 1 µV²/Hz)"
 _MOST_POINTS = 1600
 _MOST_TRACES = 21
+_MOST_NAMED_MARKS = 24
 _VIRIDIS = "Viridis"
 
 
@@ -42,8 +42,12 @@ def traces(
     spacing: float = 100.0,
     title: str = "",
     dim: str = "channel",
+    marks: pd.DataFrame | None = None,
 ) -> hv.Overlay:
-    """Rows one above the other, ``spacing`` µV apart, shaded where ``cleaned`` is rejected. At most 21 are drawn."""
+    """Rows one above the other, ``spacing`` µV apart, shaded where ``cleaned`` is rejected. At most 21 are drawn.
+
+    ``marks`` has ``onset``, ``duration`` and a ``label`` or ``condition``; they are drawn as named bars on top.
+    """
     shown = x.transpose(dim, "time")[:_MOST_TRACES]
     count, half_step = len(shown), 0.5 / sampling_rate(x)
     time, rows = decimate(shown["time"].values, shown.values)
@@ -61,6 +65,8 @@ def traces(
             color=INK, line_width=0.8
         ),
     ]
+    if marks is not None:
+        layers += _mark_layers(marks, time[0], time[-1], count)
     more = f" (the first {count} of {x.sizes[dim]} channels)" if count < x.sizes[dim] else ""
     return figure(
         layers,
@@ -69,10 +75,34 @@ def traces(
         f"Rows {spacing:g} µV apart",
         height=max(240, 100 + 22 * count, min(100 + 45 * count, 400)),
         yticks=ticks(shown[dim].values[::-1]),
-        ylim=(-0.8, count - 0.2),
+        ylim=(-0.8, count - 0.2 if marks is None else count + 0.4),
         xlim=(time[0], time[-1]),
         show_legend=False,
     )
+
+
+def _mark_layers(marks: pd.DataFrame, first: float, last: float, rows: int) -> list[Any]:
+    labels = marks["label" if "label" in marks else "condition"].to_numpy(str)
+    classes = ordered_classes(labels)
+    fills = dict(zip(classes, colours(classes), strict=True))
+    bars, words = [], []
+    for onset, duration, label in zip(marks["onset"], marks["duration"].fillna(0), labels, strict=True):
+        if onset <= last and onset + duration >= first:
+            start = max(onset, first)
+            stop = max(min(onset + duration, last), start + (last - first) / 300)
+            bars += [
+                (start, -0.8, stop, rows - 0.3, fills[label], 0.07),
+                (start, rows - 0.3, stop, rows + 0.4, fills[label], 0.4),
+            ]
+            words.append((start, rows + 0.05, " " + literal(label)))
+    return [
+        hv.Rectangles(bars, vdims=["fill", "strength"]).opts(
+            fill_color="fill", fill_alpha="strength", line_color="white"
+        ),
+        hv.Labels(words[:: 1 + len(words) // _MOST_NAMED_MARKS]).opts(
+            text_align="left", text_font_size="12px", text_color=INK
+        ),
+    ]
 
 
 def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **options: Any) -> hv.Overlay:
@@ -134,7 +164,7 @@ def _symbol(band: str) -> str:
     return {"delta": "δ", "theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}.get(stem, stem) + band[len(stem) :]
 
 
-def _image(x: np.ndarray, y: np.ndarray, values: np.ndarray, label: str, limits: tuple[float, float]) -> hv.Image:
+def image(x: np.ndarray, y: np.ndarray, values: np.ndarray, label: str, limits: tuple[float, float]) -> hv.Image:
     return hv.Image((x, y, values.astype(np.float32)), rtol=1).opts(
         cmap=_VIRIDIS,
         clim=(limits[0], max(limits[1], limits[0] + 1e-6)),
@@ -154,56 +184,5 @@ def spectrogram(power: xr.DataArray, title: str, *, up_to: float = 45.0) -> hv.O
         power = power.coarsen(time=factor, boundary="trim").mean()  # type: ignore[attr-defined]
     level = decibels(power.values)
     low, high = np.nanquantile(level, [0.03, 0.998])
-    image = _image(power["time"].values, power["freq"].values, level, "dB re 1 µV²/Hz", (low, high))
-    return figure([image], title, "Time (s)", "Frequency (Hz)", show_grid=False)
-
-
-@cache
-def _places() -> dict[str, np.ndarray]:
-    """Electrodes seen from above, with the ring through Fpz, T7 and Oz at radius 0.8."""
-    import mne
-
-    montages = mne.channels.get_builtin_montages()
-    montage = mne.channels.make_standard_montage("spherical_1005" if "spherical_1005" in montages else "standard_1005")
-    places = {}
-    for name, (x, y, z) in montage.get_positions()["ch_pos"].items():
-        places[site_key(name)] = np.array([x, y]) / max(np.hypot(x, y), 1e-9) * np.arctan2(np.hypot(x, y), z)
-    scale = 0.8 / np.linalg.norm(places["t7"])
-    return {name: place * scale for name, place in places.items()}
-
-
-def scalp_map(values: xr.DataArray, title: str, label: str, *, limits: tuple[float, float] | None = None) -> hv.Overlay:
-    """A value for each channel, interpolated over the head. It takes four channels with known places."""
-    names = [str(name) for name in values["channel"].values]
-    known = {
-        site_key(name): i
-        for i, name in enumerate(names)
-        if site_key(name) in _places() and np.isfinite(values.values[i])
-    }
-    if len(known) < 4:
-        raise EEGKitError(
-            f"A scalp map needs four clean channels with 10-20 names, and there are {len(known)} among "
-            f"{listing(names, 8)}. "
-            "Give the channels their electrodes' names."
-        )
-    places, heights = np.array([_places()[key] for key in known]), values.values[list(known.values())]
-    reach = max(1.0, np.linalg.norm(places, axis=1).max() + 0.05)
-    side = np.linspace(-reach, reach, 96)
-    grid = np.stack(np.meshgrid(side, side), axis=-1)
-    surface = RBFInterpolator(places, heights, kernel="multiquadric", epsilon=3, degree=0)(grid.reshape(-1, 2)).reshape(
-        96, 96
-    )
-    surface[np.linalg.norm(grid, axis=-1) > reach] = np.nan
-    turn = np.linspace(0, 2 * np.pi, 90)
-    outline = np.array([[*np.cos(turn), np.nan, -0.14, 0, 0.14], [*np.sin(turn), np.nan, 0.99, 1.13, 0.99]]) * reach
-    layers = [
-        _image(side, side, surface, label, limits or (heights.min(), heights.max())),
-        hv.Curve(tuple(outline)).opts(color=GREY, line_width=3),
-        hv.Scatter((*places.T, [names[i] for i in known.values()], heights), "x", ["y", "name", "value"]).opts(
-            color="white", line_color=INK, size=6, tools=["hover"], hover_tooltips=[("", "@name"), (label, "@value")]
-        ),
-    ]
-    edge = 1.18 * reach
-    return figure(
-        layers, title, "", "", xaxis=None, yaxis=None, show_grid=False, xlim=(-edge, edge), ylim=(-edge, edge)
-    ).opts(responsive=False, height=None, width=None, frame_width=250, frame_height=250)
+    layer = image(power["time"].values, power["freq"].values, level, "dB re 1 µV²/Hz", (low, high))
+    return figure([layer], title, "Time (s)", "Frequency (Hz)", show_grid=False)

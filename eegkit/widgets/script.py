@@ -3,12 +3,9 @@
 import ast
 import inspect
 import textwrap
-from collections.abc import Iterator, Mapping
-from types import ModuleType
-from typing import Any
+from collections.abc import Mapping
 
-import numpy as np
-
+from ..pycode import definitions, literal, names_in
 from .steps import Graph, Step
 
 
@@ -45,10 +42,6 @@ class _Inline(ast.NodeTransformer):
         return None if text == self.name else ast.parse(f"{self.name} = {text}").body[0]
 
 
-def _names(nodes: list[ast.stmt]) -> set[str]:
-    return {node.id for statement in nodes for node in ast.walk(statement) if isinstance(node, ast.Name)}
-
-
 def _body(step: Step) -> list[ast.stmt]:
     definition = ast.parse(textwrap.dedent(inspect.getsource(step.function))).body[0]
     assert isinstance(definition, ast.FunctionDef)
@@ -64,27 +57,6 @@ def _body(step: Step) -> list[ast.stmt]:
     return [function, call]
 
 
-def _literal(value: Any) -> str:
-    return repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
-
-
-def _definitions(names: set[str], scope: Mapping[str, Any]) -> Iterator[str]:
-    """Lines that give the notebook's global names their meaning."""
-    for name in sorted(names & scope.keys()):
-        value = scope[name]
-        if isinstance(value, ModuleType):
-            package, _, leaf = value.__name__.rpartition(".")
-            yield (f"from {package} " if package else "") + f"import {leaf}" + (f" as {name}" if leaf != name else "")
-        elif inspect.isfunction(value) and value.__globals__ is scope:
-            source = textwrap.dedent(inspect.getsource(value))
-            yield from _definitions(_names(ast.parse(source).body) - {name}, scope)
-            yield source
-        elif callable(value):
-            yield f"from {value.__module__} import {value.__name__} as {name}".replace(f"{name} as {name}", name)
-        else:
-            yield f"{name} = {_literal(value)}"
-
-
 def script(graph: Graph, last: str, given: Mapping[str, str]) -> str:
     """A program that ends with step ``last``'s value. ``given`` has ready lines for steps such as the data picker."""
     wanted, blocks, header = {last}, list[str](), ["import eegkit as ek"]
@@ -94,11 +66,11 @@ def script(graph: Graph, last: str, given: Mapping[str, str]) -> str:
             lines = [given[step.name]]
         elif step.name in wanted:
             body = _body(step)
-            wanted |= _names(body) & set(step.arguments)
+            wanted |= names_in(body) & set(step.arguments)
             own = {*step.function.__code__.co_varnames, *step.function.__code__.co_cellvars, step.name}
-            header += _definitions(_names(body) - own, step.function.__globals__)
+            header += definitions(names_in(body) - own, step.function.__globals__)
             lines = [ast.unparse(statement) for statement in body]
-        lines[:0] = [f"{name} = {_literal(graph.values[name])}" for name in step.controls if name in wanted]
+        lines[:0] = [f"{name} = {literal(graph.values[name])}" for name in step.controls if name in wanted]
         if lines:
             blocks.insert(0, "\n".join(lines))
     ordered = sorted(

@@ -1,36 +1,42 @@
-"""Loading a cohort's rows from files."""
+"""Loading a cohort's recordings from files."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...channels import site_key
-from ...cohort import Row, row_name
+from ...cohort import Row
 from ...errors import EEGKitError
-from ...recording import sampling_rate
 from ..paths import locate
-from ..reading import read_quietly
+from ..reading import companions, read_marks, read_quietly
 from ..stored import Request
-from ..text.tables import read_table
+
+
+def split_names(text: str) -> list[str]:
+    """Channel names as people list them.
+
+    >>> split_names("Fp1, Fp2; EEG O1"), split_names("C3 C4")
+    (['Fp1', 'Fp2', 'EEG O1'], ['C3', 'C4'])
+    """
+    names = re.split(r"[,;|\t\n]", text) if re.search(r"[,;|\t\n]", text.strip()) else text.split()
+    return [name.strip(" '\"[]") for name in names if name.strip(" '\"[]")]
 
 
 @dataclass
 class FileLoader:
-    """Reads ``file`` from below ``folder``. A row's ``sfreq``, ``unit`` and ``segment`` override the request's."""
+    """Reads ``file`` from below ``folder``. A row's ``sfreq``, ``unit``, ``segment`` and names outrank the request's.
+
+    ``spare_names`` go to files that name no channel. ``tables`` are the files that the rows came from.
+    """
 
     folder: Path
     request: Request = field(default_factory=Request)
     allow_outside: bool = False
-    # Trials come in runs from one file, which is then read once.
-    _last: tuple[Hashable, xr.DataArray] | None = field(default=None, repr=False)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_last": None}
+    spare_names: Sequence[str] = ()
+    tables: Sequence[Path] = ()
 
     def _path(self, row: Row) -> Path:
         return locate(self.folder, str(row["file"]), "The cohort table", allow_outside=self.allow_outside)
@@ -39,44 +45,34 @@ class FileLoader:
         stated = {name: row[name] for name in ("sfreq", "unit", "segment") if pd.notna(row.get(name))}
         if "segment" in stated:
             stated["segment"] = int(stated["segment"])
-        return replace(self.request, **stated)
+        if pd.notna(row.get("channel_names")):
+            stated["names"] = split_names(row["channel_names"])
+        return replace(self.request, keep_bad=True, whole_epochs=True, **stated)
 
-    def _file_key(self, row: Row) -> Hashable:
+    def files(self, row: Row) -> list[Path]:
+        """Every file that the row's recording draws on."""
         try:
-            status = self._path(row).stat()
+            return companions(self._path(row))
         except (EEGKitError, OSError):
-            return row["file"]
-        return row["file"], status.st_mtime_ns, status.st_size, repr(self._request(row))
+            return []
 
     def identify(self, row: Row) -> Hashable:
-        return self._file_key(row), repr(row.get("onset")), repr(row.get("duration"))
+        states = []
+        for path in self.files(row):
+            try:
+                status = path.stat()
+            except OSError:
+                continue
+            states.append((path.name, status.st_mtime_ns, status.st_size))
+        return row["file"], tuple(states), repr(self._request(row))
 
     def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
-        onset, duration = row.get("onset", np.nan), row.get("duration", np.nan)
-        if pd.isna(onset) and pd.isna(duration):
-            return self._read(row, channels)
-        key, last = (self._file_key(row), repr(channels)), self._last
-        if last is None or last[0] != key:
-            last = self._last = key, self._read(row, channels)
-        x = last[1]
-        sfreq, length = sampling_rate(x), x.sizes["time"]
-        start = 0 if pd.isna(onset) else round(onset * sfreq)
-        stop = length if pd.isna(duration) else start + round(duration * sfreq)
-        if start < 0 or stop > length + 1 or stop - start < 2:
-            raise EEGKitError(
-                f"The trial from {start / sfreq:g} to {stop / sfreq:g} s does not lie within {row['file']}, "
-                "which lasts "
-                f"{length / sfreq:g} s. Check its onset and duration, and the offset."
-            )
-        return x.isel(time=slice(start, stop)).copy().assign_attrs(source=row_name(row))
+        path, request = self._path(row), self._request(row)
+        if self.spare_names and request.names is None:
+            names = read_quietly(path, request)["channel"].values
+            if all(re.fullmatch(r"(ch|exg channel|eeg) ?\d+", name, re.I) for name in names):
+                request = replace(request, names=self.spare_names)
+        return read_quietly(path, replace(request, channels=channels))
 
-    def _read(self, row: Row, channels: list[str] | None) -> xr.DataArray:
-        path = self._path(row)
-        x = read_quietly(path, replace(self._request(row), channels=channels))
-        # BIDS states channel types in a table beside the recording.
-        types = path.with_name(path.stem.removesuffix("_eeg") + "_channels.tsv")
-        if channels is None and types.is_file():
-            table = read_table(types, ("name", "type"))
-            others = {site_key(name) for name in table["name"][table["type"].str.upper() != "EEG"].dropna()}
-            x = x.isel(channel=[site_key(name) not in others for name in x["channel"].values])
-        return x
+    def marks(self, row: Row) -> pd.DataFrame:
+        return read_marks(self._path(row), self._request(row))

@@ -1,23 +1,26 @@
 """Cohorts from disk: a table, a BIDS folder, a bare folder, or one recording with its events."""
 
-import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ...cohort import Cohort
-from ...errors import EEGKitError, EEGKitWarning, listing, require_number
-from ...files import PathLike, csv_text, write_text
-from ..paths import locate, visible_files
-from ..reading import READERS
+from ...cohort.rows import is_trial
+from ...errors import EEGKitError, EEGKitWarning, listing
+from ...files import PathLike
+from ..paths import ending_of, locate
+from ..reading import format_of
 from ..stored import Request
-from ..text.tables import read_events, read_table
+from . import bids, folders
+from .events import event_trials
 from .loader import FileLoader
+from .marks import Marks, split_at_marks
+from .table import rows_of_table
 
-TABLE_NAMES = ("cohort.csv", "cohort.tsv", "cohort.xlsx")
-_NOT_A_RECORDING = re.compile(r"(readme|licen[cs]e|notes|changes|participants|cohort|sha\d*sums)\b|.*events\b", re.I)
+_MAY_HOLD_EPOCHS = (".set", ".fif", ".fif.gz")
 
 
 def read_cohort(
@@ -28,42 +31,33 @@ def read_cohort(
     names: Sequence[str] | None = None,
     segment: int | None = None,
     allow_outside: bool = False,
+    marks: Marks = None,
+    trial_s: float | None = None,
 ) -> Cohort:
-    """Read a folder with ``cohort.csv``, ``.tsv`` or ``.xlsx``, a BIDS EEG folder, or a bare folder of recordings.
+    """Read a study from disk. A file of epochs gives a row an epoch.
 
-    The path of a table or of one recording works too. A bare folder gets a ``cohort.csv`` to fill in. ``sfreq``,
-    ``unit``, ``names`` and ``segment`` are passed to `read`. Files outside the folder are refused
-    unless ``allow_outside``.
+    Parameters
+    ----------
+    folder
+        A folder with a table such as ``cohort.csv``, a BIDS EEG folder, or a bare folder of recordings, which
+        gets a ``cohort.csv`` with subjects and conditions guessed from the names. Or one table, or one recording.
+    sfreq, unit, names, segment
+        Passed to `read`.
+    allow_outside
+        Let the table name files outside its own folder.
+    marks
+        True makes a row of each marked stretch, with its label in ``condition``. A list keeps those marks only,
+        and a mapping renames them too: ``{"T1": "left", "T2": "right"}``.
+    trial_s
+        How many seconds a point mark lasts. By default it lasts until the next mark.
     """
-    given = Path(folder).expanduser().absolute()
-    root = given if given.is_dir() else given.parent
-    if given.is_file():
-        is_table = given.stem.lower().startswith("cohort") and given.suffix.lower() in (".csv", ".tsv", ".xlsx")
-        table = (
-            _from_table(given, allow_outside)
-            if is_table
-            else pd.DataFrame({"file": [given.name], "subject": [given.stem]})
-        )
-    elif not given.is_dir():
-        raise EEGKitError(f"There is no folder {folder}. Give a folder of recordings, with or without a cohort.csv.")
-    elif tables := [path for name in TABLE_NAMES if (path := locate(root, name, name)).is_file()]:
-        if len(tables) > 1:
-            raise EEGKitError(f"{root.name} has both {tables[0].name} and {tables[1].name}. Remove the one not in use.")
-        table = _from_table(tables[0], allow_outside)
-    elif any(root.glob("sub-*/**/eeg/*_eeg.*")):
-        table = _from_bids(root)
-    else:
-        table = _from_bare_folder(root)
-    return Cohort(
-        table.reset_index(drop=True),
-        FileLoader(root, Request(sfreq, unit, names=names, segment=segment), allow_outside),
-        given.name,
-    )
+    request = Request(sfreq, unit, names=names, segment=segment)
+    return announced(open_cohort(Path(folder), request, allow_outside=allow_outside, marks=marks, trial_s=trial_s))
 
 
 def cohort_from_events(
     recording: PathLike,
-    events: PathLike,
+    events: PathLike | pd.DataFrame,
     *,
     offset: float = 0.0,
     subject: str | None = None,
@@ -71,93 +65,142 @@ def cohort_from_events(
     unit: str | None = None,
     names: Sequence[str] | None = None,
     segment: int | None = None,
+    trial_s: float | None = None,
 ) -> Cohort:
-    """A cohort with a trial for each event. ``offset`` is the time in the recording, in s, of the events' zero."""
-    path = Path(recording).expanduser().absolute()
-    table = _trials({"file": path.name, "subject": subject or path.stem}, Path(events), offset)
-    return Cohort(table, FileLoader(path.parent, Request(sfreq, unit, names=names, segment=segment)), path.name)
+    """A cohort with a trial for each event.
+
+    Parameters
+    ----------
+    recording
+        The file to cut.
+    events
+        A file or a DataFrame with ``onset``, ``duration`` (s) and any labels, or a recording that holds marks.
+    offset
+        The time in the recording, in s, of the events' zero. Without one, the onsets for a ``segment`` count
+        from the start of the whole file.
+    subject
+        By default, the file's name.
+    sfreq, unit, names, segment
+        Passed to `read`.
+    trial_s
+        The length in s of events that have none. Without it they last until the next, or, among events that do
+        have one, are left out.
+    """
+    request = Request(sfreq, unit, names=names, segment=segment)
+    return announced(open_with_events(Path(recording), events, request, offset, subject=subject, trial_s=trial_s))
 
 
-def _trials(row: dict[str, object], events: Path, offset: float) -> pd.DataFrame:
-    require_number("offset", offset)
-    trials = read_events(events)
-    trials = trials[trials["duration"] > 0].reset_index(drop=True)
-    if trials.empty:
-        raise EEGKitError(f"{events.name} has no event with a duration. Give each trial its length in seconds.")
-    inherited = {name: value for name, value in row.items() if name not in trials or name in ("file", "subject")}
-    return trials.assign(onset=trials["onset"] + offset, **inherited)
+def announced(cohort: Cohort) -> Cohort:
+    if cohort.notes:
+        more = f" ({len(cohort.notes) - 8} more are in the cohort's notes.)" if len(cohort.notes) > 8 else ""
+        warnings.warn(" ".join(cohort.notes[:8]) + more, EEGKitWarning, stacklevel=3)
+    return cohort
 
 
-def _from_table(path: Path, allow_outside: bool) -> pd.DataFrame:
-    table = read_table(path, ("file",))
-    if "subject" not in table:
-        raise EEGKitError(f"{path.name} has no subject column. Add one that says whose each recording is.")
-    for column in ("file", "subject"):
-        if table[column].isna().any():
-            raise EEGKitError(f"Line {table[column].isna().idxmax()} of {path.name} has no {column}. Fill it in.")
-    files = table["file"].map(lambda name: locate(path.parent, name, path.name, allow_outside=allow_outside))
-    # A recording listed twice could sit on both sides of a split.
-    repeated = table.filter(["onset", "duration", "segment", "events"]).assign(file=files).duplicated()
-    if repeated.any():
-        line = repeated.idxmax()
-        raise EEGKitError(f"Line {line} of {path.name} lists {table['file'][line]} a second time. Remove one.")
-    if "events" not in table:
-        return table
-    parts = []
-    for row in table.to_dict("records"):
-        events, offset = row.pop("events"), row.pop("offset", None)
-        if pd.isna(events):
-            parts.append(pd.DataFrame([row]))
-        else:
-            file = locate(path.parent, events, path.name, allow_outside=allow_outside)
-            parts.append(_trials(row, file, 0.0 if pd.isna(offset) else offset))
-    return pd.concat(parts)
+def open_with_events(
+    recording: Path,
+    events: PathLike | pd.DataFrame,
+    request: Request,
+    offset: float = 0.0,
+    *,
+    subject: str | None = None,
+    trial_s: float | None = None,
+) -> Cohort:
+    path, notes = recording.expanduser().absolute(), list[str]()
+    loader = FileLoader(path.parent, request)
+    row = {"file": path.name, "subject": str(subject or path.stem)}
+    return Cohort(event_trials(row, events, loader, offset, trial_s, notes), loader, path.name, notes=tuple(notes))
 
 
-def _from_bids(root: Path) -> pd.DataFrame:
-    rows = []
-    for path in sorted(root.glob("sub-*/**/eeg/*_eeg.*")):
-        if path.suffix.lower() in READERS and not path.name.startswith("."):
-            entities = dict(re.findall(r"([a-z]+)-([^_]+)_", path.name))
-            place = path.relative_to(root)
-            rows.append(
-                {
-                    "file": place.as_posix(),
-                    "subject": place.parts[0],
-                    "condition": entities.get("task"),
-                    "session": entities.get("ses"),
-                }
-            )
-    if not rows:
-        raise EEGKitError(f"{root.name} is a BIDS folder without EEG files that eegkit reads: {listing(READERS)}.")
-    table = pd.DataFrame(rows).dropna(axis=1, how="all")
-    if not (root / "participants.tsv").is_file():
-        return table
-    people = read_table(root / "participants.tsv", ("subject",)).drop_duplicates("subject")
-    people["subject"] = "sub-" + people["subject"].str.removeprefix("sub-")
-    return table.merge(people, on="subject", how="left", suffixes=("", "_of_participant"))
-
-
-def recordings_in(root: Path) -> list[Path]:
-    return [
-        path for path in visible_files(root) if path.suffix.lower() in READERS and not _NOT_A_RECORDING.match(path.name)
-    ]
-
-
-def _from_bare_folder(root: Path) -> pd.DataFrame:
-    files = [path.relative_to(root) for path in recordings_in(root)]
-    if not files:
-        raise EEGKitError(f"{root.name} has no cohort table and no recording ({listing(READERS)}). Check the folder.")
-    table = pd.DataFrame(
-        {
-            "file": [file.as_posix() for file in files],
-            "subject": [file.with_suffix("").as_posix() for file in files],
-        }
-    )
+def open_cohort(
+    place: Path,
+    request: Request,
+    *,
+    allow_outside: bool = False,
+    marks: Marks = None,
+    trial_s: float | None = None,
+    template: bool = True,
+) -> Cohort:
+    """`read_cohort` without its warning, and without writing a table unless ``template``."""
+    given, notes = place.expanduser().absolute(), list[str]()
+    is_one_file = given.is_file() or (given.is_dir() and bool(format_of(given)))
+    if not (is_one_file or given.is_dir()):
+        raise EEGKitError(f"There is no folder {place}. Give a folder of recordings, with or without a cohort.csv.")
+    root = given.parent if is_one_file else given
+    loader = FileLoader(root, request, allow_outside)
     try:
-        write_text(root / "cohort.csv", csv_text(table.assign(condition="", group="")))
-        remedy = "Correct the subjects and fill in the labels in the cohort.csv that was written there."
+        if is_one_file and folders.kind_of_table(given) not in ("tables", "people"):
+            table = pd.DataFrame({"file": [given.name], "subject": [given.stem]})
+        else:
+            loader.spare_names, loader.tables = folders.names_beside(root)
+            table = _rows(root, given if is_one_file else _named_table(root), loader, trial_s, notes, template)
+    except OSError as error:
+        raise EEGKitError(f"Cannot read {place}: {error.strerror}. Check that you may open it.") from None
+    cohort = Cohort(table.reset_index(drop=True), loader, given.name, notes=tuple(notes))
+    has_events = len(loader.tables) > 1 and "onset" in table
+    if marks not in (None, False) or (trial_s is not None and not has_events):
+        return split_at_marks(cohort, marks, trial_s)
+    if marks is None and bids.has_events(root) and not is_one_file:
+        hint = f"{root.name} has events.tsv files, which are not used. For a row an event, give marks=True."
+        cohort = replace(cohort, notes=(*cohort.notes, hint))
+    return with_epochs_apart(cohort)
+
+
+def _named_table(root: Path) -> Path | None:
+    tables = [path for name in folders.TABLE_NAMES if (path := locate(root, name, name)).is_file()]
+    # A table of the user's outranks a template that was never filled in.
+    tables = [path for path in tables if not folders.is_untouched_template(path)]
+    if len(tables) > 1:
+        raise EEGKitError(f"{root.name} has both {tables[0].name} and {tables[1].name}. Remove the one not in use.")
+    return tables[0] if tables else None
+
+
+def _rows(
+    root: Path, table: Path | None, loader: FileLoader, trial_s: float | None, notes: list[str], template: bool
+) -> pd.DataFrame:
+    if table is None and bids.is_bids(root):
+        loader.tables = [*loader.tables, root / "participants.tsv"]
+        return bids.rows_of_bids(root, notes)
+    if table is None:
+        found = folders.contents_of(root)
+        tables = [path for path in found.tables if not folders.is_untouched_template(path)]
+        if len(tables) > 1 or (tables and tables[0].parent != root):
+            raise EEGKitError(
+                f"{root.name} has the table(s) {listing(folders.relative(tables, root))}. Give the path of the one "
+                f"to use, or put it directly in {root.name} as cohort.csv."
+            )
+        if not tables:
+            loader.tables = [*loader.tables, *found.people, root / "cohort.csv"]
+            return folders.guessed_rows(root, found, notes, template=template)
+        table = tables[0]
+        notes.append(f"{table.name} is taken as the cohort table; rename it to cohort{table.suffix} to confirm.")
+    loader.tables = [*loader.tables, table]
+    rows = rows_of_table(table, loader, trial_s, notes)
+    notes += folders.doubts_about(rows, table)
+    return rows
+
+
+def _holds_epochs(cohort: Cohort, row: dict[str, object]) -> bool:
+    assert isinstance(cohort.loader, FileLoader)
+    if is_trial(row) or ending_of(Path(str(row["file"]))) not in _MAY_HOLD_EPOCHS:
+        return False
+    try:
+        return bool(cohort.loader.marks(row).attrs.get("epochs"))
     except EEGKitError:
-        remedy = "Add a cohort.csv with the columns file, subject and your labels."
-    warnings.warn(f"{root.name} has no cohort table, so each file counts as one subject. {remedy}", EEGKitWarning, 3)
-    return table
+        return False  # It is named when the cohort is measured.
+
+
+def with_epochs_apart(cohort: Cohort) -> Cohort:
+    epoched = pd.Series([_holds_epochs(cohort, row) for row in cohort.table.to_dict("records")])
+    if not epoched.any():
+        return cohort
+    return split_epochs(cohort, epoched)
+
+
+def split_epochs(cohort: Cohort, epoched: pd.Series) -> Cohort:
+    """A row an epoch. A condition that the table gives stays, and the epochs' own labels are then in ``event``."""
+    own = cohort.table[epoched.to_numpy()]
+    has_condition = "condition" in own and own["condition"].notna().any()
+    split = split_at_marks(cohort.with_table(own.rename(columns={"condition": "_given"}) if has_condition else own))
+    table = split.table.rename(columns={"condition": "event", "_given": "condition"}) if has_condition else split.table
+    return split.with_table(pd.concat([table, cohort.table[~epoched.to_numpy()]]) if not epoched.all() else table)

@@ -3,7 +3,7 @@
 import csv
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +13,7 @@ from ...errors import EEGKitError, EEGKitWarning, listing
 from ...files import FORMULA_START, PathLike
 from ..paths import parsing
 from .columns import is_number, to_numbers
-from .lines import DELIMITERS, read_lines, split_cells
+from .lines import DELIMITERS, Text, read_lines, split_cells
 
 _SYNONYMS = {
     "filename": "file",
@@ -24,28 +24,54 @@ _SYNONYMS = {
 }
 _NUMERIC = ("onset", "duration", "offset", "sfreq", "segment")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_VERBATIM = ("file", "events", "answer")
+_VERBATIM = ("file", "events", "answer", "channel_names")
+
+
+class NoTitlesError(EEGKitError):
+    """A file is not the kind of table that was looked for."""
+
+
+def _sheets(path: Path) -> list[Text]:
+    return [read_lines(path)]
 
 
 def _key(title: str) -> str:
     return _SYNONYMS.get(column_key(title), column_key(title))
 
 
-def read_table(path: Path, required: Collection[str]) -> pd.DataFrame:
-    """The table under the first row that has the required titles, which come back in lower case."""
+def _title_row(lines: list[str], delimiters: Sequence[str], required: set[str], any_of: set[str]) -> tuple[int, str]:
+    """The number and the delimiter of the first line that has the titles; -1 if none has."""
+    for number, line in enumerate(lines[:50]):
+        for delimiter in sorted(delimiters, key=lambda delimiter: delimiter not in line):
+            titles = {_key(cell) for cell in split_cells(line, delimiter)}
+            if required <= titles and (titles & any_of or not any_of):
+                return number, delimiter
+    return -1, ""
+
+
+def read_table(
+    path: Path, required: Collection[str], *, any_of: Collection[str] = (), as_text: bool = False
+) -> pd.DataFrame:
+    """The table under the first row, on any sheet, that has the ``required`` titles and one of ``any_of``.
+
+    Titles come back in lower case, and the index holds the line numbers. Times and rates are numbers, unless
+    ``as_text``.
+    """
     with parsing(path):
-        text = read_lines(path)
+        delimiters = ("\t",) if path.suffix.lower() == ".xlsx" else (",", *DELIMITERS)
+        first_line = ""
+        for text in _sheets(path):
+            start, delimiter = _title_row(text.lines, delimiters, set(required), set(any_of))
+            first_line = first_line or next((line.strip() for line in text.lines if line.strip()), "")
+            if start >= 0:
+                break
+        else:
+            raise NoTitlesError(
+                f"{path.name} has no row of column titles with {listing(required or list(any_of)[:1])}; it begins "
+                f"with {first_line[:120]!r}. Add such a row, or rename the column that is meant."
+            )
         for note in text.notes:
             warnings.warn(note, EEGKitWarning, stacklevel=3)
-        headers = (
-            (number, delimiter)
-            for number, line in enumerate(text.lines[:50])
-            for delimiter in (("\t",) if path.suffix.lower() == ".xlsx" else (",", *DELIMITERS))
-            if set(required) <= {_key(cell) for cell in split_cells(line, delimiter)}
-        )
-        start, delimiter = next(headers, (None, ""))
-        if start is None:
-            raise EEGKitError(f"{path.name} has no row of column titles with {listing(required)}. Add one.")
         reader = csv.reader((line + "\n" for line in text.lines[start:]), delimiter=delimiter, skipinitialspace=True)
         titles = [_key(title) for title in next(reader)]
         rows = {}
@@ -65,7 +91,7 @@ def read_table(path: Path, required: Collection[str]) -> pd.DataFrame:
     if not rows:
         raise EEGKitError(f"{path.name} has titles but no rows. Fill it in.")
     table = pd.DataFrame.from_dict(rows, orient="index", columns=titles)
-    return pd.DataFrame({title: _tidy_column(table[title], path.name) for title in titles if title})
+    return pd.DataFrame({title: _tidy_column(table[title], path.name, as_text) for title in titles if title})
 
 
 def _plain(cell: str) -> str:
@@ -74,15 +100,16 @@ def _plain(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and (FORMULA_START.match(cell[1:]) or cell[1:].isdigit()) else cell
 
 
-def _tidy_column(cells: pd.Series, name: str) -> pd.Series:
-    if cells.name in _NUMERIC:
+def _tidy_column(cells: pd.Series, name: str, as_text: bool) -> pd.Series:
+    if cells.name in _NUMERIC and not as_text:
         values, unreadable = to_numbers(cells)
         if unreadable.any():
             line = cells.index[unreadable.argmax()]
-            raise EEGKitError(f"Line {line} of {name} has {cells[line]!r} as {cells.name}. Write a plain number.")
+            remedy = "Write a plain number, or rename the column if it is a label."
+            raise EEGKitError(f"Line {line} of {name} has {cells[line]!r} as {cells.name}. {remedy}")
         return pd.Series(values, cells.index)
     cells = cells.where(~cells.str.fullmatch(r"|n/a|nan|#n/a|#[a-z/0]+[!?]", case=False))
-    if cells.name in _VERBATIM or cells.isna().all():
+    if cells.name in _VERBATIM or str(cells.name).endswith("file") or cells.isna().all():
         return cells
     cells = cells.str.replace(r"\s+", " ", regex=True).str.translate(_FULL_WIDTH)
     if all(is_number(cell) for cell in cells.dropna()):
@@ -94,8 +121,18 @@ def _tidy_column(cells: pd.Series, name: str) -> pd.Series:
 
 
 def read_events(path: PathLike) -> pd.DataFrame:
-    """A BIDS-style events file: ``onset`` and ``duration`` in seconds, and any other columns as text."""
-    events = read_table(Path(path), ("onset", "duration"))
-    if events["onset"].isna().any():
-        raise EEGKitError(f"Line {events['onset'].isna().idxmax()} of {Path(path).name} has no onset. Fill it in.")
-    return events.reset_index(drop=True)
+    """A BIDS-style events file: ``onset`` and ``duration`` in seconds, and any other columns as text.
+
+    An event whose onset is n/a is left out, with a warning.
+    """
+    file = Path(path).expanduser()
+    events = read_table(file, ("onset",))
+    untimed = events["onset"].isna()
+    if untimed.all():
+        raise EEGKitError(f"No event of {file.name} has an onset. Fill them in, in seconds.")
+    if untimed.any():
+        message = f"{file.name}: left out line(s) {listing(events.index[untimed], 8)}, which have no onset."
+        warnings.warn(message, EEGKitWarning, stacklevel=2)
+    if "duration" not in events:
+        events.insert(1, "duration", 0.0)
+    return events[~untimed].reset_index(drop=True)

@@ -1,0 +1,6 @@
+"""A cohort is a table with a row per recording or trial, whose signals load on demand."""
+
+from .core import Cohort
+from .rows import LOCATING, Loader, Row, column_key, coordinate_name, row_name
+
+__all__ = ["LOCATING", "Cohort", "Loader", "Row", "column_key", "coordinate_name", "row_name"]

@@ -1,0 +1,243 @@
+"""The cohort."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..channels import as_names
+from ..errors import EEGKitError, EEGKitWarning, listing, require_count
+from ..labels import label_shuffler, ordered_classes
+from ..parallel import each
+from ..preparation import Piped, Preparation, Step
+from . import accounts
+from .measuring import Outcome, run_task, stack, tasks_for
+from .rows import LOCATING, Loader, column_key, coordinate_name, row_name
+from .signals import Memory, Signals
+
+_MEASUREMENT_BYTES = 96 * 2**20
+_RECORDING_BYTES = 48 * 2**20
+_OF_THE_FILE = ("file", "sfreq", "unit", "segment", "channel_names")
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """Recordings with their labels. Get one from `read_cohort`, `as_cohort` or `eegkit.datasets`.
+
+    ``table`` has the columns ``file`` and ``subject``, optionally ``condition``, ``onset`` and ``duration``,
+    and any labels. ``defaults`` holds, by method, the arguments that suit this data. ``notes`` say what was
+    assumed in making the table.
+    """
+
+    table: pd.DataFrame
+    loader: Loader
+    name: str
+    simulated: bool = False
+    defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    _remembered: Memory = field(default_factory=lambda: Memory(_MEASUREMENT_BYTES), repr=False)
+    _wholes: Memory = field(default_factory=lambda: Memory(_RECORDING_BYTES), repr=False)
+    steps: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __repr__(self) -> str:
+        subjects = self.table["subject"].nunique()
+        steps = f"; {self.preparation}" if self.steps else ""
+        return f"<Cohort {self.name}: {len(self)} rows, {subjects} subjects; labels: {listing(self.labels)}{steps}>"
+
+    @property
+    def preparation(self) -> str:
+        """The calls of `prepared` and `pipe` that made this cohort, or ``""``."""
+        return ".".join(step.call for step in self.steps)
+
+    @property
+    def _signals(self) -> Signals:
+        return Signals(self.loader, self.steps, self._wholes)
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns that can be a method's target, with ``condition`` last."""
+        names = [name for name in self.table if name not in LOCATING and self.table[name].notna().any()]
+        return sorted(names, key=lambda name: name == "condition")
+
+    @property
+    def names(self) -> list[str]:
+        """A name for each row: its file, and its onset if it has one."""
+        return [row_name(row) for row in self.table.to_dict("records")]
+
+    @property
+    def channels(self) -> list[str]:
+        """The EEG channels of the `first` recording."""
+        return self.layout["channel"].values.tolist()
+
+    @property
+    def layout(self) -> xr.DataArray:
+        """The `first` recording's channels and their positions, without its samples."""
+        key = ("layout", self._signals.identify(self.table.iloc[0].to_dict()))
+        if (layout := self._remembered.get(key)) is None:
+            layout = self.first.isel(time=0, drop=True).copy()
+            self._remembered.put(key, layout, 8000)
+        return layout
+
+    @property
+    def first(self) -> xr.DataArray:
+        """The first recording that can be read."""
+        reasons = []
+        for position in range(len(self)):
+            try:
+                return self.load(position)
+            except EEGKitError as error:
+                reasons.append(str(error))
+        raise EEGKitError(f"No recording of {self.name} can be read. {reasons[0]}")
+
+    def column(self, name: str) -> str:
+        """The table's spelling of a column name."""
+        for spell in (str, coordinate_name):
+            for candidate in map(str, self.table):
+                if column_key(spell(candidate)) == column_key(name):
+                    return candidate
+        raise EEGKitError(f"{self.name} has no column {name}. Its label columns are: {listing(self.labels)}.")
+
+    def classes(self, column: str) -> list[str]:
+        """A column's distinct values, in their natural order."""
+        return ordered_classes(self.table[self.column(column)].dropna())
+
+    def load(self, row: int | str = 0, channels: str | Iterable[str] | None = None) -> xr.DataArray:
+        """One row's recording, by position or by name."""
+        if isinstance(row, str):
+            if row not in self.names:
+                raise EEGKitError(f"{self.name} has no recording {row}. It has {listing(self.names, 8)}.")
+            row = self.names.index(row)
+        require_count("row", row, -len(self), len(self) - 1)
+        return self._signals.load(self.table.iloc[row].to_dict(), None if channels is None else as_names(channels))
+
+    def where(self, /, **labels: object) -> "Cohort":
+        """The rows with the given value (or any of a list of values) in each named column."""
+        keep = np.ones(len(self), dtype=bool)
+        for name, wanted in labels.items():
+            values = self.table[self.column(name)]
+            spellings = [str(each).casefold() for each in np.atleast_1d(np.asarray(wanted, dtype=object))]
+            keep &= values.astype(str).str.casefold().isin(spellings).to_numpy()
+            if not keep.any():
+                raise EEGKitError(f"{self.name} has no row with {name} {wanted}. It has {listing(values.unique())}.")
+        return self.with_table(self.table[keep])
+
+    def with_table(self, table: pd.DataFrame) -> "Cohort":
+        """The same signals under another table: fewer rows, or other labels."""
+        return replace(self, table=table.reset_index(drop=True))
+
+    def shuffled(self, column: str, *, seed: int = 0) -> "Cohort":
+        """The same cohort with one label dealt out at random, so that it cannot be related to the EEG."""
+        name = self.column(column)
+        table = self.table[self.table[name].notna()]
+        labels = label_shuffler(table[name], table["subject"])(np.random.default_rng(seed))
+        table = table.copy()
+        table[name] = labels
+        return replace(self.with_table(table), name=f"{self.name}, {name} shuffled")
+
+    def prepared(
+        self,
+        notch: bool | float = False,
+        reference: str | Iterable[str] | None = None,
+        blinks: str | None = None,
+        *,
+        bad_channels: str | None = None,
+        bad: str | Iterable[str] = (),
+        seed: int = 0,
+    ) -> "Cohort":
+        """The same cohort with each recording prepared, whole and on all its channels, before any trial is cut.
+
+        Parameters
+        ----------
+        notch
+            True finds and removes mains hum; a frequency in Hz removes that one and its harmonics.
+        reference
+            ``"average"``, or the channels whose mean becomes the reference. Ear and mastoid leads count.
+        blinks
+            ``"ica"`` subtracts their independent components, and ``"reject"`` sets them to NaN in all channels.
+            With under 8 channels or 20 s, ICA gives way to rejection.
+        bad_channels
+            ``"drop"`` or ``"interpolate"`` the channels that are flat, railed or very noisy, with those that the
+            file marks as bad. Without it, only the marked ones are dropped.
+        bad
+            More channels to treat as bad in every recording.
+        seed
+            Starts the ICA.
+
+        >>> from eegkit.datasets import simulate
+        >>> cohort = simulate(subjects=2, duration_s=5).prepared(notch=True, reference="average")
+        >>> bool(abs(cohort.load(0).mean("channel")).max() < 1e-9)
+        True
+        """
+        if reference is not None and not isinstance(reference, str):
+            if not isinstance(reference, Iterable):
+                raise EEGKitError(f'reference must be "average" or names of channels; got {reference!r}.')
+            reference = tuple(as_names(reference))
+        step = Preparation(notch, reference or None, blinks, bad_channels, tuple(as_names(bad or ())), seed)
+        return self if step == Preparation(seed=seed) else replace(self, steps=(*self.steps, step))
+
+    def pipe(self, function: Callable[..., xr.DataArray], /, **parameters: Any) -> "Cohort":
+        """The same cohort with ``function(recording, **parameters)`` in place of each whole recording.
+
+        The function gets all good channels, with any gaps as NaN; from a file of epochs, one epoch at a time.
+
+        >>> from eegkit import resample, sampling_rate
+        >>> from eegkit.datasets import simulate
+        >>> sampling_rate(simulate(subjects=2, duration_s=5).pipe(resample, sfreq=100).load(0))
+        100.0
+        """
+        return replace(self, steps=(*self.steps, Piped.of(function, parameters)))
+
+    def map(
+        self, measure: Callable[..., xr.DataArray], channels: str | Iterable[str] | None = None, **parameters: Any
+    ) -> xr.DataArray:
+        """Stack ``measure(recording, **parameters)`` along a ``recording`` dim that carries the table.
+
+        One recording is worked on at a time, and results are remembered, so asking again is free. A recording
+        that is refused is left out, with a warning and its reason in ``attrs["dropped"]``. A label column that
+        is titled like a dim, such as ``band``, comes along as ``band_label``.
+        """
+        outcomes = self._outcomes(measure, None if channels is None else as_names(channels), parameters)
+        values = {position: outcome.value for position, outcome in enumerate(outcomes) if outcome.value is not None}
+        dropped = [outcome.said for outcome in outcomes if outcome.value is None]
+        if not values:
+            raise EEGKitError(f"No recording of {self.name} could be used. {dropped[0] if dropped else ''}")
+        conditions = accounts.conditions_of(self.table, self.labels)
+        notes = list(dict.fromkeys(outcomes[position].said for position in values if outcomes[position].said))
+        rejected = accounts.much_rejected(outcomes, conditions, self.table["subject"].to_numpy(str))
+        files = self.table["file"].astype(str).tolist()
+        assumed = accounts.each_kind_once([(files[position], outcomes[position].said) for position in values])
+        for message in filter(None, (accounts.left_out(outcomes, conditions), assumed, rejected)):
+            warnings.warn(message, EEGKitWarning, stacklevel=2)
+        return stack(list(values.values()), self.table.iloc[list(values)]).assign_attrs(
+            source=self.name, dropped="\n".join(dropped), notes="\n".join(filter(None, [*self.notes, *notes, rejected]))
+        )
+
+    def _outcomes(
+        self, measure: Callable[..., xr.DataArray], channels: list[str] | None, parameters: Mapping[str, Any]
+    ) -> list[Outcome]:
+        signals, rows = self._signals, self.table.to_dict("records")
+        job = (measure, joblib.hash((channels, parameters)))
+        files = [tuple(repr(row.get(name)) for name in _OF_THE_FILE) for row in rows]
+        identity_of = {file: signals.identify(row) for file, row in dict(zip(files, rows, strict=True)).items()}
+        identities = [identity_of[file] for file in files]
+        keys = [
+            (job, identity, repr(row.get("onset")), repr(row.get("duration")))
+            for identity, row in zip(identities, rows, strict=True)
+        ]
+        outcomes = [self._remembered.get(key) for key in keys]
+        tasks = tasks_for(signals, {at: rows[at] for at, known in enumerate(outcomes) if known is None}, identities)
+        work = partial(run_task, channels, partial(measure, **parameters))
+        for task, found in zip(tasks, each(work, tasks, "Recordings"), strict=True):
+            for position, outcome in zip(task.rows, found, strict=True):
+                outcomes[position] = outcome
+                self._remembered.put(keys[position], outcome, outcome.nbytes)
+        return outcomes

@@ -1,0 +1,171 @@
+"""The raw material of a contrast: a spectrum for each independent unit in each of two levels."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..bands import Band
+from ..cohort import Cohort
+from ..errors import EEGKitError, EEGKitWarning, listing
+from ..io.cohorts.marks import marks_of
+from ..methods.common import labelled, targets
+from ..positions import AXES
+from ..preparation import adaptive_clean
+from ..preprocess import Threshold, share_kept
+from ..recording import add_note, sampling_rate, source_of
+from ..spectra import band_power, welch
+
+
+@dataclass(frozen=True)
+class Cases:
+    """A case is one unit in one level: a subject, or in a single person a stretch. ``table`` has a row for each."""
+
+    table: pd.DataFrame  # unit, subject, level
+    levels: list[str]
+    unit: str
+    is_paired: bool
+    power: xr.DataArray  # (case, channel, band)
+    spectrum: xr.DataArray  # (case, channel, freq)
+    kept: xr.DataArray  # (case, channel)
+    attrs: dict[str, str]
+
+    @property
+    def is_second(self) -> np.ndarray:
+        return (self.table["level"] == self.levels[1]).to_numpy()
+
+
+def _nothing_to_compare(cohort: Cohort) -> EEGKitError:
+    try:
+        found = marks_of(cohort, cohort.table.iloc[0].to_dict())["label"].unique()
+    except EEGKitError:
+        found = []
+    if len(found) > 1:
+        remedy = f"It has the marks {listing(found, 8)}; make rows of them with marks=True."
+    else:
+        remedy = "Say which file or stretch is which in a cohort.csv, with a column condition."
+    return EEGKitError(f"{cohort.name} has no two conditions or groups to compare. {remedy}")
+
+
+def two_levels(
+    cohort: Cohort, target: str | None, levels: Sequence[str] | None, condition: str | None
+) -> tuple[Cohort, str, list[str]]:
+    """The rows of the two levels, their label's column, and the levels in order."""
+    if isinstance(cohort, Cohort) and target in (None, "condition"):
+        if not (usable := targets(cohort)):
+            raise _nothing_to_compare(cohort)
+        target = "condition" if "condition" in usable else usable[0]
+    rows, target = labelled(cohort, target, condition, method="contrast")
+    found = rows.classes(target)
+    spelling = {name.casefold(): name for name in found}
+    chosen = found if levels is None else [spelling.get(str(name).casefold(), "") for name in np.atleast_1d(levels)]
+    if len(chosen) != 2 or len(set(chosen)) != 2 or "" in chosen:
+        raise EEGKitError(
+            f"A contrast compares two levels, and {target} in {cohort.name} has: {listing(found)}. "
+            "Name two of them with levels=."
+        )
+    return rows.with_table(rows.table[rows.table[target].isin(chosen)]), target, chosen
+
+
+def _measure(
+    x: xr.DataArray, bands: Mapping[str, Band], freq: np.ndarray, threshold: Threshold, window_s: float
+) -> xr.DataArray:
+    """For each channel: seconds recorded, share kept, each band's power, and the spectrum at ``freq``."""
+    sfreq = sampling_rate(x)
+    cleaned = adaptive_clean(x, threshold)
+    values = np.full((len(x), 2 + len(bands) + len(freq)), np.nan, dtype=np.float32)
+    values[:, 0], values[:, 1] = x.sizes["time"] / sfreq, share_kept(cleaned).values
+    try:
+        psd = welch(cleaned, window_s)
+    except EEGKitError as error:
+        if x.sizes["time"] < window_s * sfreq:
+            raise
+        # The row stays, so that the share kept counts it.
+        cleaned = add_note(cleaned, str(error))
+    else:
+        held = {name: band for name, band in bands.items() if band[1] <= sfreq / 2}
+        values[:, [2 + list(bands).index(name) for name in held]] = band_power(psd, held or bands).values
+        values[:, 2 + len(bands) :] = [np.interp(freq, psd["freq"].values, row, right=np.nan) for row in psd.values]
+        if beyond := [name for name in bands if name not in held]:
+            cleaned = add_note(cleaned, f"{source_of(x)}: at {sfreq:g} Hz it cannot hold {listing(beyond)}.")
+    return xr.DataArray(values, x["channel"].coords, ("channel", "value"), attrs=cleaned.attrs)
+
+
+def _units(rows: pd.DataFrame, left_out: list[str]) -> tuple[pd.Series, str, bool]:
+    """Each row's unit (missing if it is left out), what kind that is, and whether each unit has both levels."""
+    if rows["subject"].nunique() == 1:
+        # Neighbours in time with the same label were not assigned one by one, so they make one stretch.
+        ordered = rows.sort_values(["file", "onset"], kind="stable")
+        begins = (ordered[["file", "level"]] != ordered[["file", "level"]].shift()).any(axis=1)
+        return ordered["recording"].where(begins).ffill().reindex(rows.index), "stretch", False
+    has_both = rows.groupby("subject")["level"].nunique() == 2
+    is_paired = 2 * has_both.sum() >= len(has_both)
+    if others := has_both.index[has_both != is_paired].tolist():
+        reason = "only one of the two levels" if is_paired else "both levels, where most have one"
+        left_out.append(f"Left out {listing(others, 8)}, with {reason}.")
+    return rows["subject"].where(~rows["subject"].isin(others)), "subject", bool(is_paired)
+
+
+def cases_of(
+    cohort: Cohort,
+    target: str,
+    levels: list[str],
+    channels: Iterable[str] | None,
+    bands: Mapping[str, Band],
+    threshold: Threshold,
+    window_s: float,
+) -> Cases:
+    """Measure every row, and pool the rows of each case by their clean seconds."""
+    top = max(45.0, *(high for _, high in bands.values()))
+    freq = np.arange(int(top * window_s) + 1) / window_s
+    # What is left out or rejected is then told by level.
+    by_level = cohort.with_table(cohort.table.assign(condition=cohort.table[target]))
+    measured = by_level.map(_measure, channels, bands=bands, freq=freq, threshold=threshold, window_s=window_s)
+    values, said = measured.values, [measured.attrs["notes"]]
+    has_power = np.isfinite(values[:, :, 2:]).any(axis=(1, 2))
+    rows = pd.DataFrame({name: measured[name].values.astype(str) for name in ("recording", "file", "subject")})
+    rows["level"], rows["onset"] = measured["condition"].values, measured.coords.get("onset", 0.0)
+    if empty := [level for level in levels if not has_power[rows["level"] == level].any()]:
+        cause = measured.attrs["dropped"].partition("\n")[0] or measured.attrs["notes"].rpartition("\n")[2]
+        raise EEGKitError(f"Nothing of {listing(empty)} in {cohort.name} could be measured. {cause}")
+
+    usable = pd.Series(has_power).groupby([rows["subject"], rows["level"]]).transform("any")
+    left_out: list[str] = []
+    rows["unit"], unit, is_paired = _units(rows[usable], left_out)
+    for message in left_out:
+        warnings.warn(message, EEGKitWarning, stacklevel=4)
+    rows["rank"] = rows["level"].map(levels.index)
+    table, pooled = [], []
+    order = rows.sort_values("rank", kind="stable") if is_paired else rows
+    groups = sorted(order.groupby(["unit", "level"], sort=False), key=lambda group: group[0][0] if is_paired else "")
+    with np.errstate(invalid="ignore"):
+        for (name, level), members in groups:
+            own = values[members.index].astype(float)
+            seconds, clean_seconds = own[:, :, :1], own[:, :, :1] * own[:, :, 1:2]
+            weights = np.where(np.isfinite(own[:, :, 2:]), clean_seconds, 0)
+            spectra = np.nansum(weights * own[:, :, 2:], axis=0) / weights.sum(axis=0)
+            pooled.append(np.hstack([np.nansum(clean_seconds, axis=0) / np.nansum(seconds, axis=0), spectra]))
+            table.append({"unit": name, "subject": members["subject"].iloc[0], "level": level})
+    if {row["level"] for row in table} != set(levels):
+        raise EEGKitError(f"Too few subjects of {cohort.name} have what the design needs. {' '.join(left_out)}")
+
+    coords = {name: measured[name].variable for name in ("channel", *AXES) if name in measured.coords}
+    every = xr.DataArray(np.array(pooled), coords, ("case", "channel", "value"))
+    positive = every.where(every > 0)
+    power = positive[:, :, 1 : 1 + len(bands)].rename(value="band").assign_coords(band=list(bands))
+    spectrum = positive[:, :, 1 + len(bands) :].rename(value="freq").assign_coords(freq=freq)
+    if (missing := power.isnull().all("band")).any():
+        names = [f"{table[case]['unit']} ({table[case]['level']})" for case in np.flatnonzero(missing.any("channel"))]
+        said.append(
+            f"Nothing could be measured at {listing(power['channel'].values[missing.any('case')], 8)} for "
+            f"{listing(names, 5)}, so those cells are empty."
+        )
+        warnings.warn(said[-1], EEGKitWarning, stacklevel=4)
+    attrs = {
+        "dropped": "\n".join(filter(None, [measured.attrs["dropped"], *left_out])),
+        "notes": "\n".join(filter(None, said)),
+    }
+    return Cases(pd.DataFrame(table), levels, unit, is_paired, power, spectrum, every[:, :, 0], attrs)

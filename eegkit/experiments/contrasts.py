@@ -1,0 +1,250 @@
+"""Two conditions or groups, compared over every channel and band."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..bands import Bands, as_bands
+from ..cohort import Cohort
+from ..errors import listing, require_count, require_number
+from ..methods.common import arguments, finish
+from ..methods.settings import typed
+from .contrast_cases import Cases, cases_of, two_levels
+from .max_t import group_difference, half_width, max_t, moments, paired_difference
+
+
+def _by_unit(cases: Cases, logs: np.ndarray) -> np.ndarray:
+    """What is compared: each unit's own difference in a paired design, and otherwise its value."""
+    return logs[cases.is_second] - logs[~cases.is_second] if cases.is_paired else logs
+
+
+def _level_means(cases: Cases, values: xr.DataArray, name: str) -> dict[str, xr.DataArray]:
+    """Each level's geometric mean over its units, with its 95 % interval."""
+    logs, found = np.log(values.values), []
+    for members in (~cases.is_second, cases.is_second):
+        count, mean, variance = moments(logs[members])
+        with np.errstate(invalid="ignore"):
+            half = half_width(variance / count, count - 1)
+        found.append(np.exp([mean, mean - half, mean + half]))
+    like = values.isel(case=0, drop=True).expand_dims(level=cases.levels)
+    return {name + end: like.copy(data=np.array(found)[:, i]) for i, end in enumerate(("", "_low", "_high"))}
+
+
+def _change(cases: Cases, values: xr.DataArray, name: str) -> dict[str, xr.DataArray]:
+    """The second level over the first, with its 95 % interval and the effect size of its logarithm."""
+    compared = _by_unit(cases, np.log(values.values))
+    change = paired_difference(compared) if cases.is_paired else group_difference(compared, cases.is_second)
+    like = values.isel(case=0, drop=True)
+    with np.errstate(over="ignore"):
+        ratios = {name: np.exp(change.mean), f"{name}_low": np.exp(change.low), f"{name}_high": np.exp(change.high)}
+    return {key: like.copy(data=each) for key, each in (ratios | {"effect_size": change.effect_size}).items()}
+
+
+def _cell(values: xr.DataArray, position: int) -> xr.DataArray:
+    channel, band = np.unravel_index(position, values.shape)
+    return values[channel, band]
+
+
+def _place(cell: xr.DataArray) -> str:
+    return f"{cell['band'].item()} at {cell['channel'].item()}"
+
+
+def _times(ratio: float) -> str:
+    if ratio < 0.1:
+        return f"{ratio:.2g}"
+    return f"{ratio:.2f}" if ratio < 2 else f"{ratio:.1f}"
+
+
+def _described(cases: Cases) -> xr.Dataset:
+    change, spectral = _change(cases, cases.power, "ratio"), _change(cases, cases.spectrum, "spectrum_ratio")
+    del spectral["effect_size"]
+    labels = {f"case_{name}": ("case", column.to_numpy(str)) for name, column in cases.table.items()}
+    kept = [moments(cases.kept.values[members])[1] for members in (~cases.is_second, cases.is_second)]
+    found = xr.Dataset(
+        {
+            **_level_means(cases, cases.power, "power"),
+            **_level_means(cases, cases.spectrum, "spectrum"),
+            **change,
+            **spectral,
+            "kept": (("level", "channel"), np.array(kept)),
+            "case_power": cases.power,
+            "case_kept": cases.kept,
+        },
+        labels,
+    )
+    if cases.is_paired:
+        found["unit_ratio"] = ("unit", "channel", "band"), np.exp(_by_unit(cases, np.log(cases.power.values)))
+        found.coords["unit"] = cases.table["unit"][cases.is_second].to_numpy(str)
+
+    # A cell that few units still have would win by its noise alone.
+    present = cases.power.notnull().mean("case")
+    sizes = np.abs(np.log(change["ratio"])).where(present >= 0.75 * present.max())
+    position = int(np.nan_to_num(sizes.values, nan=-1).argmax())
+    largest, (first, second) = _cell(change["ratio"], position), cases.levels
+    verdict = (
+        f"The largest change is in {_place(largest)}: its power in “{second}” is {_times(largest.item())} times "
+        f"that in “{first}”."
+    )
+    if cases.is_paired and found.sizes["unit"] > 1:
+        own = found["unit_ratio"].values.reshape(found.sizes["unit"], -1)[:, position]
+        agreeing = np.sum((own - 1) * (largest.item() - 1) > 0)
+        verdict += f" It goes that way in {agreeing} of {np.isfinite(own).sum()} subjects."
+    verdict += f" It was picked from {sizes.notnull().sum().item()} comparisons, so it may overstate the truth."
+    attrs = {
+        "published_verdict": verdict,
+        "published_headline": f"{_place(largest)} × {_times(largest.item())}",
+        "published_title": "What you see",
+        "largest_channel": largest["channel"].item(),
+        "largest_band": largest["band"].item(),
+        "unit": cases.unit,
+    }
+    return found.assign(published_ratio=largest.item()).assign_attrs(attrs)
+
+
+def _counted(cases: Cases) -> str:
+    units = "stretches" if cases.unit == "stretch" else "subjects"
+    if cases.is_paired:
+        return f"{cases.is_second.sum()} {units}, each in both levels"
+    return f"{np.sum(~cases.is_second)} and {cases.is_second.sum()} {units}"
+
+
+def _tested(cases: Cases, described: xr.Dataset, permutations: int, seed: int) -> xr.Dataset:
+    compared = _by_unit(cases, np.log(cases.power.values))
+    like, is_second = described["ratio"], None if cases.is_paired else cases.is_second
+    test = max_t(compared.reshape(len(compared), -1), is_second, permutations, seed)
+    p_values = like.copy(data=test.p_values.reshape(like.shape))
+    figures = {"p_value": p_values, "checked_units": len(compared), "checked_p_value": np.nan}
+    if p_values.isnull().all():
+        one = "subject" if cases.is_paired or cases.unit == "subject" else "stretch"
+        remedy = "Record each state several times, in turn, or" if one == "stretch" else "To test,"
+        verdict = (
+            f"With one {one} for each level there is nothing to test: anything else that differed between the two "
+            f"would look the same. {remedy} record more people."
+        )
+        if len(cases.table) > 2:
+            verdict = f"Too many {cases.unit} cases are empty, so there is nothing to test. See the warnings."
+        return xr.Dataset(figures, attrs={"checked_verdict": verdict, "checked_headline": "nothing to test"})
+
+    position = int(np.nanargmax(np.abs(test.t)))
+    p_value, found = test.p_values[position], p_values <= 0.05
+    ratio, low, high, size = (
+        _cell(described[name], position) for name in ("ratio", "ratio_low", "ratio_high", "effect_size")
+    )
+    interval = f" (95% interval {_times(low.item())} to {_times(high.item())})" if np.isfinite(low) else ""
+    verdict = (
+        f"Counting {_counted(cases)}, the steadiest change is in {_place(ratio)}: "
+        f"{_times(ratio.item())} times{interval}."
+    )
+    cells = p_values.notnull().sum().item()
+    if too_small := test.smallest_p > 0.05:
+        more = "stretches" if cases.unit == "stretch" else "subjects"
+        verdict += (
+            f" This design is too small to test: its labels can be arranged in only {test.arrangements} ways, so p "
+            f"cannot fall below {test.smallest_p:.3g}. It is {p_value:.3f}. Add {more}."
+        )
+    elif found.any():
+        verdict += (
+            f" Allowing for all {cells} comparisons, {found.sum().item()} differ by more than shuffled labels give "
+            f"(p = {p_value:.3f}), in {listing(like['band'].values[found.any('channel')])}."
+        )
+    else:
+        verdict += f" Among {cells} comparisons, that is no more than shuffled labels often give (p = {p_value:.3f})."
+    if cases.unit == "stretch":
+        verdict += " This is about one person only."
+    figures |= {
+        "checked_p_value": p_value,
+        "checked_smallest_p": test.smallest_p,
+        "checked_t": abs(test.t[position]),
+        "checked_ratio": ratio.item(),
+        "checked_low": low.item(),
+        "checked_high": high.item(),
+        "checked_effect_size": size.item(),
+        "checked_found": found.sum().item(),
+        "null": ("permutation", test.null),
+    }
+    headline = "too small to test" if too_small else f"p = {p_value:.3f}"
+    return xr.Dataset(figures, attrs={"checked_verdict": verdict, "checked_headline": headline})
+
+
+def case_table(result: xr.Dataset, channel: str, band: str) -> pd.DataFrame:
+    """One cell of a contrast for each subject or stretch: its power, the share kept, and any ratio of its own."""
+    cases = pd.DataFrame({"level": result["case_level"].values, "unit": result["case_unit"].values})
+    cases["µV²"] = result["case_power"].sel(channel=channel, band=band).values.round(1)
+    cases["kept %"] = (100 * result["case_kept"].sel(channel=channel).values).round()
+    if "unit_ratio" not in result:
+        return cases[["unit", "level", "µV²", "kept %"]].rename(columns={"unit": result.attrs["unit"]})
+    table = pd.DataFrame({"subject": result["unit"].values})
+    for measure in ("µV²", "kept %"):
+        for level in result["level"].values:
+            table[f"{level} ({measure})"] = cases[measure][cases["level"] == level].to_numpy()
+    table.insert(3, "ratio", result["unit_ratio"].sel(channel=channel, band=band).values.round(2))
+    return table
+
+
+@typed
+def contrast(
+    cohort: Cohort,
+    target: str | None = "condition",
+    *,
+    levels: Sequence[str] | None = None,
+    condition: str | None = None,
+    channels: str | Iterable[str] | None = None,
+    bands: Bands | None = None,
+    threshold: float | str | None = "auto",
+    window_s: float = 2.0,
+    permutations: int = 1999,
+    seed: int = 0,
+    check: bool = True,
+) -> xr.Dataset:
+    """Compare two conditions or groups, in one person or many, over every channel and band.
+
+    The independent unit is the subject, or in one person the stretch. The test shuffles whole units and is
+    corrected over all cells by the largest |t| of log power. With one stretch a state, the p-value is NaN.
+
+    Parameters
+    ----------
+    cohort
+        The study, prepared or not.
+    target
+        The label to compare by. A cohort without two conditions uses its first label.
+    levels
+        Its two values, first the baseline. Needed only if it has more.
+    condition
+        When comparing groups that were recorded in several conditions, the one to use. By default the first.
+    channels, bands
+        By default all channels, and the five standard bands.
+    threshold
+        The cleaning limit in µV. ``"auto"`` keeps strong rhythms, and removes strong mains hum first.
+    window_s
+        The length of Welch's windows in seconds.
+    permutations, seed, check
+        How many shuffles, their seed, and whether to test at all.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``power`` (level, channel, band) in µV² and ``spectrum`` (level, channel, freq) in µV²/Hz: geometric means
+        over the units. ``ratio`` (channel, band) and ``spectrum_ratio``: the second level over the first. Each has
+        a 95 % interval in ``*_low`` and ``*_high``. ``effect_size`` and the corrected ``p_value`` (channel, band);
+        ``checked_p_value``, the least of them; ``kept`` (level, channel); ``case_power`` for each unit and level;
+        and where subjects have both levels, ``unit_ratio`` (unit, channel, band).
+
+    >>> from eegkit.datasets import simulate
+    >>> result = contrast(simulate("eyes", subjects=8, duration_s=20), channels=["O1", "Fz"])
+    >>> result.level.values.tolist(), bool(result.p_value.sel(channel="O1", band="alpha") < 0.05)
+    (['eyes open', 'eyes closed'], True)
+    """
+    parameters = arguments(locals())
+    require_number("window_s", window_s, 0.1, 60)
+    require_count("permutations", permutations, 19, 1_000_000)
+    rows, target, levels = two_levels(cohort, target, levels, condition)
+    cases = cases_of(rows, target, levels, channels, as_bands(bands), threshold, float(window_s))
+    parts = [_described(cases)]
+    if check:
+        parts.append(_tested(cases, parts[0], permutations, seed))
+    parameters |= {"target": target, "levels": levels}
+    return finish(
+        parts, "contrast", cohort, parameters, measured=xr.Dataset(attrs=cases.attrs), table="case_power case_kept"
+    )

@@ -1,0 +1,51 @@
+"""The rows of a BIDS EEG folder."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from ...cohort import LOCATING
+from ...errors import EEGKitError, listing
+from ..reading import READERS, format_of
+from ..text.tables import read_table
+
+_RECORDINGS = "sub-*/**/eeg/*_eeg.*"
+
+
+def is_bids(root: Path) -> bool:
+    return any(root.glob(_RECORDINGS))
+
+
+def rows_of_bids(root: Path, notes: list[str]) -> pd.DataFrame:
+    rows = []
+    for path in sorted(root.glob(_RECORDINGS)):
+        if format_of(path) and not path.name.startswith("."):
+            entities = dict(re.findall(r"([a-z]+)-([^_]+)_", path.name))
+            place = path.relative_to(root)
+            labels = {"condition": entities.get("task"), "session": entities.get("ses")}
+            rows.append({"file": place.as_posix(), "subject": place.parts[0], **labels})
+    if not rows:
+        raise EEGKitError(f"{root.name} is a BIDS folder without EEG files that eegkit reads: {listing(READERS)}.")
+    table = pd.DataFrame(rows).dropna(axis=1, how="all")
+    if not (root / "participants.tsv").is_file():
+        return table
+    people = read_table(root / "participants.tsv", ("subject",), as_text=True)
+    people["subject"] = "sub-" + people["subject"].str.removeprefix("sub-")
+    return with_people(table, people, "participants.tsv", notes)
+
+
+def with_people(table: pd.DataFrame, people: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+    """Add each subject's labels. A person's ``onset`` or ``duration`` is about an illness, not about a recording."""
+    clashing = [title for title in people if title != "subject" and (title in LOCATING or title in table)]
+    people = people.dropna(subset="subject").rename(columns={title: f"{title}_of_participant" for title in clashing})
+    if (repeated := people.drop_duplicates()["subject"].duplicated()).any():
+        twice = listing(people.drop_duplicates()["subject"][repeated].unique(), 6)
+        notes.append(f"{name} lists {twice} more than once, with other labels; the first row is used.")
+    if unknown := sorted(set(table["subject"]) - set(people["subject"])):
+        notes.append(f"{name} does not list {listing(unknown, 6)}, who therefore have no labels.")
+    return table.merge(people.drop_duplicates("subject"), on="subject", how="left")
+
+
+def has_events(root: Path) -> bool:
+    return any(root.glob("sub-*/**/eeg/*_events.tsv")) or any(root.glob("task-*_events.tsv"))

@@ -1,0 +1,97 @@
+"""Trials from a table of events that is kept beside a recording."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ...cohort import Row, column_key
+from ...errors import EEGKitError, listing, require_number
+from ...files import PathLike
+from ...recording import sampling_rate
+from ..marks import is_housekeeping
+from ..reading import format_of, read_marks
+from ..stored import Request
+from ..text.tables import NoTitlesError, read_events
+from .loader import FileLoader
+from .marks import lasting, trials_of
+
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+def _given_table(events: pd.DataFrame) -> pd.DataFrame:
+    table = events.rename(columns=column_key).reset_index(drop=True)
+    if "onset" not in table or table.empty:
+        raise EEGKitError(
+            f"The events need a row or more and a column onset, in seconds; there are {len(table)} rows with the "
+            f"columns {listing(table.columns)}."
+        )
+    for name in ("onset", "duration"):
+        given = table[name] if name in table else pd.Series(0.0, table.index)
+        table[name] = pd.to_numeric(given, errors="coerce").astype(float)
+        if (wrong := table[name].isna() & (given.notna() | (name == "onset"))).any():
+            raise EEGKitError(f"Event {wrong.idxmax()} has {given[wrong.idxmax()]!r} as {name}. Give seconds.")
+    return table
+
+
+def _events(events: PathLike | pd.DataFrame, row: Row, loader: FileLoader) -> tuple[pd.DataFrame, str, bool]:
+    """The events, their name in messages, and whether their onsets are in the loaded segment's own time."""
+    if isinstance(events, pd.DataFrame):
+        return _given_table(events), "The table of events", events.attrs.get("segment") is not None
+    if not isinstance(events, PathLike):
+        raise EEGKitError(f"events must be a file or a DataFrame; got {type(events).__name__}.")
+    path = Path(events).expanduser()
+    is_own = path.resolve() in [file.resolve() for file in loader.files(row)]
+    try:
+        if path.suffix.lower() in TABLE_ENDINGS or not format_of(path):
+            return read_events(path), path.name, False
+    except NoTitlesError:
+        if not is_own:
+            raise
+    marks = loader.marks(row) if is_own else read_marks(path, Request())
+    if marks.empty:
+        raise EEGKitError(f"{path.name} holds no marks. List the trials in a file with onset and duration.")
+    return marks, path.name, is_own
+
+
+def event_trials(
+    row: Row,
+    events: PathLike | pd.DataFrame,
+    loader: FileLoader,
+    offset: float,
+    trial_s: float | None,
+    notes: list[str],
+) -> pd.DataFrame:
+    """A row for each event. ``offset`` is the time in the recording, in seconds, of the events' zero."""
+    require_number("offset", offset)
+    table, name, in_own_time = _events(events, row, loader)
+    if "label" in table and (housekeeping := table["label"].astype(str).map(is_housekeeping).astype(bool)).any():
+        # "bad" is also a fair name for a class.
+        housekeeping &= table["label"].astype(str).str.casefold() != "bad"
+        table = table[~housekeeping] if not housekeeping.all() else table
+        if housekeeping.any() and not housekeeping.all():
+            notes.append(f"{name}: {housekeeping.sum()} mark(s) of bad spans or pauses are no trials.")
+    is_point = ~(table["duration"] > 0)
+    has_segment = loader.request.segment is not None or pd.notna(row.get("segment"))
+    needs_end = is_point.all() and trial_s is None
+    x = loader.load(row, None) if needs_end or (has_segment and not offset and not in_own_time) else None
+    end = 0.0 if x is None else x.sizes["time"] / sampling_rate(x)
+
+    start_s = 0.0 if x is None or offset or in_own_time else x.attrs.get("start_s", 0.0)
+    inside = table["onset"].between(start_s, start_s + end, inclusive="left")
+    if start_s and inside.any():
+        offset, table, is_point = -start_s, table[inside], is_point[inside]
+        others = f", and {(~inside).sum()} outside it are left out" if not inside.all() else ""
+        notes.append(f"{name}: onsets count from the start of the file, {start_s:g} s before this segment{others}.")
+    elif start_s:
+        notes.append(f"{name}: onsets count from the start of the segment, which is {start_s:g} s into the file.")
+    table = table.assign(onset=table["onset"] + offset)
+
+    if trial_s is not None:
+        require_number("trial_s", trial_s, 0.01)
+    elif is_point.any() and not is_point.all():
+        notes.append(
+            f"{name}: {is_point.sum()} of {len(table)} events have no duration and were left out. "
+            "Fill it in, or give them one with trial_s=."
+        )
+        table = table[~is_point]
+    return trials_of(row, lasting(table, end, trial_s))

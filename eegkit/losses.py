@@ -1,0 +1,104 @@
+"""Why cleaning rejected much of a channel, and what to do about it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+import numpy as np
+
+from .errors import listing
+
+
+class Cause(NamedTuple):
+    name: str
+    detail: str
+    remedy: str
+
+
+CAUSES = {
+    "hum": Cause("mains hum", "", "Remove it with cohort.prepared(notch=True) or ek.notch."),
+    "rhythm": Cause("strong alpha", ", which is no artefact", 'Keep it with threshold="auto".'),
+    "slow": Cause(
+        "slow swings",
+        ", as from blinks, eye movements or a moving electrode",
+        'If they are blinks, correct them with cohort.prepared(blinks="ica").',
+    ),
+    "fast": Cause(
+        "fast activity",
+        ", as from muscles or a poor contact",
+        'Rebuild a faulty channel with cohort.prepared(bad_channels="interpolate"), or record again.',
+    ),
+    "scale": Cause("values far too large for EEG", "", "Check the electrodes' contact, and the unit with unit=."),
+    "flat": Cause("a flat signal", "", "Check that the electrode was connected, and is not the reference."),
+    "railed": Cause("a railed signal", ", held at the end of its range", "Improve the contact, and record again."),
+    "gaps": Cause(
+        "gaps",
+        ": a channel or stretches marked as bad, lost samples, or rejected blinks",
+        'Use other channels, or rebuild a bad one with cohort.prepared(bad_channels="interpolate").',
+    ),
+}
+WORTH_EXPLAINING = 0.8  # A channel that keeps less than this share gets a cause.
+_FAR_TOO_LARGE_UV = 500
+
+
+class Loss(NamedTuple):
+    kept: float
+    cause: str = ""
+
+
+_log: ContextVar[dict[str, Loss] | None] = ContextVar("losses", default=None)
+
+
+@contextmanager
+def watching_losses() -> Iterator[dict[str, Loss]]:
+    """Collect, by channel, what cleaning keeps inside the block."""
+    token = _log.set(log := {})
+    try:
+        yield log
+    finally:
+        _log.reset(token)
+
+
+def record_losses(losses: Mapping[str, Loss]) -> None:
+    if (log := _log.get()) is not None:
+        log.update(losses)
+
+
+def cause_of_loss(raw: np.ndarray, lost: np.ndarray, flat: np.ndarray, railed: np.ndarray, sfreq: float) -> str:
+    """The key in `CAUSES` of what cost one channel most. The masks run along its samples."""
+    length = min(len(raw), max(2, round(sfreq)))
+
+    def seconds(values: np.ndarray) -> np.ndarray:
+        return values[: len(values) // length * length].reshape(-1, length)
+
+    gaps = ~np.isfinite(raw)
+    is_flat, is_railed, has_gap = (seconds(mask).any(axis=1) for mask in (flat, railed, gaps))
+    too_large = (seconds(lost).mean(axis=1) > 0.5) & ~(is_flat | is_railed | has_gap)
+    shares = {"gaps": gaps.mean(), "flat": is_flat.mean(), "railed": is_railed.mean(), "": too_large.mean()}
+    if (commonest := max(shares, key=lambda cause: shares[cause])) or not too_large.any():
+        return commonest or "gaps"
+
+    pieces, taper = seconds(raw)[too_large].astype(float), np.hamming(length)
+    pieces -= pieces.mean(axis=1, keepdims=True)
+    power = np.abs(np.fft.rfft(pieces * taper)) ** 2
+    freq = np.fft.rfftfreq(length, 1 / sfreq)
+    is_hum = np.abs(freq[:, None] - np.array([50, 60, 100, 120])).min(axis=1) <= 2.5
+    parts = {"hum": is_hum, "rhythm": (freq >= 7) & (freq <= 14), "slow": freq < 7, "fast": (freq > 14) & ~is_hum}
+    # Each second votes, so that one huge spike cannot outweigh the rest.
+    votes = np.argmax([power[:, inside].sum(axis=1) for inside in parts.values()], axis=0)
+    cause = list(parts)[np.bincount(votes).argmax()]
+    is_huge = np.median(pieces.std(axis=1)) > _FAR_TOO_LARGE_UV and too_large.mean() > 0.8
+    return "scale" if is_huge and cause != "hum" else cause
+
+
+def explain(causes: Mapping[str, str]) -> str:
+    """Sentences on the causes, given by channel, each with its remedy; the commonest first."""
+    by_cause: dict[str, list[str]] = {}
+    for channel, cause in causes.items():
+        by_cause.setdefault(cause, []).append(channel)
+    sentences = []
+    for cause, channels in sorted(by_cause.items(), key=lambda item: -len(item[1]))[:3]:
+        name, detail, remedy = CAUSES[cause]
+        sentences.append(f"At {listing(channels, 6)} the cause is {name}{detail}. {remedy}")
+    return " ".join(sentences)

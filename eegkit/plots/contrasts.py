@@ -1,0 +1,74 @@
+"""The plots of a contrast between two levels."""
+
+from contextlib import suppress
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from ..errors import EEGKitError
+from .charts import null_distribution, rule
+from .scalp import scalp_map
+from .signals import PSD_LABEL, decibels
+from .theme import BLUE, INK, ORANGE, figure, literal
+
+_FREQUENCIES = slice(1, 45)  # Below 1 Hz there is only the high-pass filter's slope.
+
+
+def _with_interval(at: xr.Dataset, name: str, colour: str, label: str = "") -> list[hv.Element]:
+    freq = at["freq"].values
+    middle, low, high = (decibels(at[name + end].values) for end in ("", "_low", "_high"))
+    low, high = (np.where(np.isfinite(edge), edge, middle) for edge in (low, high))
+    drawn = np.isfinite(middle)
+    return [
+        hv.Area((freq[drawn], low[drawn], high[drawn]), vdims=["low", "high"]).opts(
+            fill_color=colour, fill_alpha=0.18, line_alpha=0, show_legend=False
+        ),
+        hv.Curve((freq, middle), label=literal(label)).opts(color=colour, line_width=2),
+    ]
+
+
+def _range(values: xr.DataArray) -> tuple[float, float]:
+    """Room for the curves. The interval of two or three units can be wide enough to flatten them."""
+    levels = decibels(values.values)
+    if not np.isfinite(levels).any():
+        raise EEGKitError("Nothing of this channel is left after cleaning. Choose another.")
+    return np.nanmin(levels) - 6, np.nanmax(levels) + 6
+
+
+def level_spectra(result: xr.Dataset, channel: str) -> hv.Overlay:
+    """Each level's spectrum at one channel of a `contrast`, with its 95 % interval over the units."""
+    at = result.sel(channel=channel, freq=_FREQUENCIES)
+    layers = []
+    for level, colour in zip(at["level"].values, (BLUE, ORANGE), strict=True):
+        layers += _with_interval(at.sel(level=level), "spectrum", colour, level)
+    title = f"Spectra at {channel}" + (", with 95 % intervals" if at["spectrum_low"].notnull().any() else "")
+    return figure(layers, title, "Frequency (Hz)", PSD_LABEL, ylim=_range(at["spectrum"]), legend_position="top")
+
+
+def change_spectrum(result: xr.Dataset, channel: str) -> hv.Overlay:
+    """The second level over the first at each frequency, in dB, with its 95 % interval."""
+    at = result.sel(channel=channel, freq=_FREQUENCIES)
+    first, second = result["level"].values
+    layers = [*_with_interval(at, "spectrum_ratio", INK), rule(at["freq"].values[[0, -1]], [0, 0])]
+    title = f"From {first} to {second}"
+    return figure(layers, title, "Frequency (Hz)", "Change (dB)", ylim=_range(at["spectrum_ratio"]), show_legend=False)
+
+
+def change_map(result: xr.Dataset, band: str) -> hv.Overlay:
+    """One band's change over the head, in dB. Dark electrodes pass the corrected test."""
+    at = result.sel(band=band)
+    change = at["ratio"].copy(data=decibels(at["ratio"].values))
+    passing = at["p_value"] <= 0.05 if "p_value" in at else None
+    title = f"Change in {band}" + ("; ● passes the test" if passing is not None and passing.any() else "")
+    return scalp_map(change, title, "Change (dB)", signed=True, marked=passing)
+
+
+def contrast_overview(result: xr.Dataset) -> list[hv.Overlay]:
+    channel = result.attrs["largest_channel"]
+    shown = [level_spectra(result, channel), change_spectrum(result, channel)]
+    with suppress(EEGKitError):  # Too few electrodes have known places.
+        shown.append(change_map(result, result.attrs["largest_band"]))
+    if "null" in result:
+        shown.append(null_distribution(result["null"], result["checked_t"].item(), "Largest |t| of all comparisons"))
+    return shown
