@@ -1,6 +1,8 @@
 """The download folder, and filling it."""
 
+import contextlib
 import os
+import stat
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -17,6 +19,21 @@ def data_folder() -> Path:
     import pooch
 
     return Path(os.environ.get("EEGKIT_DATA") or pooch.os_cache("eegkit")).expanduser().absolute()
+
+
+def _download(url: str, scratch: str, store: object) -> None:
+    import pooch
+
+    # Pooch's scratch file is for its owner alone. Made anew, it gets the permissions of any other new file.
+    Path(scratch).unlink()
+    pooch.HTTPDownloader(timeout=20, chunk_size=2**16)(url, scratch, store)
+
+
+def _share_like_its_folder(file: Path) -> None:
+    """Earlier versions left downloads readable by their owner alone, which breaks a folder shared by a class."""
+    if stat.S_IMODE(file.stat().st_mode) == 0o600:
+        with contextlib.suppress(OSError):  # It may be someone else's, or on a read-only disk.
+            file.chmod(0o600 | (file.parent.stat().st_mode & 0o044))
 
 
 def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool) -> Path:
@@ -42,12 +59,14 @@ def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool)
         for done, file in enumerate(wanted):
             report(f"Downloading {name}", done, len(wanted))
             try:
-                store.fetch(file, downloader=pooch.HTTPDownloader(timeout=20, chunk_size=2**16))
+                store.fetch(file, downloader=_download)
             except (OSError, ValueError) as error:
                 cause = "its checksum is wrong" if type(error) is ValueError else type(error).__name__
                 raise NotDownloadedError(
                     f"Could not fetch {file} ({cause}). Check the connection and that the folder can be written, "
                     f"and try again: finished files are kept. Or {by_hand}"
                 ) from error
+            if file not in missing:
+                _share_like_its_folder(folder / file)
         report(f"Downloading {name}", len(wanted), len(wanted))
     return folder

@@ -1,5 +1,7 @@
 import hashlib
 import http.server
+import os
+import stat
 import threading
 
 import pytest
@@ -69,3 +71,24 @@ def test_fetching_mends_a_damaged_file(server, tmp_path):
     (tmp_path / "set").mkdir()
     (tmp_path / "set" / "a.edf").write_bytes(b"damaged")
     assert (ensure("set", CHECKSUMS, server.url, download=True) / "a.edf").read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o002, 0o664), (0o077, 0o600)])
+def test_a_download_has_the_permissions_of_any_new_file(server, umask, mode):
+    usual = os.umask(umask)
+    try:
+        folder = ensure("set", CHECKSUMS, server.url, download=True)
+    finally:
+        os.umask(usual)
+    assert stat.S_IMODE((folder / "a.edf").stat().st_mode) == mode
+
+
+@pytest.mark.parametrize(("folder_mode", "mode"), [(0o755, 0o644), (0o700, 0o600)])
+def test_fetching_again_shares_an_old_private_download(server, tmp_path, folder_mode, mode):
+    file = tmp_path / "set" / "a.edf"
+    file.parent.mkdir()
+    file.parent.chmod(folder_mode)
+    file.write_bytes(CONTENT)
+    file.chmod(0o600)
+    ensure("set", CHECKSUMS, server.url, download=True)
+    assert stat.S_IMODE(file.stat().st_mode) == mode and not server.requests
