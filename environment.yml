@@ -17,6 +17,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pooch>=1.8
+  - psutil>=5.9.4
   - pymatreader>=1.0
   - pywavelets>=1.7
   - scikit-learn>=1.6
@@ -24,7 +25,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - voila>=0.5.13,<0.6
-  - xarray>=2025.1
+  - xarray>=2025.8
   - pip
   - pip:
       - pm-remez>=0.3

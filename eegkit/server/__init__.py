@@ -1,5 +1,6 @@
 """Serving the notebooks: as Voila dashboards, or in JupyterLab on the user's own copy."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -30,6 +31,8 @@ def run_lab(folder: Path, *, port: int | None, open_browser: bool) -> int:
         f"--LabApp.default_url=/lab/tree/{START_PAGE}", f"--ServerApp.tornado_settings={WEBSOCKET_SETTINGS}",
         *([f"--port={port}"] if port else []), *([] if open_browser else ["--no-browser"]),
     ]  # fmt: skip
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # In many containers there is no other user.
+        command.append("--allow-root")
     with subprocess.Popen(command) as lab:
         while True:
             try:

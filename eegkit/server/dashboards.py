@@ -8,15 +8,19 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from nbclient.exceptions import DeadKernelError
 from tornado.ioloop import IOLoop
 from tornado.web import RedirectHandler, StaticFileHandler
 from traitlets.config import Config
 from voila.app import Voila
+from voila.tornado.handler import TornadoVoilaHandler
 
 from ..errors import EEGKitError
 from ..files import bundled
 from . import START_PAGE, WEBSOCKET_SETTINGS
+from .access import link
 from .kernels import WarmKernels
+from .pages import LessonPage, TokenPage
 
 # Any other JupyterLab extension that happens to be installed would only slow the page.
 _EXTENSIONS = ["@bokeh/jupyter_bokeh", "@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8"]
@@ -25,29 +29,44 @@ _EXTENSIONS = ["@bokeh/jupyter_bokeh", "@jupyter-widgets/jupyterlab-manager", "@
 class _Dashboards(Voila):
     def init_handlers(self) -> list[Any]:
         IOLoop.current().add_callback(self._started)
+        routes = [
+            (path, LessonPage if handler is TornadoVoilaHandler else handler, *options)
+            for path, handler, *options in super().init_handlers()
+        ]
         return [
             ("/", RedirectHandler, {"url": f"/voila/render/{START_PAGE}", "permanent": False}),
             ("/bokeh/(bokeh.min.js)", StaticFileHandler, {"path": str(files("bokeh") / "server" / "static" / "js")}),
-            *super().init_handlers(),
+            ("/login", TokenPage),
+            *routes,
         ]
 
     def _started(self) -> None:
-        print(f"The lessons are at {self.connection_url} (Ctrl+C stops them).", file=sys.stderr, flush=True)
+        address = link(self.ip, self.port, self.token, for_others=True)
+        print(f"The lessons are at {address} (Ctrl+C stops them).", file=sys.stderr, flush=True)
         self.kernel_manager.refill()
 
     def exit(self, exit_status: int | str | None = 0) -> None:
         raise EEGKitError(f"Port {self.port} is in use or not allowed. Choose another with --port.")
 
     def launch_browser(self) -> None:
-        IOLoop.current().run_in_executor(None, webbrowser.open, self.connection_url)
+        IOLoop.current().run_in_executor(None, webbrowser.open, link(self.ip, self.port, self.token, for_others=False))
 
 
-def _set_xsrf_cookie(req: Any, notebook: Any, cwd: str) -> None:
-    """Voila does not set the cookie that a closing tab needs in order to end its kernel."""
-    req.xsrf_token  # noqa: B018
+def _with_bokeh(page_config: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """Have the template ask for BokehJS while the kernel starts."""
+    return page_config | {"bokehUrl": "/bokeh/bokeh.min.js"}
 
 
-def serve(*, host: str, port: int | None, open_browser: bool, warm: int, cull_after: int) -> None:
+def _is_news(record: logging.LogRecord) -> bool:
+    """When a reader leaves a page that is still loading, Voila reports each remaining cell as a failure."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not (isinstance(error, DeadKernelError) or record.getMessage().startswith("Kernel died while waiting"))
+
+
+def serve(
+    *, host: str, port: int | None, open_browser: bool, warm: int, cull_after: int, max_pages: int, token: str
+) -> None:
+    """Serve until interrupted. An empty ``token`` lets everyone in."""
     share = str(Path(__file__).parent / "share")
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [share, os.environ.get("JUPYTER_PATH")]))
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
@@ -56,7 +75,9 @@ def serve(*, host: str, port: int | None, open_browser: bool, warm: int, cull_af
         ip=host, open_browser=open_browser, root_dir=str(bundled("notebooks")), tornado_settings=WEBSOCKET_SETTINGS
     )
     config.Voila.log_level = logging.ERROR
-    config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
+    config.Voila.token = token
+    # Otherwise whoever has the token could write a password into the owner's Jupyter settings.
+    config.PasswordIdentityProvider.allow_password_change = False
     if port:
         config.Voila.update(port=port, port_retries=0)
     config.VoilaConfiguration.update(
@@ -64,12 +85,19 @@ def serve(*, host: str, port: int | None, open_browser: bool, warm: int, cull_af
         allow_template_override="NO",
         multi_kernel_manager_class=WarmKernels,
         extension_allowlist=_EXTENSIONS,
+        page_config_hook=_with_bokeh,
     )
-    config.WarmKernels.warm = warm
+    config.WarmKernels.update(warm=warm, max_pages=max_pages)
     # A kernel whose tab is still open is never culled.
     config.MappingKernelManager.update(
         cull_idle_timeout=cull_after, cull_interval=max(1, cull_after // 4), cull_busy=True
     )
     app = _Dashboards.instance(config=config)
     app.initialize([])
-    app.start()
+    app.log.addFilter(_is_news)
+    try:
+        app.start()
+    except OSError as error:
+        raise EEGKitError(
+            f"Cannot listen on {host}: {error.strerror or error}. Give --host an address of this machine."
+        ) from None

@@ -1,4 +1,4 @@
-"""Kernels for the dashboards: a few kept warm for any lesson, each with one BLAS thread and a scratch folder."""
+"""Kernels for the dashboards: a limited number, a few kept warm, each with one BLAS thread and a scratch folder."""
 
 import asyncio
 import os
@@ -14,17 +14,29 @@ from traitlets import Integer
 # Imported modules are never garbage, and walking through them would slow the start and every later repaint.
 _PREPARE = "import gc; gc.disable(); import {}; gc.freeze(); gc.enable()"
 _REFILL_AFTER_S = 5  # Starting a kernel at once would slow the page that just took one.
+_WAIT_FOR_PLACE_S = 3  # A reader who follows a link may ask for the new page before the old one has said goodbye.
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class NoPlaceError(Exception):
+    """As many pages are open as the server allows."""
+
+    def __init__(self, max_pages: int) -> None:
+        super().__init__(f"All {max_pages} places are taken.")
+        self.max_pages = max_pages
 
 
 class WarmKernels(AsyncMappingKernelManager):
     """Voila's own preheating keeps a kernel for every notebook, which would take gigabytes."""
 
     warm = Integer(2, help="How many kernels wait with the package imported.").tag(config=True)
+    max_pages = Integer(1, help="How many pages can be open at once.").tag(config=True)
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self._waiting: list[str] = []
+        self._on_a_page: set[str] = set()
+        self._places = asyncio.Semaphore(self.max_pages)
         self._scratch: dict[str, str] = {}
         self._refilling = asyncio.Lock()
         self._tasks: set[asyncio.Future[None]] = set()
@@ -54,6 +66,19 @@ class WarmKernels(AsyncMappingKernelManager):
         task.add_done_callback(self._tasks.discard)
 
     async def start_kernel(self, **_: Any) -> str:  # type: ignore[override]
+        try:
+            await asyncio.wait_for(self._places.acquire(), _WAIT_FOR_PLACE_S)
+        except TimeoutError:
+            raise NoPlaceError(self.max_pages) from None
+        try:
+            kernel_id = await self._warm_or_new()
+        except BaseException:
+            self._places.release()
+            raise
+        self._on_a_page.add(kernel_id)
+        return kernel_id
+
+    async def _warm_or_new(self) -> str:
         self.refill(_REFILL_AFTER_S)
         if not self._waiting:
             return await self._launch("eegkit.widgets, eegkit.plots")
@@ -65,7 +90,19 @@ class WarmKernels(AsyncMappingKernelManager):
         if kernel_id not in self._waiting:
             await super().cull_kernel_if_idle(kernel_id)
 
+    def _free_place(self, kernel_id: str) -> None:
+        if kernel_id in self._on_a_page:
+            self._on_a_page.remove(kernel_id)
+            self._places.release()
+
+    async def shutdown_kernel(  # type: ignore[override]
+        self, kernel_id: str, now: bool = False, restart: bool = False
+    ) -> None:
+        self._free_place(kernel_id)  # At once, since a busy kernel takes seconds to end.
+        await super().shutdown_kernel(kernel_id, now=now, restart=restart)
+
     def remove_kernel(self, kernel_id: str) -> Any:
+        self._free_place(kernel_id)
         if kernel_id in self._waiting:
             self._waiting.remove(kernel_id)
         if scratch := self._scratch.pop(kernel_id, None):

@@ -1,5 +1,6 @@
 """A lesson: a data picker, steps with controls, and what to take away."""
 
+import json
 import os
 from collections.abc import Callable, Sequence
 from importlib.resources import files
@@ -37,7 +38,9 @@ class Lesson:
         self._latest: Step | None = None
         assets = files(__package__)
         guard = (assets / "upload_guard.js").read_text().replace("MAX_UPLOAD_BYTES", str(MAX_UPLOAD_BYTES))
-        display(Javascript(f"{bokeh_script()}\n{guard}"))
+        idle_limit_s = json.dumps(os.environ.get("EEGKIT_IDLE_LIMIT_S", ""))
+        watch = (assets / "kernel_watch.js").read_text().replace("IDLE_LIMIT_S", idle_limit_s)
+        display(Javascript(f"{bokeh_script()}\n{guard}\n{watch}"))
         style = ipw.HTML(f"<style>{markup.stylesheet()}{(assets / 'lesson.css').read_text(encoding='utf-8')}</style>")
         display(ipw.Box([style, beacon(self.graph.listening.set)], layout={"height": "1px", "overflow": "hidden"}))
         if not is_dashboard():

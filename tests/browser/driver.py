@@ -1,6 +1,7 @@
 """Starting the kit's servers on loopback, and using a lesson in Chromium as a student would."""
 
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -9,9 +10,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import psutil
 
+PROJECT = Path(__file__).parents[2]
 PATIENCE_S = float(os.environ.get("EEGKIT_PATIENCE_S", 120))
 CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 # A fingerprint of every number that the plots inside an element hold.
@@ -60,30 +63,57 @@ def wait_until(condition, seconds=PATIENCE_S):
     return value
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def private_jupyter(folder):
+    """Variables that keep a JupyterLab's state in ``folder``, and keep it from looking for news on the internet."""
+    names = ("JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_RUNTIME_DIR")
+    offline = {
+        "news_url": None,
+        "extension_manager": "readonly",
+        "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+    }
+    (folder / "JUPYTER_CONFIG_DIR").mkdir(parents=True)
+    (folder / "JUPYTER_CONFIG_DIR" / "jupyter_server_config.json").write_text(json.dumps({"LabApp": offline}))
+    return {name: str(folder / name) for name in names}
+
+
 class Server:
     """`eegkit serve` or `eegkit lab` on a free port."""
 
-    def __init__(self, *arguments, env=None, python=sys.executable, cwd=None):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
-        self.url = f"http://127.0.0.1:{port}"
+    def __init__(self, *arguments, env=None, python=sys.executable, cwd=None, port=None):
+        self._start([python, "-m", "eegkit", *arguments], env or {}, cwd, port)
+
+    def _start(self, command, env, cwd, port=None):
+        self.port = port or free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
-        command = [python, "-m", "eegkit", *map(str, arguments), "--port", str(port), "--no-browser"]
-        self.process = subprocess.Popen(
-            command, env=os.environ | (env or {}), stdout=self.log, stderr=self.log, cwd=cwd
-        )
+        command = [*map(str, command), "--port", str(self.port), "--no-browser"]
+        self.process = subprocess.Popen(command, env=os.environ | env, stdout=self.log, stderr=self.log, cwd=cwd)
+
+    def lesson_url(self, name):
+        return f"{self.url}/voila/render/{name}.ipynb"
 
     def __enter__(self):
         def answers():
             assert self.process.poll() is None, self.output()
-            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", int(self.url.split(":")[2]))):
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
                 return True
 
         wait_until(answers)
         return self
 
     def __exit__(self, *_):
+        self.stop()
+        self.log.close()
+
+    def stop(self):
+        if self.process.poll() is not None:
+            return
         family = psutil.Process(self.process.pid).children(recursive=True)
         self.process.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
@@ -91,7 +121,7 @@ class Server:
         for process in (self.process, *family):
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
-        self.log.close()
+        self.process.wait()
 
     def output(self):
         self.log.seek(0)
@@ -103,6 +133,44 @@ class Server:
             with contextlib.suppress(psutil.Error):
                 found += [process] if "ipykernel_launcher" in process.cmdline() else []
         return found
+
+
+class Binder(Server):
+    """JupyterLab with Voila on a copy of the notebooks, under a base URL and a token, set up as on Binder.
+
+    The host's settings lie below those that `binder/configure` installs, and `binder/start` starts the server.
+    ``cull_after`` replaces the kit's timeout in seconds. ``configured=False`` leaves the host's settings alone.
+    """
+
+    BASE_URL = "/user/owner-eegkit-a1b2c3/"
+    TOKEN = "test"
+
+    def __init__(self, folder, *, cull_after=None, configured=True, env=None):
+        self.home, prefix, host = folder / "home", folder / "prefix", folder / "host"
+        shutil.copytree(PROJECT / "notebooks", self.home / "notebooks")
+        host.mkdir()
+        # As in mybinder.org's deployment.
+        culling = {"cull_idle_timeout": 600, "cull_interval": 60, "cull_connected": True}
+        for name in ("jupyter_server_config.json", "jupyter_notebook_config.json"):
+            (host / name).write_text(json.dumps({"MappingKernelManager": culling}))
+        if configured:
+            subprocess.run(["bash", PROJECT / "binder" / "configure", prefix], check=True)
+        paths = {
+            "JUPYTER_CONFIG_PATH": os.pathsep.join([str(prefix / "etc" / "jupyter"), str(host)]),
+            "JUPYTER_PATH": str(prefix / "share" / "jupyter"),
+        }
+        command = [
+            "bash", PROJECT / "binder" / "start", sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1", "--allow-root",
+            f"--ServerApp.base_url={self.BASE_URL}", f"--IdentityProvider.token={self.TOKEN}",
+        ]  # fmt: skip
+        if cull_after:
+            command += [f"--MappingKernelManager.cull_idle_timeout={cull_after}"]
+            command += ["--MappingKernelManager.cull_interval=1"]
+        self._start(command, private_jupyter(folder) | paths | (env or {}), self.home)
+        self.url += self.BASE_URL.rstrip("/")
+
+    def lesson_url(self, name):
+        return f"{self.url}/voila/render/notebooks/{name}.ipynb?token={self.TOKEN}"
 
 
 class Tab:
@@ -118,7 +186,7 @@ class Tab:
 
     @classmethod
     def lesson(cls, browser, server, name, width=1366):
-        return cls(browser, f"{server.url}/voila/render/{name}.ipynb", width)
+        return cls(browser, server.lesson_url(name), width)
 
     def _block(self, route):
         self.outside.append(route.request.url)

@@ -7,7 +7,10 @@ from tests.helpers import noise, write_edf
 def test_ten_students_share_one_server(browser, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     recording = write_edf(tmp_path / "private.edf", noise())
-    with Server("serve", "--cull-after", 20, env={"TMPDIR": str(scratch)}) as server, contextlib.ExitStack() as stack:
+    with (
+        Server("serve", "--cull-after", 20, "--max-pages", 10, env={"TMPDIR": str(scratch)}) as server,
+        contextlib.ExitStack() as stack,
+    ):
         tabs = [stack.enter_context(Tab.lesson(browser, server, "02_filter_design")).first_plot() for _ in range(10)]
         tabs[0].upload(recording).wait_for("private.edf: 2 channels")
         for turn in (100, 200):

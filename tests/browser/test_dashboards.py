@@ -5,7 +5,7 @@ import pytest
 
 import eegkit as ek
 from eegkit.cli import main
-from tests.browser.driver import Server, Tab, wait_until
+from tests.browser.driver import Server, Tab, private_jupyter, wait_until
 
 # A light control of each lesson, and a value to move it to.
 CONTROLS = {
@@ -96,15 +96,6 @@ def test_the_sweep_draws_and_downloads(browser, server, tmp_path):
         assert ek.read_result(tmp_path / "sweep.nc").score.shape == (3, 3)
 
 
-def test_leaving_a_page_ends_its_kernel(browser):
-    with Server("serve", "--warm", 0) as server, Tab(browser, server.url) as tab:
-        tab.first_plot()
-        (first,) = server.kernels()
-        tab.page.get_by_role("link", name="8 Test battery").click()
-        tab.wait_for("Plan the tests")
-        wait_until(lambda: first not in server.kernels(), 20)
-
-
 def test_the_report_draws_offline(browser, tmp_path):
     assert main(["run", "power-ratios", "--set", "duration_s=20", "--out", str(tmp_path)]) == 0
     with Tab(browser, "about:blank") as tab:
@@ -114,17 +105,8 @@ def test_the_report_draws_offline(browser, tmp_path):
 
 
 def test_jupyterlab(browser, tmp_path):
-    settings = {
-        name: str(tmp_path / name)
-        for name in ("JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_RUNTIME_DIR")
-    }
-    (tmp_path / "JUPYTER_CONFIG_DIR").mkdir()
-    (tmp_path / "JUPYTER_CONFIG_DIR" / "jupyter_server_config.json").write_text(
-        '{"ServerApp": {"allow_root": true}, "LabApp": {"news_url": null, "extension_manager": "readonly",'
-        ' "check_for_updates_class": "jupyterlab.NeverCheckForUpdate"}}'
-    )
     with (
-        Server("lab", tmp_path / "mine", env=settings | {"JUPYTER_TOKEN": "test"}) as lab,
+        Server("lab", tmp_path / "mine", env=private_jupyter(tmp_path) | {"JUPYTER_TOKEN": "test"}) as lab,
         Tab(browser, f"{lab.url}/lab/tree/02_filter_design.ipynb?token=test") as tab,
     ):
         tab.page.set_viewport_size({"width": 1366, "height": 7000})

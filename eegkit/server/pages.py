@@ -1,0 +1,33 @@
+"""What a visitor gets in place of a lesson: a request for the token, or word that the server is full."""
+
+from importlib.resources import files
+from typing import Any
+
+from jupyter_server.auth.login import LoginFormHandler
+from tornado.template import Template
+from tornado.web import RequestHandler
+from voila.tornado.handler import TornadoVoilaHandler
+
+from .kernels import NoPlaceError
+
+
+def _write_notice(handler: RequestHandler, **fields: Any) -> None:
+    source = (files(__package__) / "notice.html").read_text(encoding="utf-8")
+    handler.write(Template(source, name="notice.html").generate(**fields))
+
+
+class LessonPage(TornadoVoilaHandler):
+    async def get(self, path: str | None = None) -> None:
+        # Voila does not set the cookie that a closing tab needs in order to end its kernel.
+        self.xsrf_token  # noqa: B018
+        try:
+            await super().get(path)
+        except NoPlaceError as refusal:
+            self.set_status(503)
+            self.set_header("Retry-After", 30)
+            _write_notice(self, notice="full", max_pages=refusal.max_pages)
+
+
+class TokenPage(LoginFormHandler):
+    def _render(self, message: object = None) -> None:
+        _write_notice(self, notice="token", was_wrong=bool(message), xsrf_field=self.xsrf_form_html())
