@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: serve lab test lint bench
+.PHONY: serve lab test test-slow test-install lint bench
 
 serve: $(VENV)/.has-base
 	$(BIN)/eegkit serve $(ARGS)
@@ -11,7 +11,13 @@ lab: $(VENV)/.has-base
 	$(BIN)/eegkit lab $(ARGS)
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n 2 -m slow $(ARGS)
+
+test-install: $(VENV)/.has-install
+	tests/check_install.sh $(BIN)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

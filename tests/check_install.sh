@@ -1,24 +1,35 @@
 #!/usr/bin/env bash
-# Installs a wheel, and the last commit by git+file://, each in a clean environment away from the checkout, and
-# uses them. It needs the package index, so it is not part of `make test`.
+# Installs the kit in two clean environments away from the checkout, and uses each: a wheel with every dependency at
+# its lower bound, and the last commit by git+file:// with Binder's pins. It needs the package index.
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
+tools=$(cd "${1:-$project/.venv/bin}" && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
+export OPENBLAS_NUM_THREADS=1
 
 check() {
-  python3 -m venv "$1"
-  "$1/bin/python" -m pip install --quiet --no-compile "$2"
-  "$1/bin/eegkit" run power-ratios --set subjects=12 --set duration_s=20 --out "$1-report"
-  PYTHONPATH="$project" "$project/.venv/bin/python" -m tests.use_installed "$scratch/$1/bin/python"
+  local name=$1
+  shift
+  mkdir "$name"
+  cd "$name"
+  "$tools/uv" venv --quiet --python "$tools/python" env
+  "$tools/uv" pip install --quiet --python env "$@"
+  env/bin/python -I "$project/tests/smoke.py"
+  env/bin/eegkit run power-ratios --set subjects=12 --set duration_s=20 --out report
+  PYTHONPATH="$project" "$tools/python" -m tests.use_installed "$PWD/env/bin/python"
 }
 
-"$project/.venv/bin/python" -m pip wheel --quiet --no-deps "$project"
-check wheel eegkit-*.whl &
-wheel_check=$!
-check git "git+file://$project" &
-git_check=$!
-wait $wheel_check
-wait $git_check
-echo "The wheel and the git install both work."
+"$tools/uv" build --quiet --wheel --python "$tools/python" --out-dir . "$project"
+# Naming pyproject.toml makes its dependencies direct ones, which are those that the resolver lowers.
+check lowest --resolution lowest-direct --requirements "$project/pyproject.toml" "$scratch"/eegkit-*.whl &
+lowest=$!
+check binder --requirements "$project/binder/requirements.txt" "git+file://$project" &
+binder=$!
+
+status=0
+wait $lowest || { echo "The wheel fails with the lowest bounds." >&2; status=1; }
+wait $binder || { echo "The git install fails with Binder's pins." >&2; status=1; }
+((status)) || echo "The wheel works with the lowest bounds, and the git install with Binder's pins."
+exit $status

@@ -1,5 +1,7 @@
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -13,13 +15,10 @@ from packaging.utils import canonicalize_name
 
 from eegkit.server import WEBSOCKET_SETTINGS
 from tests.helpers import ROOT
+from tests.interface import PUBLIC
 from tests.notebook_runner import NOTEBOOKS
 
 DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-PUBLIC = ["eegkit", *(f"eegkit.{name}" for name in (
-    "datasets", "stats", "wavelets", "validation", "models", "battery", "experiments", "plots", "widgets", "methods",
-    "methods.power_ratios", "methods.spectral_centroid", "methods.calmness", "methods.band_search", "methods.eiq",
-))]  # fmt: skip
 
 
 def test_conda_and_pip_ask_for_the_same():
@@ -35,6 +34,15 @@ def test_binder_pins_every_dependency_and_allows_large_uploads():
     assert all(pins[canonicalize_name(each.name)] in each.specifier for each in map(Requirement, DEPENDENCIES))
     settings = json.loads((ROOT / "binder" / "jupyter_server_config.json").read_text())
     assert settings["ServerApp"]["tornado_settings"] == WEBSOCKET_SETTINGS
+
+
+@pytest.mark.parametrize(("no_skips", "status"), [("", 0), ("1", 1)])
+def test_a_skip_fails_the_run_where_none_is_allowed(tmp_path, no_skips, status):
+    shutil.copy(ROOT / "conftest.py", tmp_path)
+    (tmp_path / "test_it.py").write_text("import pytest\ndef test_it(): pytest.skip('why not')")
+    env = os.environ | {"EEGKIT_NO_SKIPS": no_skips, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    run = subprocess.run([sys.executable, "-m", "pytest"], cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert run.returncode == status and "1 skipped" in run.stdout
 
 
 def test_importing_loads_nothing_heavy():
