@@ -19,7 +19,7 @@ _NOT_EEG = re.compile(
     r"|\b(time|zeit|date|sec|sample|index|frame|packet|package|epoch|seq|row|unnamed|other|analog|digital)"
     r"|\b(delta|theta|alpha|beta|gamma|class|target|subject|trial|condition|state|eye|blink|heart|breath)"
     r"|\b(attention|meditation|poor|contact|interpol|valid|not used|headband|elements|annot|rawcq|comment|note)"
-    r"|\b(gsr|erg|eda|ppg|plet|ana|adc|di[no]?|dc|trg|evt|cnt|bat|batt|dt|nseq|rssi|tag|cue|phase|task|block) ?\d*\b"
+    r"|\b(gsr|erg|eda|ppg|plet|ana|di[no]?|dc|trg|evt|cnt|bat|batt|dt|nseq|rssi|tag|cue|phase|task|block) ?\d*\b"
     r"|\b(skin|force|light|audio|sound|button|switch|pressure|airflow|oxy|stage|session|stimulus)"
     r"|count|marker|event|label|status|battery|quality|impedance|timestamp",
     re.I,

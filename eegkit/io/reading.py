@@ -109,7 +109,7 @@ def format_of(path: Path) -> str | None:
 def companions(path: Path) -> list[Path]:
     """Every existing file that a recording draws on, itself included."""
     files = [path]
-    with suppress(EEGKitError, OSError):
+    with suppress(OSError, ValueError):
         files.append(header := _header_of(path))
         files += bids.sidecars(header).values()
         files += mne_files.parts_of(header)
@@ -136,5 +136,5 @@ def _describe(path: Path, request: Request) -> Stored:
         remedy = _HOW_TO_EXPORT.get(path.suffix.lower(), f"Export it as: {listing(READERS, 40)}.")
         raise EEGKitError(f"{path.name} is not in a format that eegkit reads. {remedy}")
     stored = READERS[ending](path, request)
-    bids.apply_sidecars(stored, path)
+    bids.apply_sidecars(stored, path, request)
     return stored

@@ -144,7 +144,9 @@ def _name_channels(stored: Stored, name: str, request: Request, notes: list[str]
         if mended := [f"{old} as {new}" for old, new in zip(stored.labels, labels, strict=True) if old != new]:
             notes.append(f"{name}: read {listing(mended)}, taking the zero for the letter O.")
         return unique_names(labels), eeg
-    renamed = range(len(labels)) if len(request.names) == len(labels) else eeg
+    possible = [position for position, label in enumerate(labels) if position in eeg or could_be_eeg(label)]
+    choices: list[Sequence[int]] = [range(len(labels)), eeg, possible]
+    renamed = next((positions for positions in choices if len(positions) == len(request.names)), eeg)
     if isinstance(request.names, str) or len(request.names) != len(renamed):
         raise EEGKitError(f"{name} has {len(eeg)} EEG channels, so names= must list {len(eeg)} names.")
     for position, label in zip(renamed, request.names, strict=True):

@@ -12,7 +12,7 @@ from ...channels import could_be_eeg, site_key
 from ...errors import EEGKitError
 from ..marks import Mark, is_join
 from ..paths import parsing
-from ..stored import Stored
+from ..stored import Request, Stored
 from ..text.columns import to_numbers
 from ..text.lines import DELIMITERS, read_lines, split_cells
 from ..units import microvolts_in
@@ -40,24 +40,24 @@ def sidecars(path: Path) -> dict[str, Path]:
     for folder in folders[: depth + 2]:
         names = [entry.name for entry in folder.iterdir() if _entities(entry.name) <= _entities(path.name)]
         for name in sorted(names, key=lambda name: (-len(_entities(name)), name)):
-            if (kind := name.split("_")[-1]) in _KINDS:
+            if (kind := name.split("_")[-1]) in _KINDS and (folder / name).is_file():
                 found.setdefault(kind, folder / name)
     return found
 
 
-def apply_sidecars(stored: Stored, path: Path) -> None:
+def apply_sidecars(stored: Stored, path: Path, request: Request) -> None:
     files = sidecars(path)
     if "channels.tsv" in files:
         _apply_channels(stored, _table(files["channels.tsv"], "name"))
     if "electrodes.tsv" in files and "coordsystem.json" in files:
         _apply_electrodes(stored, files["electrodes.tsv"], files["coordsystem.json"])
     if "events.tsv" in files and not stored.epoch_samples:
-        _apply_events(stored, files["events.tsv"])
+        _apply_events(stored, files["events.tsv"], request)
 
 
 def _table(path: Path, required: str) -> pd.DataFrame:
     """A sidecar as text, with "" for n/a. An empty file has no rows."""
-    if path.is_file() and path.stat().st_size == 0:
+    if path.stat().st_size == 0:
         return pd.DataFrame(columns=[required])
     with parsing(path):
         lines = [line for line in read_lines(path).lines if line.strip()] or [required]
@@ -131,7 +131,7 @@ def _events(path: Path, start_s: float) -> pd.DataFrame:
     return events
 
 
-def _apply_events(stored: Stored, path: Path) -> None:
+def _apply_events(stored: Stored, path: Path, request: Request) -> None:
     """The events replace the file's own marks, which they repeat and correct."""
     own_marks = stored.marks
 
@@ -139,12 +139,16 @@ def _apply_events(stored: Stored, path: Path) -> None:
         events = _events(path, stored.start_s)
         if events.empty:
             return own_marks()
-        if stored.start_s:
-            events = events[events["onset"] + events["duration"] >= 0].reset_index(drop=True)
+        if request.segment is not None and stored.labels and stored.rates[0]:
+            # The events are timed for the whole file.
+            start, end = events["onset"], events["onset"] + events["duration"]
+            events = events.assign(onset=start.clip(lower=0), duration=events["duration"] + start.clip(upper=0))
+            is_within = (start < stored.lengths[0] / stored.rates[0]) & ((start >= 0) | (end > 0))
+            events = events[is_within].reset_index(drop=True)
         return events
 
     stored.marks = marks
-    if path.is_file() and re.search(rb"(?i)bad[_ ]|boundary|new segment", path.read_bytes()):
+    if re.search(rb"(?i)bad[_ ]|boundary|new segment", path.read_bytes()):
         events = _events(path, stored.start_s)
         for onset, duration, *labels in events.filter(["onset", "duration", "label", "value"]).to_numpy().tolist():
             # A trial may well be labelled "bad", so only MNE's BAD_... counts here.

@@ -12,7 +12,7 @@ from ..limits import check_parsed_size
 from ..marks import Mark, marks_table
 from ..stored import Request, Stored
 from ..text.blocks import block_starts, take_comments
-from ..text.columns import is_time_label, looks_like_signal, to_numbers, to_seconds
+from ..text.columns import is_time_label, looks_like_signal, seconds_in, to_numbers, to_seconds
 from ..text.counters import is_counter_label, read_counter
 from ..text.grid import Grid, find_grid
 from ..text.header import Header, blank_row_of_counts, read_header
@@ -23,7 +23,7 @@ from ..units import microvolts_in
 from .devices import Device, blank_zero_titles, recognise
 from .runs import one_of_runs
 
-_DERIVED = re.compile(r"filt|rms|integr|envelope|smooth|notch(ed)?$|power|amplitude|frequency", re.I)
+_DERIVED = re.compile(r"(?<!un)filt|\brms|integr|envelope|smooth|notch(ed)?$|power|amplitude|frequency", re.I)
 
 
 def read_delimited(path: Path, request: Request) -> Stored:
@@ -81,7 +81,9 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
     columns, spoilt = zip(*(to_numbers(grid.cells[column]) for column in grid.cells), strict=True)
     is_numeric = [unreadable.mean() < 0.5 for unreadable in spoilt]
     titles, units = _titles_and_units(grid, header, device, columns, name, notes)
-    labels, is_eeg = _name_columns(titles, units, columns, is_numeric, device, name, notes)
+    labels, is_eeg, unnamed = _name_columns(titles, units, columns, is_numeric, device)
+    if unnamed and request.names is None:
+        notes.append(f"{name}: left out column {listing(unnamed)}, for want of a name. If it is EEG, give names=.")
     units = [unit or device.unit for unit in units]
     scales = device.scales if request.unit is None else {}
     for position, (_, step) in scales.items():
@@ -89,7 +91,9 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
         notes.append(f"{name} holds converter counts, taken as {step:.4g} µV each, the scale of its sensor.")
 
     others = [position for position, fits in enumerate(is_eeg) if not fits]
-    clocks = (to_seconds(grid.cells[i], titles[i]) for i in others if is_time_label(titles[i]))
+    # Where hours, minutes and seconds have a column each, the seconds come first.
+    timed = sorted((i for i in others if is_time_label(titles[i])), key=lambda i: (seconds_in(titles[i]) or 0) > 1)
+    clocks = (to_seconds(grid.cells[i], titles[i]) for i in timed)
     counters = (read_counter(columns[i]) for i in others if is_counter_label(titles[i]))
     stamps = next((seconds for seconds in clocks if seconds is not None), None)
     clock = Clock(stamps, header.rate, device.name, device.rates, next(filter(None, counters), None))
@@ -140,12 +144,14 @@ def _titles_and_units(
     # A header lists the channels, and leaves out the columns of dates and times before them.
     listed = len(header.names) or len(header.units)
     first = 0
-    while first < grid.filled - listed and (
+    while first < min(max(grid.filled - listed, 1), width - listed) and (
         is_time_label(titles[first]) or not looks_like_signal(columns[first], titles[first])
     ):
         first += 1
-    is_unnamed = not device.titles and all(re.fullmatch(r"(CH\d+)?", title, re.I) for title in titles[first:])
-    fits = first + listed == grid.filled or (first > 0 and first + listed < grid.filled)
+    numbered = [bool(re.match(r"CH\d", title, re.I)) for title in titles[first:] if title]
+    is_unnamed = not device.titles and 2 * sum(numbered) >= len(numbered)
+    unlisted = listed and any(looks_like_signal(values, "") for values in columns[first + listed :])
+    fits = 0 < listed <= width and not unlisted and not any(map(is_time_label, titles[first:]))
     if header.names and is_unnamed and fits:
         titles[first : first + listed] = header.names
         titles[:first] = [title or "Time" for title in titles[:first]]
@@ -167,16 +173,15 @@ def _name_columns(
     columns: tuple[np.ndarray, ...],
     is_numeric: list[bool],
     device: Device,
-    name: str,
-    notes: list[str],
-) -> tuple[list[str], list[bool]]:
-    """A label for every column, and whether it is EEG."""
-    has_voltages = any(map(microvolts_in, units))
+) -> tuple[list[str], list[bool], list[int]]:
+    """A label for every column, whether it is EEG, and the numbers of those that only lack a name to be."""
+    finest = min(filter(None, map(microvolts_in, units)), default=None)
+    # Beside channels in microvolts, one in newtons or in whole volts is some other sensor.
+    is_sensor = [bool(finest and unit and (microvolts_in(unit) or np.inf) >= 1e6 * finest) for unit in units]
     eligible = [
         not is_time_label(title)
-        and not (has_voltages and unit and microvolts_in(unit) is None)
-        and (is_site(tidy_name(title)) or (numeric and looks_like_signal(values, title)))
-        for title, unit, values, numeric in zip(zeros_as_o(titles), units, columns, is_numeric, strict=True)
+        and (is_site(tidy_name(title)) or (numeric and not sensor and looks_like_signal(values, title)))
+        for title, sensor, values, numeric in zip(zeros_as_o(titles), is_sensor, columns, is_numeric, strict=True)
     ]
     raw = [fits and not _DERIVED.search(title) for title, fits in zip(titles, eligible, strict=True)]
     if any(fits and could_be_eeg(title) for title, fits in zip(titles, raw, strict=True)):
@@ -187,8 +192,6 @@ def _name_columns(
     numbers = np.cumsum(nameless)
     labels = [f"Ch{numbers[i]}" if nameless[i] else title or f"Column {i + 1}" for i, title in enumerate(titles)]
     if device.eeg is not None:
-        return labels, [position in device.eeg for position in range(len(labels))]
+        return labels, [position in device.eeg for position in range(len(labels))], []
     is_eeg = eeg_among(labels, eligible)
-    if dropped := [str(i + 1) for i, fits in enumerate(is_eeg) if nameless[i] and not fits]:
-        notes.append(f"{name}: left out column {listing(dropped)}, for want of a name. If it is EEG, give names=.")
-    return labels, is_eeg
+    return labels, is_eeg, [i + 1 for i, fits in enumerate(is_eeg) if nameless[i] and not fits]

@@ -154,7 +154,7 @@ def _unix_time_columns(grid: Grid) -> list[int]:
 
 def _with_timestamp(grid: Grid, titles: list[str]) -> list[str]:
     for column in _unix_time_columns(grid)[:1]:
-        titles[column] = "Timestamp"
+        titles[column : column + 1] = ["Timestamp"]
     return titles
 
 
@@ -163,8 +163,7 @@ def _is_percentage(grid: Grid, column: int) -> bool:
     return bool(0 < np.median(np.nan_to_num(values)) <= 100 and np.mean(np.diff(values) == 0) > 0.95)
 
 
-def _brainflow(grid: Grid) -> Device:
-    width = grid.cells.shape[1]
+def _brainflow(grid: Grid, width: int) -> Device:
     counter, first, count, rates = _BRAINFLOW[width]
     names = list(_MUSE) if width in (7, 8) else [f"EXG Channel {n}" for n in range(count)]
     if width in _BRAINBIT_BATTERY and _is_percentage(grid, _BRAINBIT_BATTERY[width]):
@@ -175,13 +174,18 @@ def _brainflow(grid: Grid) -> Device:
 
 
 def _untitled(grid: Grid) -> Device:
-    width = grid.cells.shape[1]
+    width = grid.filled
     if width in _BRAINFLOW and width - 2 in _unix_time_columns(grid):
-        return _brainflow(grid)
+        return _brainflow(grid, width)
     # The Unicorn's programs write 17 to 19 columns, with the counter before or after the battery's level.
     for counter, battery in ((15, 14), (14, 15)) if width in (17, 18, 19) else ():
         if read_counter(to_numbers(grid.cells[counter])[0]) and (width == 17 or _is_percentage(grid, battery)):
             titles = [*(f"EEG {n}" for n in range(1, 9)), *["Other"] * 9, *["Other", "Trigger"][19 - width :]]
             titles[counter] = "Counter"
             return Device("Unicorn", (250,), "uV", titles)
-    return Device(titles=_with_timestamp(grid, [""] * width))
+    titles = _with_timestamp(grid, [""] * grid.cells.shape[1])
+    steps = np.diff(to_numbers(grid.cells[0])[0])
+    # Lab software can leave out its header, but not its first column of seconds.
+    if width > 1 and not any(titles) and len(steps) > 64 and 2e-4 <= (step := np.median(steps)) <= 0.02:
+        titles[0] = "Time (s)" if np.isclose(steps, step, rtol=0.05).mean() > 0.98 else ""
+    return Device(titles=titles)

@@ -183,7 +183,7 @@ def _holds_whole_microvolts(records: _Records, eeg: list[int]) -> bool:
     if records.width != 3 or not eeg or not np.isclose(records.scale(eeg[0])[0], _OPENBCI_GAIN, rtol=1e-3):
         return False
     spreads = [spread_of(records.digital(signal).reshape(1, -1)) or 0 for signal in eeg]
-    return 0 < np.median(spreads) * _OPENBCI_GAIN < LEAST_PLAUSIBLE
+    return bool(0 < np.median(spreads) * _OPENBCI_GAIN < LEAST_PLAUSIBLE)
 
 
 def _eeg_signals(labels: list[str], units: list[str]) -> list[bool]:

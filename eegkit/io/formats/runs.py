@@ -22,7 +22,7 @@ def one_of_runs(runs: list[Stored], choice: int | None, name: str, request: Requ
         runs[choice].start_s = onsets[choice]
         return runs[choice]
     first = runs[0]
-    if any(run.labels != first.labels or not _are_alike(run.rates[0], first.rates[0]) for run in runs):
+    if any(not _are_alike(run, first) for run in runs):
         described = (
             f"{number}: {length:g} s of {listing(run.labels, 4)}"
             for number, (run, length) in enumerate(zip(runs, seconds, strict=True))
@@ -34,8 +34,12 @@ def one_of_runs(runs: list[Stored], choice: int | None, name: str, request: Requ
     return _end_to_end(runs, name, request)
 
 
-def _are_alike(rate: float | None, other: float | None) -> bool:
-    return rate == other or bool(rate and other and np.isclose(rate, other, rtol=1e-3))
+def _are_alike(run: Stored, other: Stored) -> bool:
+    """Whether two runs have the same rate, and the same EEG channels in the same columns."""
+    if len(run.labels) != len(other.labels) or not np.isclose(run.rates[0] or 0, other.rates[0] or 0, rtol=1e-3):
+        return False
+    eeg = np.flatnonzero(np.logical_or(run.is_eeg, other.is_eeg))
+    return all(run.labels[position].casefold() == other.labels[position].casefold() for position in eeg)
 
 
 def _end_to_end(runs: list[Stored], name: str, request: Request) -> Stored:

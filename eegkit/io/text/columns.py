@@ -14,7 +14,7 @@ _TIME_UNITS = {
     r"[uµμ]s|[uµμ]secs?|micros\w*": 1e-6,
     r"s|secs?|seconds?": 1.0,
     r"mins?|minutes?": 60.0,
-    r"hrs?|hours?": 3600.0,
+    r"hrs|hours?": 3600.0,
 }
 _FASTEST_BY_SECONDS = 2100  # Hz. A clock such as 10:05 that would give more shows minutes, not seconds.
 
@@ -67,7 +67,7 @@ def to_seconds(column: pd.Series, label: str) -> np.ndarray | None:
     present = values[np.isfinite(values)]
     if len(present) < 2:
         return None
-    for word in [label, *re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=Ms$)", " ", label))]:
+    for word in re.findall(r"[^\W_]+", label):
         if scale := seconds_in(word):
             return values * scale
     for unix_scale in (1, 1e-3, 1e-6, 1e-9):
@@ -107,6 +107,6 @@ def looks_like_signal(values: np.ndarray, label: str) -> bool:
         return len(sample) > 0
     steps = np.diff(sample)
     counts = np.mean(steps == 1) > 0.9 or ((steps >= 0).all() and steps.any())
-    if len(sample) > 64 and np.mean(steps == np.median(steps)) > 0.9 and np.median(steps) > 0:
-        return False
+    if len(sample) > 64 and np.median(steps) > 0 and np.isclose(steps, np.median(steps), rtol=0.05).mean() > 0.98:
+        return False  # It rises evenly, but for a new start now and then.
     return not (counts or (1 < len(np.unique(sample)) <= 12 and np.mean(steps == 0) > 0.7) or (not sample.any()))

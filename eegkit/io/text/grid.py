@@ -8,14 +8,17 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ...channels import is_site
 from ...errors import EEGKitError
 from ..limits import check_shape
 from ..units import microvolts_in
-from .columns import MISSING, is_number
+from .columns import MISSING, is_number, seconds_in
+from .header import read_header
 from .lines import DELIMITERS, split_cells
 
 _PROBE_LINES = 120
 _LONGEST_HEADER = 1200  # lines
+_HAS_NUMBERS = re.compile(r"\d[.,\t; ]\W{0,3}\d|^\W*\d+\W*$")
 _ENTRY = re.compile(r"[^=]*=|[^:]*:(\s|$)")  # such as "Range=" or "Sample rate: 250"
 
 
@@ -49,27 +52,37 @@ def _is_samples(cells: list[str]) -> bool:
     """Whether a row is mostly numbers, clock times and empty cells."""
     filled = [cell for cell in cells if cell.lower() not in MISSING]
     numbers = sum(is_number(cell) or bool(re.search(r"^[\d\s./T-]*\d:\d\d", cell)) for cell in filled)
+    # Among titles, 01 and 02 are O1 and O2 mistyped.
+    if 2 <= len(filled) - numbers == sum(map(is_site, filled)) and all(cell.isalnum() for cell in filled):
+        return False
     return 2 * numbers >= len(filled) and (numbers > 0 or any(cell.lower() == "nan" for cell in cells))
+
+
+def _is_footer(cells: list[str], first_row: list[str]) -> bool:
+    """Whether a row at the end holds no samples: words, or a spreadsheet's totals."""
+    is_summary = re.fullmatch(r"(grand )?totals?:?|sum|mean|average", cells[0], re.I) and not first_row[0][:1].isalpha()
+    return bool(is_summary) or not _is_samples(cells)
 
 
 def _is_comment(line: str) -> bool:
     """A line after % or #, unless it is a row of samples with a spoilt first cell, such as #VALUE!."""
-    return line.lstrip(' "').startswith(("%", "#")) and not re.search(r"^#N/A|([,;\t] ?-?\d[\d.]*){2}", line)
+    return line.lstrip(' "').startswith(("%", "#")) and not re.search(
+        r"^#N/A|^#[A-Z/0]+[!?]|([,;\t] ?-?\d[\d.]*){2}", line
+    )
 
 
 def _is_one_column(probe: list[str], comments: list[str]) -> bool:
-    """Whether the commas are decimal ones, since the one title, or the header's one label, has none."""
+    """Whether the commas are decimal ones, since the one title has none, or the header names one channel."""
     first = next((i for i, line in enumerate(probe) if is_number(line.strip())), 0)
-    above = probe[:first] or [line for line in comments if "label" in line.lower()]
-    if not above or "," in above[-1] or (first and _ENTRY.match(above[-1]) and "label" not in above[-1].lower()):
+    if not all(is_number(line.strip()) for line in probe[first:]):
         return False
-    return all(is_number(line.strip()) for line in probe[first:])
+    is_titled = first > 0 and "," not in probe[first - 1] and not _ENTRY.match(probe[first - 1])
+    return is_titled or len(read_header("\n".join(comments + probe[:first]), ",").names) == 1
 
 
 def _probe(lines: list[str]) -> list[str]:
     """The first lines, of which at least the later half are samples, however long the header is."""
-    are_numbers = [bool(re.search(r"\d[.,]\d|^\W*\d+\W*$|\d[\t,;]\W*\d", line[:200])) for line in lines]
-    first = next((i for i in range(len(lines)) if all(are_numbers[i : i + 8])), 0)
+    first = next((i for i in range(len(lines)) if all(map(_HAS_NUMBERS.search, lines[i : i + 8]))), 0)
     return lines[: max(_PROBE_LINES, 2 * first + 20)]
 
 
@@ -106,7 +119,7 @@ def find_grid(lines: list[str], name: str, offset: int = 0) -> Grid:
         titles = _line_up(titles, rows[first:], width, name, notes)
     while (
         len(body) > 1
-        and not _is_samples(split_cells(lines[body[-1]], delimiter))
+        and _is_footer(split_cells(lines[body[-1]], delimiter), rows[first])
         and len(numbers) - first - len(body) < 5
     ):
         notes.append(f"{name}: left out line {body.pop() + 1 + offset}, which holds no samples.")
@@ -157,6 +170,10 @@ def _take_remarks(lines: list[str], numbers: np.ndarray, delimiter: str, width: 
     return remarks
 
 
+def _has_decimals(row: list[str]) -> bool:
+    return any(re.fullmatch(r"\(?-?\d+[.,]\d+[-)]?", cell) for cell in row) and not _ENTRY.match(row[0])
+
+
 def _first_sample_row(rows: list[list[str]], name: str) -> int:
     is_samples = [_is_samples(row) for row in rows]
     filled = [sum(map(bool, row)) for row in rows]
@@ -182,26 +199,41 @@ def _first_sample_row(rows: list[list[str]], name: str) -> int:
                 and any("." in cell for cell in rows[min(1, len(rows) - 1)])
             ):
                 continue  # Columns titled 0, 1, 2, as pandas writes them.
-            return first
+            # Between the titles and here may be samples with spoilt cells, which must not pass for titles.
+            top = first
+            while top > 1 and len(rows[top - 2]) == len(row) and _has_decimals(rows[top - 1]):
+                top -= 1
+            return top if all(rows[top - 1]) and not _ENTRY.match(rows[top - 1][0]) else first
     raise EEGKitError(f"{name} has no rows of numbers in its first {len(rows)} lines. Export the raw samples as CSV.")
+
+
+def _is_entry(cells: list[str]) -> bool:
+    """Whether a row is a header's key and values, and not titles such as "Ch1: Fp1"."""
+    is_keyed = cells[0].endswith(("=", ":")) or re.match(
+        r"(labels|channels|columns|sampl|rate|fs|unit)", cells[0], re.I
+    )
+    return bool(_ENTRY.match(cells[0]) and (is_keyed or not any(cells[1:])))
+
+
+def _is_unit(cell: str) -> bool:
+    return cell in ("-", "%", "g") or bool(microvolts_in(cell) or seconds_in(cell))
 
 
 def _titles(above: list[list[str]], rows: list[list[str]], width: int, *, commented: bool) -> list[str] | None:
     """The row above the samples, if it has a title for each column; with a row of units folded in."""
     filled = np.median([sum(map(bool, row)) for row in rows])
+    units = [cell.strip("()[]") for cell in above[-1]] if len(above) > 1 else []
+    are_units = any(units) and 2 * sum(map(_is_unit, units)) >= sum(map(bool, units))
+    if are_units and all(len(row) >= width - 1 and not _ENTRY.match(row[0]) for row in above[-2:]):
+        pairs = zip(above[-2], units + [""] * width, strict=False)
+        return [f"{title} ({unit})" if unit.strip("-") else title for title, unit in pairs]
     if not above or sum(map(bool, above[-1])) < filled - 1 or (commented and (len(above[-1]) != width or width == 1)):
         return None
-    if _ENTRY.match(above[-1][0]) or above[-1][0].lower() == "endofheader":
+    if _is_entry(above[-1]) or above[-1][0].lower() == "endofheader":
         return None
     if len(above[-1]) < width - 1 or (sum(map(bool, above[-1])) == 1 < filled and above[-1][0]):
         return None
-    titles = above[-1]
-    units = [cell.strip("()[]") for cell in titles]
-    if len(above) > 1 and 2 * sum(unit == "-" or microvolts_in(unit) is not None for unit in units) >= len(units):
-        titles = [
-            f"{title} ({unit})" if unit.strip("-") else title for title, unit in zip(above[-2], units, strict=False)
-        ]
-    return titles
+    return above[-1]
 
 
 def _line_up(titles: list[str], rows: list[list[str]], width: int, name: str, notes: list[str]) -> list[str]:

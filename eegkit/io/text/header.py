@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from ...channels import is_site
 from ..units import microvolts_in
 from .columns import is_number, seconds_in
 from .lines import split_cells
@@ -26,6 +27,8 @@ _INTERVAL = re.compile(
 )
 _JSON_ENTRY = re.compile(r'"+([\w ]+)"+\s*:\s*(\[[^\]]*\]|[^,;\t{}\[]+)')
 _CHANNEL_COUNT = re.compile(r"\W*(\d+) channels?\W*", re.I)
+_CHANNEL_TITLE = re.compile(r'(^|[\t,;|])[ "]*CH\d+', re.I)
+_COUNT = re.compile(r"(\d+(?:\.\d*)?(?:e\+?\d{1,2})?)(?: samples)?", re.I)
 _NAME_KEYS = (
     "column",
     "columns",
@@ -52,14 +55,24 @@ class Header:
 def read_header(preamble: str, delimiter: str) -> Header:
     lines = [line for line in preamble.split("\n") if line.strip(' \t,;|"')]
     header = Header(_stated_rate(preamble), entries=_entries(lines, "\t" if delimiter == " " else delimiter))
-    header.names, header.units = _listed_channels(lines)
+    # A channel without a unit leaves a blank line, and so does saving with doubled line ends.
+    header.names, header.units = _listed_channels(preamble.split("\n")) or _listed_channels(lines) or ([], [])
     if header.names:
         return header
     for key in _NAME_KEYS:
         if (names := header.last(key)) and not all(map(is_number, names)):
-            header.names = names
+            words = names[0].split()
+            header.names = words if len(names) == 1 and all(map(is_site, words)) else names
             break
     header.units = header.last("unitname") or header.last("units") or header.last("unit")
+    if any(re.search("[=:]", unit) for unit in header.units):
+        header.units = header.units[:1]  # Other entries follow on its line.
+    if (
+        not header.units
+        and (stated := re.search(rf"\bunits?{_SETS}(\w+)", preamble, re.I))
+        and microvolts_in(stated[1])
+    ):
+        header.units = [stated[1]]
     # A range such as "200 µV" is in the unit of the samples, unless the channel was given a unit of its own.
     ranges = [re.sub(r"^[-+±\d.,\s]+", "", text) for text in header.last("range")]
     if ranges and not header.units:
@@ -107,28 +120,31 @@ def _entries(lines: list[str], delimiter: str) -> dict[str, list[list[str]]]:
     return dict(entries)
 
 
-def _listed_channels(lines: list[str]) -> tuple[list[str], list[str]]:
+def _listed_channels(lines: list[str]) -> tuple[list[str], list[str]] | None:
     """Names and units from a line ``3 channels`` and the pairs of lines below it."""
     for position, line in enumerate(lines):
         if count := _CHANNEL_COUNT.fullmatch(line):
             listed = [each.strip(' \t,;|"') for each in lines[position + 1 :][: 2 * int(count[1])]]
-            if len(listed) == 2 * int(count[1]) and any(map(microvolts_in, listed[1::2])):
-                return listed[::2], listed[1::2]
-    return [], []
+            names, units = listed[::2], listed[1::2]
+            is_in_step = all(names) and any(map(microvolts_in, units)) and not any(map(microvolts_in, names))
+            if len(units) == int(count[1]) and is_in_step:
+                return names, units
+    return None
 
 
 def blank_row_of_counts(lines: list[str]) -> None:
     """Below its titles (CH1, CH2, ...), BIOPAC writes how many samples each channel has. That row is no sample."""
     filled = [i for i, line in enumerate(lines[:1200]) if line.strip(' \t,;|"')]
     listing = next((n for n, i in enumerate(filled[:20]) if _CHANNEL_COUNT.fullmatch(lines[i])), len(filled))
-    for above, row in zip(filled[listing:], filled[listing + 1 :], strict=False):
-        if re.search(r'(^|[\t,;|])[ "]*CH\d+[ "\t,;|]*$', lines[above], re.I):
-            cells = [cell.strip(' "') for cell in re.split(r"[\t,;|]", lines[row])]
-            counts = [re.fullmatch(r"(\d[\d. ]*?)(\.0+)?( samples)?", cell, re.I) for cell in cells if cell]
-            if all(counts) and (not cells[0] or any(_is_count(count, len(lines) - row) for count in counts if count)):
-                lines[row] = ""
-                return
-
-
-def _is_count(cell: re.Match[str], rows: int) -> bool:
-    return bool(cell[3]) or (cell[1].isdigit() and int(cell[1]) > 0.9 * rows - 3)
+    titles = next((n for n in range(listing, len(filled)) if _CHANNEL_TITLE.search(lines[filled[n]])), len(filled))
+    for row in filled[titles + 1 : titles + 3]:
+        cells = [cell.strip(' "') for cell in re.split(r"[\t,;|]", lines[row])]
+        counts = [float(count[1]) for cell in cells if (count := _COUNT.fullmatch(cell))]
+        # It is told by having nothing under the clock, or by the number of rows below it.
+        lacks_time = not cells[0] and not _CHANNEL_TITLE.match(lines[filled[titles]].lstrip(" \t,;|"))
+        is_whole = counts and not any(count % 1 for count in counts) and 2 * len(counts) > sum(map(bool, cells))
+        if not re.search(r"\d", lines[row]):
+            lines[row] = ""
+        elif lacks_time or (is_whole and ("samples" in lines[row] or max(counts) > 0.45 * (len(lines) - row) - 3)):
+            lines[row] = ""
+            return

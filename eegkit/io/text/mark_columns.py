@@ -35,7 +35,9 @@ def column_marks(titles: Sequence[str], columns: Sequence[pd.Series], times: np.
         for title, column in zip(titles, columns, strict=True):
             if 0 < column.nunique() <= _MOST_STATES and not _ABOUT_MARKS.search(title):
                 values, is_text = to_numbers(column)
-                if is_text.any() or (_FALLBACK.fullmatch(title) and not (np.nan_to_num(values) % 1).any()):
+                if 2 * is_text.sum() > column.count() or (
+                    _FALLBACK.fullmatch(title) and not (np.nan_to_num(values) % 1).any()
+                ):
                     found[title] = _marks_of(title, column, times, rate)
     return labelled_by_source(found)
 
@@ -53,7 +55,11 @@ def _marks_of(title: str, column: pd.Series, times: np.ndarray, rate: float) -> 
     if 2 * len(spellings) > len(cells):
         return []
     # An empty cell has the number -1, which is the "" put last here.
-    labels, codes = np.unique([*map(_label, spellings), ""], return_inverse=True)
+    written = [*map(_label, spellings), ""]
+    # Of "Rest" and "rest", the commoner stands for both.
+    by_use = np.argsort(np.bincount(cells % len(written), minlength=len(written)), kind="stable")
+    usual = {written[n].casefold(): written[n] for n in by_use}
+    labels, codes = np.unique([usual[label.casefold()] for label in written], return_inverse=True)
     codes = codes[cells]
     starts, stops = runs(codes)
     held = [str(labels[code]) for code in codes[starts]]

@@ -102,7 +102,7 @@ def _fit(stamps: np.ndarray, counter: Counter | None) -> _Fit | None:
     lateness = np.append(0, np.where(restarts, 0, np.diff(stamps) - advance / rate).cumsum())
     # What a counter would have shown, and did not, is not lost.
     least = 0.5 * counter.cycle if counter and counter.cycle else 0
-    for step in np.flatnonzero(is_gap):
+    for step in np.flatnonzero(is_gap).tolist():
         is_gap[step] = (lateness[step + 1] - lateness[step]) * rate > least and not _is_caught_up(
             lateness, step + 1, rate
         )
