@@ -69,7 +69,7 @@ def parsing(path: Path) -> Iterator[None]:
 
 
 def _explain(error: Exception, path: Path) -> str:
-    detail = f"{type(error).__name__}: {str(error)[:200]}"
+    detail = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
     culprit = Path(str(error.filename)).name if isinstance(error, OSError) and error.filename else path.name
     if isinstance(error, PermissionError):
         return f"There is no permission to read {culprit}. Close any program that has it open, or ask for access."

@@ -232,6 +232,20 @@ def test_gdf_and_egi_go_through_mne(tmp_path):
     assert marks_of(tmp_path / "x.raw") == [(3, 0, "stim")]
 
 
+@pytest.mark.parametrize("counted", [1000, 0] if mne.utils.check_version("mne", "1.12") else [1000])
+@pytest.mark.parametrize("width", ["<i2", "<i4"])
+def test_neuroscan_of_either_width_whatever_its_header_counts(width, counted, tmp_path):
+    digital, header = np.round(X.values * 10).astype(width), bytearray(900 + 75 * 4)
+    header[:11], header[225:233], header[235:243] = b"Version 3.0", b"01/02/20", b"10:00:00"
+    struct.pack_into("<H4xH", header, 370, 4, 100)
+    struct.pack_into("<i", header, 864, counted)
+    struct.pack_into("<ifi", header, 886, len(header) + digital.nbytes, 0, 1)
+    for n, name in enumerate(NAMES):
+        struct.pack_into("<10s9x2f32xf8xf", header, 900 + 75 * n, name.encode(), n % 2, n // 2, 204.8, 0.1)
+    (tmp_path / "x.cnt").write_bytes(header + digital.T.tobytes() + struct.pack("<Bii", 2, 0, 0))
+    np.testing.assert_allclose(ek.read(tmp_path / "x.cnt"), digital / 10, atol=1e-4)
+
+
 def test_formats_and_companions_are_told_by_name(tmp_path):
     names = ["a.vhdr", "a.vmrk", "old.eeg", "b_raw.fif", "b_raw-1.fif", "c.FIF.gz", "d.mff/signal1.bin", "e.eeg"]
     (tmp_path / "d.mff").mkdir()

@@ -4,12 +4,14 @@ import re
 import shutil
 import tempfile
 import weakref
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ...errors import EEGKitError
 from ..limits import MAX_UNPACKED_BYTES, check_shape
 from ..paths import ending_of, locate
+from ..units import spread_of
 from .matrix import check_mat
 
 # These need nothing but the call of MNE's reader.
@@ -194,7 +196,17 @@ def _open_cnt(path: Path) -> Any:
 
     with path.open("rb") as file:
         is_ant = file.read(4) in (b"RIFF", b"RF64")
-    return (mne.io.read_raw_ant if is_ant else mne.io.read_raw_cnt)(path, verbose="error")
+    if is_ant:
+        return mne.io.read_raw_ant(path, verbose="error")
+    with suppress(RuntimeError):
+        return mne.io.read_raw_cnt(path, verbose="error")
+    # Neuroscan's header often miscounts the samples, and then does not tell their width. Read as 32 bits,
+    # 16-bit samples come out 65,536 times too large.
+    wide = mne.io.read_raw_cnt(path, data_format="int32", recompute_n_samples=True, verbose="error")
+    volts = spread_of(wide.get_data(stop=min(wide.n_times, 1000))) or 0
+    if volts < 0.01:
+        return wide
+    return mne.io.read_raw_cnt(path, data_format="int16", recompute_n_samples=True, verbose="error")
 
 
 def _open_persyst(path: Path) -> Any:
