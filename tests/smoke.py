@@ -22,7 +22,9 @@ def write_xdf(path, samples, sfreq):
         f"<nominal_srate>{sfreq}</nominal_srate><channel_format>float32</channel_format><desc/></info>"
     )
     rows = [struct.pack(f"<Bd{len(row)}f", 8, number / sfreq, *row) for number, row in enumerate(samples)]
-    path.write_bytes(b"XDF:" + chunk(2, header.encode()) + chunk(3, struct.pack("<BI", 4, len(rows)) + b"".join(rows)))
+    body = struct.pack("<BI", 4, len(rows)) + b"".join(rows)
+    footer = f"<info><sample_count>{len(rows)}</sample_count></info>"
+    path.write_bytes(b"XDF:" + chunk(2, header.encode()) + chunk(3, body) + chunk(6, footer.encode()))
 
 
 def read_recordings(folder):

@@ -90,19 +90,16 @@ class WarmKernels(AsyncMappingKernelManager):
         if kernel_id not in self._waiting:
             await super().cull_kernel_if_idle(kernel_id)
 
-    def _free_place(self, kernel_id: str) -> None:
-        if kernel_id in self._on_a_page:
-            self._on_a_page.remove(kernel_id)
-            self._places.release()
-
     async def shutdown_kernel(  # type: ignore[override]
         self, kernel_id: str, now: bool = False, restart: bool = False
     ) -> None:
-        self._free_place(kernel_id)  # At once, since a busy kernel takes seconds to end.
-        await super().shutdown_kernel(kernel_id, now=now, restart=restart)
+        # A page's kernel has nothing to save, and a busy one would hold its place for seconds.
+        await super().shutdown_kernel(kernel_id, now=True, restart=restart)
 
     def remove_kernel(self, kernel_id: str) -> Any:
-        self._free_place(kernel_id)
+        if kernel_id in self._on_a_page:
+            self._on_a_page.remove(kernel_id)
+            self._places.release()
         if kernel_id in self._waiting:
             self._waiting.remove(kernel_id)
         if scratch := self._scratch.pop(kernel_id, None):

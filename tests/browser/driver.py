@@ -202,6 +202,11 @@ class Tab:
             self.page.wait_for_timeout(300)
         self.page.context.close()
 
+    def vanish(self):
+        """Go without a goodbye, like a laptop that is shut."""
+        self.page.evaluate("() => { navigator.sendBeacon = () => false; }")
+        self.page.context.close()
+
     def first_plot(self):
         self.page.wait_for_function(
             "window.Bokeh?.index.roots.some(view => view.model.renderers && view.has_finished())"

@@ -27,6 +27,6 @@ def test_ten_students_share_one_server(browser, tmp_path):
         assert all(kernel.environ()["OPENBLAS_NUM_THREADS"] == "1" for kernel in server.kernels())
         (upload,) = scratch.rglob("private.edf")
         # The uploader's browser dies without saying goodbye, and the others leave in the ordinary way.
-        tabs[0].page.context.close()
+        tabs[0].vanish()
         stack.close()
         wait_until(lambda: len(server.kernels()) == 2 and not upload.exists(), 120)

@@ -49,6 +49,8 @@ def test_leaving_a_page_ends_its_kernel_even_while_it_loads(browser, host):
         tab.page.reload()
         wait_until(lambda: loading not in host.kernels(), 30)
         assert not tab.settle().errors()
+        tab.page.evaluate("dispatchEvent(new Event('pagehide'))")  # All that a phone may say.
+        wait_until(lambda: not host.kernels(), 30)
 
 
 def test_leaving_a_page_ends_its_kernel_in_a_jupyterlab_that_nobody_set_up(browser, tmp_path):
@@ -65,7 +67,7 @@ def test_binder_spares_an_open_page_and_culls_a_vanished_one(browser, tmp_path):
         tab.first_plot().settle()
         time.sleep(cull_after + 5)
         assert binder.kernels() and responds(tab) and not tab.page.locator(".ek-lost").count()
-        tab.page.context.close()
+        tab.vanish()
         wait_until(lambda: not binder.kernels())
 
 
