@@ -1,4 +1,4 @@
-"""EEG spectral methods on labelled arrays: each as published, and checked by a test that cannot leak."""
+"""EEG spectral methods on labelled arrays: each as published, and checked by a test that knows the study's design."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -29,7 +29,7 @@ from .spectra import (
 
 if TYPE_CHECKING:
     from . import battery, experiments, methods, models, validation, wavelets
-    from .experiments import contrast, sweep
+    from .experiments import check, contrast, sweep
 
 __all__ = [
     "BANDS",
@@ -49,7 +49,7 @@ __all__ = [
     "band_power",
     "band_ratios",
     "battery",
-    "clean",
+    "check", "clean",
     "cohort_from_events",
     "contrast",
     "datasets",
@@ -99,7 +99,7 @@ def __getattr__(name: str) -> Any:
     # These bring scikit-learn or the plotting stack with them, so they load on first use.
     if name in ("battery", "experiments", "methods", "models", "plots", "validation", "wavelets", "widgets"):
         return import_module(f".{name}", __name__)
-    if name in ("contrast", "sweep"):
+    if name in ("check", "contrast", "sweep"):
         return getattr(import_module(".experiments", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

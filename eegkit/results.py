@@ -14,7 +14,7 @@ import xarray as xr
 from . import pycode
 from ._version import __version__
 from .cohort import Cohort
-from .errors import EEGKitError
+from .errors import EEGKitError, listing
 from .files import PathLike, atomic
 
 FORMAT = 1
@@ -24,6 +24,10 @@ _FUNCTION_OF = {"contrast": "ek.contrast", "check": "ek.check", "decode": "ek.ex
 
 def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Mapping[str, Any]) -> xr.Dataset:
     """Record in the attrs what made a result, in types that netCDF keeps."""
+    if cohort is not None and (shuffled := [name for name in cohort.table if f", {name} shuffled" in cohort.name]):
+        warning = f"The labels ({listing(shuffled)}) were shuffled, so there is nothing to find."
+        sides = [f"{prefix}verdict" for prefix in SIDES.values() if f"{prefix}verdict" in result.attrs]
+        result = result.assign_attrs({side: f"{warning} {result.attrs[side]}" for side in sides})
     return result.assign_attrs(
         method=method,
         parameters=json.dumps(parameters, default=_plain),
@@ -81,7 +85,10 @@ def headlines(result: xr.Dataset) -> tuple[str, str]:
     if "checked_p_value" not in result:
         return published, "not run"
     score = f"{result['checked_balanced_accuracy'].item():.0%}, " if "checked_balanced_accuracy" in result else ""
-    return published, f"{score}p = {result['checked_p_value'].item():.3f}"
+    checked = f"p = {result['checked_p_value'].item():.3f}" if result.get("checked_can_tell", True) else "cannot tell"
+    if "checked_levels_p_value" in result:
+        return published, f"change: {checked}; levels: p = {result['checked_levels_p_value'].item():.3f}"
+    return published, score + checked
 
 
 def result_table(result: xr.Dataset) -> pd.DataFrame:
@@ -119,14 +126,15 @@ def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
     """The Python lines that give a result again: its cohort's preparation, and the call with every setting.
 
     ``cohort`` is the code that gives the unprepared cohort, such as ``"ek.read_cohort('study')"``. Without it, the
-    script expects a variable ``cohort``.
+    script expects a variable ``cohort``, as it does for a check's own ``model``, ``features`` and ``test_on``.
     """
     method, settings = result.attrs["method"], json.loads(result.attrs["parameters"])
     if "swept" in result.attrs:
         varied = {name: settings.pop(name) for name in result.attrs["swept"].split()}
         call = pycode.call("ek.sweep", repr(method), "cohort", fixed=settings, **varied)
     else:
-        call = pycode.call(_FUNCTION_OF.get(method, f"ek.methods.{method}.run"), "cohort", **settings)
+        own = [f"{name}={name}" for name in result.attrs.get("own_arguments", "").split()]
+        call = pycode.call(_FUNCTION_OF.get(method, f"ek.methods.{method}.run"), "cohort", *own, **settings)
     opening = f"cohort = {cohort}" if cohort else f"# Let cohort be {result.attrs['source']!r}, as it was made."
     lines = ["import eegkit as ek\n", opening, result.attrs.get("preparation_code"), f"result = {call}\n"]
     return "\n".join(filter(None, lines))

@@ -97,6 +97,12 @@ def power():
     return "Usually nothing" if rate.item() <= 0.3 else ""
 
 
+def ladder():
+    cohort = simulate("learning_styles", effect=0, subjects=12, duration_s=40)
+    result = ek.check(cohort, ek.models.KNNClassifier(1), channels=["C3", "C4", "O1", "O2"], permutations=19)
+    return "Far above chance" if result.published_accuracy > 0.45 else ""
+
+
 def best_cell():
     channels = [[name] for name in ("Fp1", "F8", "T3", "O2")]
     cohorts = (simulate("learning_styles", effect=0, seed=seed, subjects=28, duration_s=12) for seed in range(4))

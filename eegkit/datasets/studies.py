@@ -27,6 +27,8 @@ _TRAITS = {
     "exponent": (1.5, 0.15, 0.02),
     "asymmetry": (0.0, 0.12, 0.07),
 }
+# With these SDs between subjects, log band power varies about as much as it does in eegmat.
+_LIFELIKE_SPREAD = {"alpha": 0.44, "theta": 0.38, "beta": 0.4, "background": 0.3}
 # Each mental task adds a narrow rhythm. Two lie on either side of each true limit, within one standard band.
 TRUE_LIMITS = (10.75, 25.0)
 _TASK_RHYTHMS = {"HandR": (10.35, 0.2), "Relax": (11.15, 0.2), "Rotate": (23.5, 0.6), "WordP": (26.5, 0.6)}
@@ -143,11 +145,15 @@ def simulate(
     seed: int = 0,
     subjects: int | None = None,
     duration_s: float | None = None,
+    lifelike: bool = False,
 ) -> Cohort:
     """A seeded cohort shaped like one paper's study. The effect is planted: 1 is a strong one, and 0 is none.
 
     ``study`` is ``iq``, ``learning_styles``, ``calmness``, ``mental_tasks`` or ``eiq``; or ``eyes``, for eyes open
     and closed. The number of ``subjects`` and each recording's ``duration_s`` are the paper's unless given.
+
+    By default people are about half as varied as real ones, and cleaning catches every blink, so an effect is easier
+    to find than in life. ``lifelike`` gives them a real spread of power, and small blinks that pass the cleaning.
 
     >>> simulate("iq").table["group"].value_counts().to_dict()
     {'medium': 39, 'high': 6, 'low': 5}
@@ -161,6 +167,9 @@ def simulate(
     require_count("subjects", subjects, 1, 1000)
     require_number("duration_s", duration_s, 2, 3600)
     means, between, within = np.array(list(_TRAITS.values())).T
+    require_choice("lifelike", lifelike, (True, False))
+    if lifelike:
+        between = np.array([_LIFELIKE_SPREAD.get(name, spread) for name, spread in zip(_TRAITS, between, strict=True)])
     channels = channel_names(with_af=study == "learning_styles")
     study_number = list(STUDIES).index(study)
 
@@ -188,6 +197,7 @@ def simulate(
             gains=dict(zip(channels, person.lognormal(0, 0.025, len(channels)).tolist(), strict=True)),
             blinks_per_minute=person.uniform(1, 6),
             line_uv=person.uniform(0.5, 2.5),
+            small_blinks_per_minute=person.uniform(2, 20) if lifelike else 0.0,
         )
-    name = f"simulated {study} study (planted effect {effect:g}, seed {seed})"
+    name = f"simulated {'lifelike ' if lifelike else ''}{study} study (planted effect {effect:g}, seed {seed})"
     return Cohort(pd.DataFrame(rows), Synthesiser(recipes), name, simulated=True)

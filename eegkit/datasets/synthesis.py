@@ -60,6 +60,7 @@ class Recipe:
     gains: Mapping[str, float]  # by channel, in the recording's order
     blinks_per_minute: float
     line_uv: float
+    small_blinks_per_minute: float = 0.0
 
 
 def _fade(channels: list[str], place: Place, reach: float) -> np.ndarray:
@@ -104,9 +105,10 @@ def synthesise(recipe: Recipe, channels: list[str]) -> np.ndarray:
 
     rng = generator("blinks")
     shape = np.hanning(round(0.4 * recipe.sfreq)) ** 2
-    for start in rng.integers(0, count, rng.poisson(recipe.blinks_per_minute * recipe.duration_s / 60)):
-        blink = rng.uniform(170, 300) * shape[: count - start]
-        samples[:, start : start + len(blink)] += _fade(channels, (0, 1.15), 0.45) * blink
+    for per_minute, sizes_uv in ((recipe.blinks_per_minute, (170, 300)), (recipe.small_blinks_per_minute, (40, 100))):
+        for start in rng.integers(0, count, rng.poisson(per_minute * recipe.duration_s / 60)):
+            blink = rng.uniform(*sizes_uv) * shape[: count - start]
+            samples[:, start : start + len(blink)] += _fade(channels, (0, 1.15), 0.45) * blink
     if recipe.sfreq > 100:
         samples += recipe.line_uv * np.sin(2 * np.pi * (50 * time % 1).astype(np.float32))
     return samples.astype(float) * np.array([recipe.gains[name] for name in channels])[:, None]

@@ -114,6 +114,15 @@ PREDICTIONS = {
             "Usually nothing": "A small study misses a small effect, so “not found” does not mean “not there”.",
         },
     ),
+    "ladder": Prediction(
+        "With no effect planted, a nearest-neighbour model is scored on pieces split at random. What does it get?",
+        "Far above chance",
+        {
+            "About chance": "That is what held-out people give. Whose piece is a test piece's nearest neighbour?",
+            "Far above chance": "Other pieces of the same person are in the training set, and they carry the label.",
+            "Below chance": "Take the planted effect to zero and read the first bar of the ladder.",
+        },
+    ),
     "best_cell": Prediction(
         "With no effect at all, you try many settings and report the best checked score. Where does it lie?",
         "Above chance",

@@ -1,8 +1,9 @@
 """Questions about the methods themselves: their settings, their traps, their power, and what does work."""
 
+from .checking import check
 from .comparison import TRAPS, compare, detection_rate
 from .contrasts import contrast
 from .decoding import decode
 from .sweeps import optimism, sweep
 
-__all__ = ["TRAPS", "compare", "contrast", "decode", "detection_rate", "optimism", "sweep"]
+__all__ = ["TRAPS", "check", "compare", "contrast", "decode", "detection_rate", "optimism", "sweep"]

@@ -63,9 +63,9 @@ def compare(
         )
 
 
-def _p_value(method: str, duration_s: float | None, settings: dict[str, Any], job: tuple[float, int, int]) -> float:
+def _p_value(method: str, people: dict[str, Any], settings: dict[str, Any], job: tuple[float, int, int]) -> float:
     effect, subjects, seed = job
-    cohort = simulate(methods.STUDY_OF[method], effect=effect, seed=seed, subjects=subjects, duration_s=duration_s)
+    cohort = simulate(methods.STUDY_OF[method], effect=effect, seed=seed, subjects=subjects, **people)
     with progress(None):
         return methods.get(method).run(cohort, seed=seed, **settings)["checked_p_value"].item()
 
@@ -78,14 +78,19 @@ def detection_rate(
     repeats: int = 20,
     duration_s: float | None = None,
     seed: int = 0,
+    lifelike: bool = False,
     **settings: Any,
 ) -> xr.DataArray:
-    """The share of simulated studies in which the checked test reaches p ≤ 0.05, as (subjects, effect)."""
+    """The share of simulated studies in which the checked test reaches p ≤ 0.05, as (subjects, effect).
+
+    Unless they are ``lifelike``, simulated people are half as varied as real ones, and the rates are too hopeful.
+    """
     require_count("repeats", repeats)
     seeds = range(seed * repeats, (seed + 1) * repeats)
     jobs = [(effect, count, each_seed) for count in subjects for effect in effects for each_seed in seeds]
+    people = {"duration_s": duration_s, "lifelike": lifelike}
     p_values = each(
-        partial(_p_value, methods.name_of(methods.get(method)), duration_s, settings), jobs, "Simulated studies"
+        partial(_p_value, methods.name_of(methods.get(method)), people, settings), jobs, "Simulated studies"
     )
     found = np.reshape(p_values, (len(subjects), len(effects), repeats)) <= 0.05
     return xr.DataArray(

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,14 @@ from ..preparation import adaptive_clean
 from ..preprocess import Threshold, share_kept
 from ..recording import add_note, sampling_rate, source_of
 from ..spectra import band_power, welch
+from ..validation.design import Design, design_of, samples_of
 
 
 @dataclass(frozen=True)
 class Cases:
     """A case is one unit in one level: a subject, or in a single person a stretch. ``table`` has a row for each."""
 
-    table: pd.DataFrame  # unit, subject, level
+    table: pd.DataFrame  # unit, subject, level, and the file and onset where it begins
     levels: list[str]
     unit: str
     is_paired: bool
@@ -32,10 +33,19 @@ class Cases:
     spectrum: xr.DataArray  # (case, channel, freq)
     kept: xr.DataArray  # (case, channel)
     attrs: dict[str, str]
+    order: str  # as in Design
 
     @property
     def is_second(self) -> np.ndarray:
         return (self.table["level"] == self.levels[1]).to_numpy()
+
+    @property
+    def design(self) -> Design:
+        table = self.table.assign(label=self.is_second.astype(int))
+        if self.unit == "subject":
+            return replace(design_of(table[["label", "subject"]]), unit="subject", order=self.order)
+        # Neighbouring stretches differ in their label by definition, so each is a unit as it stands.
+        return replace(design_of(table), unit="stretch")
 
 
 def _nothing_to_compare(cohort: Cohort) -> EEGKitError:
@@ -119,26 +129,41 @@ def cases_of(
     window_s: float,
 ) -> Cases:
     """Measure every row, and pool the rows of each case by their clean seconds."""
-    top = max(45.0, *(high for _, high in bands.values()))
-    freq = np.arange(int(top * window_s) + 1) / window_s
     # What is left out or rejected is then told by level.
     by_level = cohort.with_table(cohort.table.assign(condition=cohort.table[target]))
-    measured = by_level.map(_measure, channels, bands=bands, freq=freq, threshold=threshold, window_s=window_s)
+    return pooled(measure(by_level, channels, bands, threshold, window_s), levels, bands, window_s)
+
+
+def _frequencies(bands: Mapping[str, Band], window_s: float) -> np.ndarray:
+    top = max(45.0, *(high for _, high in bands.values()))
+    return np.arange(int(top * window_s) + 1) / window_s
+
+
+def measure(
+    cohort: Cohort, channels: Iterable[str] | None, bands: Mapping[str, Band], threshold: Threshold, window_s: float
+) -> xr.DataArray:
+    freq = _frequencies(bands, window_s)
+    return cohort.map(_measure, channels, bands=bands, freq=freq, threshold=threshold, window_s=window_s)
+
+
+def pooled(measured: xr.DataArray, levels: list[str], bands: Mapping[str, Band], window_s: float) -> Cases:
+    """The cases, from rows that have their level as ``condition``."""
+    source, freq = measured.attrs["source"], _frequencies(bands, window_s)
     values, said = measured.values, [measured.attrs["notes"]]
     has_power = np.isfinite(values[:, :, 2:]).any(axis=(1, 2))
     rows = pd.DataFrame({name: measured[name].values.astype(str) for name in ("recording", "file", "subject")})
     rows["level"], rows["onset"] = measured["condition"].values, measured.coords.get("onset", 0.0)
     if empty := [level for level in levels if not has_power[rows["level"] == level].any()]:
         cause = measured.attrs["dropped"].partition("\n")[0] or measured.attrs["notes"].rpartition("\n")[2]
-        raise EEGKitError(f"Nothing of {listing(empty)} in {cohort.name} could be measured. {cause}")
+        raise EEGKitError(f"Nothing of {listing(empty)} in {source} could be measured. {cause}")
 
     usable = pd.Series(has_power).groupby([rows["subject"], rows["level"]]).transform("any")
     left_out: list[str] = []
     rows["unit"], unit, is_paired = _units(rows[usable], left_out)
     for message in left_out:
-        warnings.warn(message, EEGKitWarning, stacklevel=4)
+        warnings.warn(message, EEGKitWarning, stacklevel=5)
     rows["rank"] = rows["level"].map(levels.index)
-    table, pooled = [], []
+    table, means = [], []
     order = rows.sort_values("rank", kind="stable") if is_paired else rows
     groups = sorted(order.groupby(["unit", "level"], sort=False), key=lambda group: group[0][0] if is_paired else "")
     with np.errstate(invalid="ignore"):
@@ -147,13 +172,13 @@ def cases_of(
             seconds, clean_seconds = own[:, :, :1], own[:, :, :1] * own[:, :, 1:2]
             weights = np.where(np.isfinite(own[:, :, 2:]), clean_seconds, 0)
             spectra = np.nansum(weights * own[:, :, 2:], axis=0) / weights.sum(axis=0)
-            pooled.append(np.hstack([np.nansum(clean_seconds, axis=0) / np.nansum(seconds, axis=0), spectra]))
-            table.append({"unit": name, "subject": members["subject"].iloc[0], "level": level})
+            means.append(np.hstack([np.nansum(clean_seconds, axis=0) / np.nansum(seconds, axis=0), spectra]))
+            table.append({"unit": name, "level": level, **members.iloc[0][["subject", "file", "onset"]]})
     if {row["level"] for row in table} != set(levels):
-        raise EEGKitError(f"Too few subjects of {cohort.name} have what the design needs. {' '.join(left_out)}")
+        raise EEGKitError(f"Too few subjects of {source} have what the design needs. {' '.join(left_out)}")
 
     coords = {name: measured[name].variable for name in ("channel", *AXES) if name in measured.coords}
-    every = xr.DataArray(np.array(pooled), coords, ("case", "channel", "value"))
+    every = xr.DataArray(np.array(means), coords, ("case", "channel", "value"))
     positive = every.where(every > 0)
     power = positive[:, :, 1 : 1 + len(bands)].rename(value="band").assign_coords(band=list(bands))
     spectrum = positive[:, :, 1 + len(bands) :].rename(value="freq").assign_coords(freq=freq)
@@ -163,9 +188,10 @@ def cases_of(
             f"Nothing could be measured at {listing(power['channel'].values[missing.any('case')], 8)} for "
             f"{listing(names, 5)}, so those cells are empty."
         )
-        warnings.warn(said[-1], EEGKitWarning, stacklevel=4)
+        warnings.warn(said[-1], EEGKitWarning, stacklevel=5)
     attrs = {
         "dropped": "\n".join(filter(None, [measured.attrs["dropped"], *left_out])),
         "notes": "\n".join(filter(None, said)),
     }
-    return Cases(pd.DataFrame(table), levels, unit, is_paired, power, spectrum, every[:, :, 0], attrs)
+    in_time = design_of(samples_of(measured, "condition")).order_for_means
+    return Cases(pd.DataFrame(table), levels, unit, is_paired, power, spectrum, every[:, :, 0], attrs, in_time)

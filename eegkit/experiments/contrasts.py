@@ -11,6 +11,8 @@ from ..cohort import Cohort
 from ..errors import listing, require_count, require_number
 from ..methods.common import arguments, finish
 from ..methods.settings import typed
+from ..validation.intervals import critical_value
+from ..validation.verdicts import LEVEL, judge
 from .contrast_cases import Cases, cases_of, two_levels
 from .max_t import group_difference, half_width, max_t, moments, paired_difference
 
@@ -60,7 +62,10 @@ def _times(ratio: float) -> str:
 def _described(cases: Cases) -> xr.Dataset:
     change, spectral = _change(cases, cases.power, "ratio"), _change(cases, cases.spectrum, "spectrum_ratio")
     del spectral["effect_size"]
-    labels = {f"case_{name}": ("case", column.to_numpy(str)) for name, column in cases.table.items()}
+    labels = {
+        f"case_{name}": ("case", column.to_numpy(str))
+        for name, column in cases.table[["unit", "subject", "level"]].items()
+    }
     kept = [moments(cases.kept.values[members])[1] for members in (~cases.is_second, cases.is_second)]
     found = xr.Dataset(
         {
@@ -80,7 +85,7 @@ def _described(cases: Cases) -> xr.Dataset:
 
     # A cell that few units still have would win by its noise alone.
     present = cases.power.notnull().mean("case")
-    sizes = np.abs(np.log(change["ratio"])).where(present >= 0.75 * present.max())
+    sizes = change["ratio"].copy(data=np.abs(np.log(change["ratio"].values))).where(present >= 0.75 * present.max())
     position = int(np.nan_to_num(sizes.values, nan=-1).argmax())
     largest, (first, second) = _cell(change["ratio"], position), cases.levels
     verdict = (
@@ -110,12 +115,11 @@ def _counted(cases: Cases) -> str:
     return f"{np.sum(~cases.is_second)} and {cases.is_second.sum()} {units}"
 
 
-def _tested(cases: Cases, described: xr.Dataset, permutations: int, seed: int) -> xr.Dataset:
-    compared = _by_unit(cases, np.log(cases.power.values))
-    like, is_second = described["ratio"], None if cases.is_paired else cases.is_second
-    test = max_t(compared.reshape(len(compared), -1), is_second, permutations, seed)
-    p_values = like.copy(data=test.p_values.reshape(like.shape))
-    figures = {"p_value": p_values, "checked_units": len(compared), "checked_p_value": np.nan}
+def tested(cases: Cases, permutations: int, seed: int) -> xr.Dataset:
+    logs, like, design = np.log(cases.power.values), cases.power.isel(case=0, drop=True), cases.design
+    test = max_t(logs.reshape(len(logs), -1), design, permutations, seed, paired=cases.is_paired)
+    p_values, units = like.copy(data=test.p_values.reshape(like.shape)), cases.table["unit"].nunique()
+    figures = {"p_value": p_values, "checked_units": units, "checked_p_value": np.nan, "checked_can_tell": False}
     if p_values.isnull().all():
         one = "subject" if cases.is_paired or cases.unit == "subject" else "stretch"
         remedy = "Record each state several times, in turn, or" if one == "stretch" else "To test,"
@@ -128,44 +132,35 @@ def _tested(cases: Cases, described: xr.Dataset, permutations: int, seed: int) -
         return xr.Dataset(figures, attrs={"checked_verdict": verdict, "checked_headline": "nothing to test"})
 
     position = int(np.nanargmax(np.abs(test.t)))
-    p_value, found = test.p_values[position], p_values <= 0.05
-    ratio, low, high, size = (
-        _cell(described[name], position) for name in ("ratio", "ratio_low", "ratio_high", "effect_size")
-    )
-    interval = f" (95% interval {_times(low.item())} to {_times(high.item())})" if np.isfinite(low) else ""
+    t, change = abs(test.t[position]), _change(cases, cases.power, "ratio")
+    ratio, size = _cell(change["ratio"], position), _cell(change["effect_size"], position)
+    judgement, found = judge(design, t * (1 - 1e-9), test.null, two_sided=True), p_values <= LEVEL
+    # This cell was picked from many, so its interval is as wide as the largest |t| of the shuffles demands.
+    half = abs(np.log(ratio.item())) / max(t, 1e-12) * critical_value(test.null)
+    low, high = ratio.item() * np.exp(np.clip([-half, half], -700, 700))
+    if judgement.smallest_p > LEVEL:
+        low, high = np.nan, np.nan
+    interval = f" (95% interval {_times(low)} to {_times(high)})" if np.isfinite(low) else ""
     verdict = (
-        f"Counting {_counted(cases)}, the steadiest change is in {_place(ratio)}: "
-        f"{_times(ratio.item())} times{interval}."
+        f"Counting {_counted(cases)}, the steadiest of {p_values.notnull().sum().item()} comparisons is "
+        f"{_place(ratio)}: {_times(ratio.item())} times{interval}. {judgement.sentence}"
     )
-    cells = p_values.notnull().sum().item()
-    if too_small := test.smallest_p > 0.05:
-        more = "stretches" if cases.unit == "stretch" else "subjects"
-        verdict += (
-            f" This design is too small to test: its labels can be arranged in only {test.arrangements} ways, so p "
-            f"cannot fall below {test.smallest_p:.3g}. It is {p_value:.3f}. Add {more}."
-        )
-    elif found.any():
-        verdict += (
-            f" Allowing for all {cells} comparisons, {found.sum().item()} differ by more than shuffled labels give "
-            f"(p = {p_value:.3f}), in {listing(like['band'].values[found.any('channel')])}."
-        )
-    else:
-        verdict += f" Among {cells} comparisons, that is no more than shuffled labels often give (p = {p_value:.3f})."
+    if judgement.smallest_p <= LEVEL and found.any():
+        bands = listing(like["band"].values[found.any("channel")])
+        verdict += f" Allowing for all comparisons, {found.sum().item()} differ, in {bands}."
     if cases.unit == "stretch":
         verdict += " This is about one person only."
     figures |= {
-        "checked_p_value": p_value,
-        "checked_smallest_p": test.smallest_p,
-        "checked_t": abs(test.t[position]),
+        **judgement.figures,
+        "checked_t": t,
         "checked_ratio": ratio.item(),
-        "checked_low": low.item(),
-        "checked_high": high.item(),
+        "checked_low": low,
+        "checked_high": high,
         "checked_effect_size": size.item(),
         "checked_found": found.sum().item(),
         "null": ("permutation", test.null),
     }
-    headline = "too small to test" if too_small else f"p = {p_value:.3f}"
-    return xr.Dataset(figures, attrs={"checked_verdict": verdict, "checked_headline": headline})
+    return xr.Dataset(figures, attrs={"checked_verdict": verdict, "checked_headline": judgement.headline})
 
 
 def case_table(result: xr.Dataset, channel: str, band: str) -> pd.DataFrame:
@@ -243,7 +238,7 @@ def contrast(
     cases = cases_of(rows, target, levels, channels, as_bands(bands), threshold, float(window_s))
     parts = [_described(cases)]
     if check:
-        parts.append(_tested(cases, parts[0], permutations, seed))
+        parts.append(tested(cases, permutations, seed))
     parameters |= {"target": target, "levels": levels}
     return finish(
         parts, "contrast", cohort, parameters, measured=xr.Dataset(attrs=cases.attrs), table="case_power case_kept"

@@ -1,13 +1,12 @@
 """A permutation test of many differences at once, corrected by the largest |t| of each shuffle."""
 
-import itertools
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
 from ..parallel import report
+from ..validation.design import Design
 
 _FEWEST_PRESENT = 0.75  # A t from a few units that happen to agree would set the bar for every other cell.
 _SHUFFLES_AT_ONCE = 200
@@ -63,8 +62,6 @@ class MaxT:
     t: np.ndarray
     p_values: np.ndarray
     null: np.ndarray
-    arrangements: int
-    smallest_p: float
 
 
 def _paired_t(differences: np.ndarray, signs: np.ndarray) -> np.ndarray:
@@ -79,36 +76,26 @@ def _welch_t(values: np.ndarray, is_second: np.ndarray) -> np.ndarray:
     return (mean2 - mean1) / np.sqrt(np.maximum(var1 / n1 + var2 / n2, 1e-24))
 
 
-def max_t(values: np.ndarray, is_second: np.ndarray | None, permutations: int, seed: int) -> MaxT:
-    """Test (unit, cell) differences against random signs, or values against ``is_second`` dealt at random.
+def max_t(values: np.ndarray, design: Design, permutations: int, seed: int, *, paired: bool) -> MaxT:
+    """Test (case, cell) values against the design's shuffles. If ``paired``, each subject has both classes, in order.
 
     Where there are no more arrangements than ``permutations``, each is taken once, and the test is exact.
     """
-    units, rng = len(values), np.random.default_rng(seed)
-    if is_second is None:
-        statistic, observed, arrangements, mirrored = _paired_t, np.ones(units), 2**units, 2
-        if exact := arrangements <= permutations + 1:
-            shuffles = np.array(list(itertools.product((1.0, -1.0), repeat=units)))
-        else:
-            shuffles = rng.choice((1.0, -1.0), (permutations, units))
+    exact = design.arrangements <= permutations + 1
+    label_sets = design.every_label_set() if exact else design.label_sets(permutations, seed)
+    if paired:
+        shuffles, values = 2.0 * label_sets[:, 1::2] - 1, values[1::2] - values[::2]
     else:
-        seconds = int(is_second.sum())
-        statistic, observed, arrangements = _welch_t, is_second, math.comb(units, seconds)
-        mirrored, values = 2 if 2 * seconds == units else 1, values - np.nan_to_num(moments(values)[1])
-        if exact := arrangements <= permutations + 1:
-            shuffles = np.array([np.isin(range(units), each) for each in itertools.combinations(range(units), seconds)])
-        else:
-            shuffles = rng.permuted(np.tile(is_second, (permutations, 1)), axis=1)
+        shuffles, values = label_sets == 1, values - np.nan_to_num(moments(values)[1])
     values = np.where(np.isfinite(values).mean(axis=0) >= _FEWEST_PRESENT, values, np.nan)
-    largest = []
+    statistic, largest = _paired_t if paired else _welch_t, []
     with np.errstate(divide="ignore", invalid="ignore"):
-        t = statistic(values, observed)
+        t = statistic(values, shuffles[0])
         for first in range(0, len(shuffles), _SHUFFLES_AT_ONCE):
             report("Shuffling labels", first, len(shuffles))
             shuffled = statistic(values, shuffles[first : first + _SHUFFLES_AT_ONCE])
             largest.append(np.nan_to_num(np.abs(shuffled)).max(axis=1))
     report("Shuffling labels", len(shuffles), len(shuffles))
-    null = np.concatenate(largest)
+    null = np.concatenate(largest)[1:]
     reached = len(null) - np.searchsorted(np.sort(null), np.abs(t) * (1 - 1e-9))
-    p_values = reached / len(null) if exact else (1 + reached) / (1 + len(null))
-    return MaxT(t, np.where(np.isfinite(t), p_values, np.nan), null, arrangements, mirrored / arrangements)
+    return MaxT(t, np.where(np.isfinite(t), (1 + reached) / (1 + len(null)), np.nan), null)

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..bands import Bands, select_bands
-from ..cohort import Cohort
+from ..cohort import Cohort, coordinate_name
 from ..errors import EEGKitError, EEGKitWarning, listing, require_count, require_number
 from ..models.clustering import (
     FuzzyHistory,
@@ -21,7 +21,7 @@ from ..models.clustering import (
     subtractive_clustering,
 )
 from ..parallel import each, repeat
-from ..preprocess import clean, keep_clean
+from ..preprocess import Threshold, clean, keep_clean
 from ..recording import sampling_rate, source_of
 from ..spectra import asymmetry, band_power, welch
 from ..stats import paired_test, permutation_p, wilcoxon_z, z_ceiling
@@ -36,7 +36,7 @@ ALPHA = {"alpha": (8.0, 12.0)}
 
 
 def _asymmetry(
-    x: xr.DataArray, bands: Bands, trim_s: float, keep_s: float, threshold: float | None, window_s: float
+    x: xr.DataArray, bands: Bands, trim_s: float, keep_s: float, threshold: Threshold, window_s: float
 ) -> xr.DataArray:
     sfreq = sampling_rate(x)
     trim = round(trim_s * sfreq)
@@ -61,7 +61,7 @@ def asymmetries(
     bands: Bands | None = None,
     trim_s: float = 15.0,
     keep_s: float = 180.0,
-    threshold: float | None = 100.0,
+    threshold: Threshold = 100.0,
     window_s: float = 2.0,
 ) -> xr.DataArray:
     """Alpha asymmetry as (subject, state), from the left and right of ``channels``.
@@ -86,8 +86,13 @@ def asymmetries(
     values = cohort.where(**{target: chosen}).map(
         _asymmetry, pair, bands=alpha, trim_s=float(trim_s), keep_s=keep_s, threshold=threshold, window_s=window_s
     )
+    return as_points(values, coordinate_name(target), chosen)
+
+
+def as_points(values: xr.DataArray, target: str, states: list[str]) -> xr.DataArray:
+    """Each subject's mean in the two states, from a value for each recording."""
     by_state = pd.Series(values.values).groupby([values["subject"].values, values[target].values.astype(str)]).mean()
-    table = by_state.unstack().reindex(columns=chosen)
+    table = by_state.unstack().reindex(columns=states)
     lacking = [
         f"{subject} lacks {listing(row.index[row.isna()])}" for subject, row in table.iterrows() if row.isna().any()
     ]
@@ -98,7 +103,7 @@ def asymmetries(
     table = table.dropna()
     attrs = {"dropped": "\n".join([*values.attrs["dropped"].splitlines(), *lacking]), "notes": values.attrs["notes"]}
     attrs["order"] = design_of(samples_of(values, target)).order_for_means
-    return xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": chosen}, attrs=attrs)
+    return xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": states}, attrs=attrs)
 
 
 @dataclass(frozen=True)
@@ -291,7 +296,7 @@ def run(
     bands: Bands | None = None,
     trim_s: float = 15.0,
     keep_s: float = 180.0,
-    threshold: float | None = 100.0,
+    threshold: Threshold = 100.0,
     window_s: float = 2.0,
     radius: float = 0.5,
     clusters: int = 3,

@@ -14,6 +14,7 @@ from ..cohort import Cohort
 from ..errors import EEGKitError, listing, require_choice
 from ..filters import design_bandpass, split_bands
 from ..labels import encode
+from ..preprocess import Threshold
 from ..recording import sampling_rate
 from ..spectra import EQUATIONS, band_power, band_ratios
 from ..stats import band_correlograms, member_quantiles, outliers
@@ -67,7 +68,7 @@ def band_powers(
     channels: str | Iterable[str] = "Fp1",
     *,
     keep_s: float = 150.0,
-    threshold: float | None = 100.0,
+    threshold: Threshold = 100.0,
     window_s: float = 2.0,
 ) -> xr.DataArray:
     """Power of each recording's filtered waves in their own bands, as (recording, channel, band)."""
@@ -191,7 +192,7 @@ def run(
     equations: str = "proposed",
     sfreq: float = 256.0,
     keep_s: float = 150.0,
-    threshold: float | None = 100.0,
+    threshold: Threshold = 100.0,
     window_s: float = 2.0,
     permutations: int = 1999,
     seed: int = 0,

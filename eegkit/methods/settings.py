@@ -1,5 +1,6 @@
 """Checking a function's settings against the types that its signature declares."""
 
+import inspect
 import os
 import typing
 from collections.abc import Callable, Iterable, Mapping
@@ -18,12 +19,13 @@ _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 
 def typed(function: Callable[P, T]) -> Callable[P, T]:
-    """Refuse a keyword argument of the wrong type by name, before any work is done."""
-    hints = typing.get_type_hints(function)
+    """Refuse a setting of the wrong type by name, before any work is done."""
+    hints, names = typing.get_type_hints(function), list(inspect.signature(function).parameters)
 
     @wraps(function)
     def checking(*args: P.args, **settings: P.kwargs) -> T:
-        for name, value in settings.items():
+        # The first argument is the data, which has its own message.
+        for name, value in [*zip(names[1:], args[1:], strict=False), *settings.items()]:
             if name in hints and not _fits(value, hints[name]):
                 raise EEGKitError(f"{name} must be {_describe(hints[name])}; got {value!r:.80}.")
         return function(*args, **settings)
@@ -43,10 +45,8 @@ def _fits(value: object, hint: Any) -> bool:
     if kind is str:
         # Subjects and classes are often named by numbers.
         return isinstance(value, str | Real) and not is_switch
-    if kind in (Mapping, os.PathLike) or not parts:
+    if kind in (Callable, Mapping, os.PathLike) or not parts:
         return kind is Any or isinstance(value, kind)
-    if not issubclass(kind, Iterable):
-        return isinstance(value, kind)
     if isinstance(value, str) or not isinstance(value, Iterable):
         return isinstance(value, parts[0]) and _fits(value, parts[0])
     # Looking into an iterator would use it up.

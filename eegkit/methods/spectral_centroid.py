@@ -16,7 +16,7 @@ from ..filters import design_bandpass
 from ..labels import encode
 from ..models.knn import vote
 from ..parallel import each
-from ..preprocess import add_noise
+from ..preprocess import Threshold, add_noise
 from ..recording import source_of
 from ..spectra import spectral_centroid
 from ..stats import beyond_box, outliers
@@ -58,7 +58,7 @@ def centroids(
     bands: Bands | None = None,
     sfreq: float = 128.0,
     keep_s: float = 150.0,
-    threshold: float | None = 100.0,
+    threshold: Threshold = 100.0,
     window_s: float = 2.0,
     seed: int = 0,
 ) -> xr.DataArray:
@@ -259,7 +259,7 @@ def run(
     bands: Bands | None = None,
     sfreq: float = 128.0,
     keep_s: float = 150.0,
-    threshold: float | None = 100.0,
+    threshold: Threshold = 100.0,
     window_s: float = 2.0,
     iqr: float = 3.0,
     snr_db: float = 30.0,

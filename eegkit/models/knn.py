@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -44,3 +44,8 @@ class KNNClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         nearest = self.index_.kneighbors(validate_data(self, X, reset=False), return_distance=False)
         return self.classes_[vote(self.codes_[nearest])[:, -1]]
+
+    def predict_each(self, train: np.ndarray, label_sets: np.ndarray, test: np.ndarray) -> np.ndarray:
+        """What fitting to each row of class numbers would predict. The neighbours are the same for all."""
+        nearest = clone(self).fit(train, label_sets[0]).index_.kneighbors(test, return_distance=False)
+        return np.array([vote(labels[nearest])[:, -1] for labels in label_sets])

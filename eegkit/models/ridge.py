@@ -50,7 +50,7 @@ class RidgeFold:
             values, vectors = np.linalg.eigh(train.T @ train)
             self.train, self.test = train @ vectors, test @ vectors
         self.values = np.maximum(values, 0)
-        self.firsts, self.sizes = np.arange(len(train)), np.ones(len(train))
+        self.firsts, self.sizes = np.arange(len(train)), np.ones(len(train), dtype=int)
         if units is not None:
             names, self.firsts, self.sizes = np.unique(units, return_index=True, return_counts=True)
             self.train = (names[:, None] == units) @ self.train

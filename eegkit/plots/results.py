@@ -1,12 +1,15 @@
 """The plots that sum up a method's result."""
 
+from typing import Any
+
 import holoviews as hv
+import numpy as np
 import xarray as xr
 
-from .charts import boxes, curves, null_distribution, scatter
-from .contrasts import contrast_overview
+from .charts import boxes, curves, null_distribution, rule, scatter, strokes
+from .contrasts import contrast_overview, largest_t
 from .learning import confusion, folds, state_labels
-from .theme import band_colour, colours
+from .theme import BLUE, FAINT, INK, ORANGE, RED, band_colour, colours, figure, ticks
 
 
 def ratio_boxes(ratios: xr.DataArray, xlabel: str = "Group", order: list[str] | None = None) -> list[hv.Overlay]:
@@ -69,6 +72,8 @@ def fitness(history: xr.Dataset, generations: int | None = None) -> hv.Overlay:
 
 def chance(result: xr.Dataset) -> hv.Overlay:
     """The checked statistic against its distribution under shuffling."""
+    if "checked_t" in result and "spectrum" in result:
+        return largest_t(result)
     if "checked_rho" in result:
         return null_distribution(
             result["null"], float(abs(result["checked_rho"]).max()), "Largest |ρ| of the three ratios"
@@ -80,12 +85,61 @@ def chance(result: xr.Dataset) -> hv.Overlay:
     )
 
 
+def ladder(result: xr.Dataset) -> hv.Overlay:
+    """A check's score under each split, with the interval of the one that was tested."""
+    scores, strictest = 100 * result["ladder"], result.attrs["strictest"]
+    spans = {strictest: ("checked_low", "checked_high"), "other cohort": ("other_low", "other_high")}
+    names = scores["split"].values.tolist()
+    ends = [
+        (x, 100 * result[spans[name][0]].item(), x, 100 * result[spans[name][1]].item())
+        for x, name in enumerate(names)
+        if name in spans
+    ]
+    colours_of = {"pieces": ORANGE, strictest: BLUE}
+    return _bars(
+        scores,
+        [colours_of.get(name, FAINT) for name in names],
+        ends,
+        100 * result["checked_chance"].item(),
+        "The ladder: ever stricter splits",
+        "What is held out",
+    )
+
+
+def suspects(result: xr.Dataset) -> hv.Overlay:
+    """A check's score beside those of other things that might predict the label."""
+    others = result["checked_suspect_score"]
+    names = ["your features", *(name.replace("power above", "above") for name in others["suspect"].values)]
+    scores = xr.DataArray(100 * np.append(result["checked_balanced_accuracy"], others), {"predictor": names})
+    fills, level = [BLUE, *[FAINT] * len(others)], 100 * result["checked_chance"].item()
+    return _bars(scores, fills, [], level, "What else predicts the label?", "Predicted from")
+
+
+def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float, title: str, xlabel: str) -> hv.Overlay:
+    x, heights = np.arange(len(scores)), scores.values
+    tops = heights.copy()
+    for position, _, _, high in ends:
+        tops[position] = high
+    layers = [
+        hv.Rectangles((x - 0.3, 0 * x, x + 0.3, heights, fills), vdims="fill").opts(
+            fill_color="fill", line_color="fill", show_legend=False
+        ),
+        strokes(ends).opts(color=INK, line_width=2),
+        rule([-0.5, len(x) - 0.5], [level] * 2, "chance", RED),
+        hv.Labels((x, tops + 6, [f"{height:.0f} %" for height in heights])).opts(text_color=INK, text_font_size="14px"),
+    ]
+    axes = {"xticks": ticks(scores[scores.dims[0]].values), "xlim": (-0.5, len(x) - 0.5), "ylim": (0, 113)}
+    return figure(layers, title, xlabel, "Balanced accuracy (%)", height=340, legend_position="top", **axes)
+
+
 def overview(result: xr.Dataset) -> list[hv.Overlay]:
     """The main plots of any method's result."""
     method, shown = result.attrs["method"], []
     if method == "contrast":
         return contrast_overview(result)
-    if method == "power_ratios":
+    if method == "check":
+        shown += [ladder(result), suspects(result)]
+    elif method == "power_ratios":
         shown += ratio_boxes(result["ratio"], order=result["level"].values.tolist())
     elif method == "spectral_centroid":
         shown += [accuracy_by_k(result), folds(result["published_folds"], "As published: random folds")]

@@ -1,5 +1,6 @@
 """A study's design: which samples share one label by necessity, and between which of them labels may be shuffled."""
 
+import itertools
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -30,8 +31,10 @@ def numbered(*columns: ArrayLike) -> np.ndarray:
 
 def places(groups: np.ndarray, moments: np.ndarray) -> np.ndarray:
     """How far through its group each moment comes, between 0 and 1."""
-    rank = pd.Series(moments).groupby(groups).rank(method="dense")
-    return ((rank - 0.5) / rank.groupby(groups).transform("max")).to_numpy()
+    pairs, which = np.unique(groups * (moments.max() + 1) + moments, return_inverse=True)
+    owners = pairs // (moments.max() + 1)
+    rank = np.arange(len(pairs)) - owners.searchsorted(owners)
+    return ((rank + 0.5) / np.bincount(owners)[owners])[which]
 
 
 def _firsts(numbers: np.ndarray) -> np.ndarray:
@@ -96,6 +99,28 @@ class Design:
         batches = [min(100, permutations - done) for done in range(0, permutations, 100)]
         return np.vstack([codes, *(deal(codes, self.strata[first], rng, count) for count in batches)])[:, self.units]
 
+    def every_label_set(self) -> np.ndarray:
+        """Each arrangement once, the true one first."""
+        first = _firsts(self.units)
+        members = [np.flatnonzero(self.strata[first] == stratum) for stratum in np.unique(self.strata)]
+        orders = [_distinct_orders(self.codes[first][own].tolist()) for own in members]
+        dealt = np.array([np.concatenate(choice) for choice in itertools.product(*orders)])
+        return dealt[:, np.concatenate(members).argsort()][:, self.units]
+
+
+def _distinct_orders(codes: list[int]) -> list[list[int]]:
+    """Every order of the codes, beginning with the given one."""
+    orders, unplaced = [], [(list[int](), codes)]
+    while unplaced:
+        placed, left = unplaced.pop()
+        if len(set(left)) == 1:
+            orders.append(placed + left)
+            continue
+        for code in reversed(dict.fromkeys(left)):
+            at = left.index(code)
+            unplaced.append(([*placed, code], left[:at] + left[at + 1 :]))
+    return orders
+
 
 def samples_of(values: xr.DataArray, target: str, rows: np.ndarray | None = None) -> pd.DataFrame:
     """What `design_of` needs, from the output of `Cohort.map`; ``rows`` says which recording each sample is from."""
@@ -142,16 +167,21 @@ def _in_time(design: Design) -> Design:
     place = places(sessions, np.arange(len(trials)))
     runs = np.cumsum((np.diff(codes, prepend=-1) != 0) | (np.diff(sessions, prepend=-1) != 0)) - 1
     in_blocks = runs[-1] < 2 * len(design.classes) * (sessions.max() + 1)
+    expected, pairs = _expected_changes(codes, sessions), len(codes) - sessions.max() - 1
+    changes = runs[-1] - sessions.max()
     if in_blocks:
         middles = np.bincount(runs, place) / np.bincount(runs)
         follows_time = _follows(middles, codes[_firsts(runs)])
     else:
-        follows_time = _follows(place, codes) or _follows_in_each(place, codes, sessions)
+        # Trials that come in clumps count for less.
+        weight = min(changes / expected, 1)
+        follows_time = _follows(place, codes, weight) or _follows_in_each(place, codes, sessions, weight)
 
     units = design.moments
     if follows_time:
         design = replace(design, order="blocks" if in_blocks else "trend")
-    elif _is_clumped(codes, sessions, runs[-1] + 1):
+    elif stats.binom.cdf(changes, pairs, expected / pairs) <= 0.025:
+        # Neighbours share their label far more often than by chance, so they did not get it one by one.
         units = runs[design.moments]
         design = replace(design, units=units, unit="stretch")
     sizes = np.bincount(design.sessions[_firsts(units)])
@@ -165,22 +195,20 @@ def _explained(values: np.ndarray, groups: np.ndarray) -> float:
     return float(np.sum(np.bincount(members, centred) ** 2 / np.bincount(members)) / max(centred @ centred, 1e-12))
 
 
-def _follows(place: np.ndarray, codes: np.ndarray) -> bool:
+def _follows(place: np.ndarray, codes: np.ndarray, weight: float = 1.0) -> bool:
     """Whether some classes come clearly earlier than others: a correlation of 0.3 or more, and beyond chance."""
     share = _explained(place, codes)
-    return share >= 0.3**2 and stats.chi2.sf(share * (len(codes) - 1), codes.max()) <= 0.05
+    return share >= 0.3**2 and stats.chi2.sf(weight * share * (len(codes) - 1), codes.max()) <= 0.05
 
 
-def _follows_in_each(place: np.ndarray, codes: np.ndarray, sessions: np.ndarray) -> bool:
+def _follows_in_each(place: np.ndarray, codes: np.ndarray, sessions: np.ndarray, weight: float) -> bool:
     """The same, when the order may differ from session to session."""
     cells, count = numbered(sessions, codes), sessions.max() + 1
-    return stats.chi2.sf(_explained(place, cells) * (len(codes) - count), cells.max() + 1 - count) <= 0.01
+    return stats.chi2.sf(weight * _explained(place, cells) * (len(codes) - count), cells.max() + 1 - count) <= 0.01
 
 
-def _is_clumped(codes: np.ndarray, sessions: np.ndarray, runs: int) -> bool:
-    """Whether neighbours share a label far more often than in a random order, as pieces of one stretch do."""
+def _expected_changes(codes: np.ndarray, sessions: np.ndarray) -> float:
+    """How often the label would change from one trial to the next if each session's order were random."""
     counts = np.zeros((sessions.max() + 1, codes.max() + 1))
     np.add.at(counts, (sessions, codes), 1)
-    pairs, changes = len(codes) - len(counts), runs - len(counts)
-    expected = np.sum(counts.sum(axis=1) - (counts**2).sum(axis=1) / counts.sum(axis=1))
-    return stats.binom.cdf(changes, pairs, expected / pairs) <= 0.025
+    return float(np.sum(counts.sum(axis=1) - (counts**2).sum(axis=1) / counts.sum(axis=1)))

@@ -38,11 +38,16 @@ def gain_interval(labels: np.ndarray, first: np.ndarray, second: np.ndarray, uni
     return float(max(gains.mean() - half, -1)), float(min(gains.mean() + half, 1))
 
 
+def critical_value(null: np.ndarray) -> float:
+    """What a statistic has to exceed for p ≤ 0.05."""
+    return float(np.sort(null)[-max((len(null) + 1) // 20, 1)]) if len(null) else np.inf
+
+
 def correlation_interval(observed: np.ndarray, null: np.ndarray) -> np.ndarray:
     """Low and high ends that hold for several correlations at once, from their largest size under each shuffle."""
     # On Fisher's scale a correlation scatters about equally whatever its true value.
     centre, reach = (np.arctanh(np.clip(each, -0.999, 0.999)) for each in (observed, null))
-    half = np.sort(reach)[-max((len(null) + 1) // 20, 1)]
+    half = critical_value(reach)
     return np.array([np.minimum(np.tanh(centre - half), observed), np.maximum(np.tanh(centre + half), observed)])
 
 
@@ -55,9 +60,10 @@ def _effective_size(labels: ArrayLike, predicted: ArrayLike, units: ArrayLike, s
     np.add.at(hits, (unit_codes, codes), np.asarray(labels) == np.asarray(predicted))
     rng, scores = np.random.default_rng(seed), []
     for _ in range(4):
-        draws = rng.multinomial(n_units, np.full(n_units, 1 / n_units), 250).astype(float)
-        drawn = draws @ totals
-        scores.append(((draws @ hits) / np.maximum(drawn, 1)).sum(axis=1) / (drawn > 0).sum(axis=1))
+        draws = rng.integers(n_units, size=(250, n_units)) + n_units * np.arange(250)[:, None]
+        counts = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape).astype(float)
+        drawn = counts @ totals
+        scores.append(((counts @ hits) / np.maximum(drawn, 1)).sum(axis=1) / (drawn > 0).sum(axis=1))
     variance, score = float(np.var(scores)), balanced_accuracy(labels, predicted)
     return min(score * (1 - score) / variance * (n_units - 1) / n_units, len(codes)) if variance > 1e-12 else n_units
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from sklearn import metrics
 
 from ..labels import ordered_classes
 
@@ -14,9 +13,8 @@ def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[
     """Counts with dims (actual, predicted_as)."""
     actual, guessed = np.asarray(labels).astype(str), np.asarray(predicted).astype(str)
     names = list(classes or ordered_classes(np.append(actual, guessed)))
-    return xr.DataArray(
-        metrics.confusion_matrix(actual, guessed, labels=names), {"actual": names, "predicted_as": names}
-    )
+    rows, columns = ((each[:, None] == np.array(names, dtype=str)).astype(int) for each in (actual, guessed))
+    return xr.DataArray(rows.T @ columns, {"actual": names, "predicted_as": names})
 
 
 def accuracy(labels: ArrayLike, predicted: ArrayLike) -> float:

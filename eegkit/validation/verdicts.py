@@ -25,8 +25,10 @@ class Judgement:
     sentence: str
 
     @property
-    def found(self) -> bool:
-        return self.can_tell and self.p_value <= LEVEL
+    def headline(self) -> str:
+        if self.can_tell:
+            return f"p = {self.p_value:.3f}"
+        return "too small to test" if self.smallest_p > LEVEL else f"p = {self.p_value:.3f}, but it may be drift"
 
     @property
     def figures(self) -> dict[str, float | bool]:
@@ -66,11 +68,20 @@ def judge(design: Design, observed: float, null: np.ndarray, *, two_sided: bool 
         sentence = f"That is more than shuffled labels reach (p = {p_value:.3f})."
         if design.order == "listed":
             sentence += " The classes are listed in a fixed order; if they were recorded so, a drift could do the same."
+    if design.order == "trend":
+        sentence += " The labels partly follow time, and so do the shuffles: drift alone scores what they do."
     return Judgement(p_value, smallest_p, design.order != "blocks" and smallest_p <= LEVEL, sentence)
 
 
 def checked_classifier(
-    design: Design, label_sets: np.ndarray, predicted: np.ndarray, units: np.ndarray, *, unit: str, seed: int
+    design: Design,
+    label_sets: np.ndarray,
+    predicted: np.ndarray,
+    units: np.ndarray,
+    *,
+    unit: str,
+    seed: int,
+    held_out: str = "",
 ) -> xr.Dataset:
     """`checked_scores` from `Design.label_sets` and the predictions that refitting gave for each."""
     names, null = np.array(design.classes), balanced_accuracies(label_sets[1:], predicted[1:])
@@ -83,6 +94,7 @@ def checked_classifier(
         unit=unit,
         seed=seed,
         design=design,
+        held_out=held_out,
     )
 
 
@@ -96,10 +108,12 @@ def checked_scores(
     unit: str,
     seed: int = 0,
     design: Design | None = None,
+    held_out: str = "",
 ) -> xr.Dataset:
     """What every checked classifier reports, from held-out predictions and its balanced accuracies by chance.
 
-    Without a ``design``, the ``units`` are taken for subjects and each sample for a recording.
+    Without a ``design``, the ``units`` are taken for subjects and each sample for a recording. ``held_out`` says
+    what the folds kept apart, if that is not the units.
     """
     design = design or design_of(pd.DataFrame({"label": labels, "subject": units}))
     confusion = confusion_matrix(labels, predicted, classes)
@@ -114,8 +128,8 @@ def checked_scores(
     names, codes = np.unique(units, return_inverse=True)
     baseline = f"{'shuffled labels average' if judgement.can_tell else 'guessing gives'} {chance:.0%}"
     verdict = (
-        f"On held-out {plural(unit)} the balanced accuracy is {score:.0%} (95% interval {low:.0%} to {high:.0%}, "
-        f"counting {len(names)} {plural(unit)}; {baseline}). {judgement.sentence}"
+        f"On held-out {held_out or plural(unit)} the balanced accuracy is {score:.0%} (95% interval {low:.0%} to "
+        f"{high:.0%}, counting {len(names)} {plural(unit)}; {baseline}). {judgement.sentence}"
     )
     figures = {
         "accuracy": accuracy(labels, predicted),

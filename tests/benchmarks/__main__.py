@@ -5,7 +5,17 @@ import platform
 import sys
 from importlib import import_module
 
-NAMES = ("band_power", "band_search", "methods", "long_recording", "dashboards", "kernel_memory", "classroom")
+NAMES = (
+    "band_power",
+    "band_search",
+    "methods",
+    "check",
+    "many_trials",
+    "long_recording",
+    "dashboards",
+    "kernel_memory",
+    "classroom",
+)
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

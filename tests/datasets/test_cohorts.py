@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal, stats
 
 import eegkit as ek
 from eegkit.datasets import simulate
+from eegkit.datasets.synthesis import synthesise
 from eegkit.files import bundled
 
 
@@ -70,3 +73,21 @@ def test_subjects_have_a_fingerprint_and_no_effect_plants_nothing():
     pairs = ek.stats.paired(alpha)
     assert pairs.corr().iloc[0, 1] > 0.7
     assert stats.ttest_rel(*pairs.to_numpy().T).pvalue > 0.01
+
+
+def test_lifelike_people_vary_about_as_real_ones_do(eegmat):
+    def log_power(x):
+        return np.log(ek.band_power(ek.welch(ek.clean(x[:, : 20 * round(ek.sampling_rate(x))], threshold=None))))
+
+    people = (simulate(effect=0, duration_s=20, lifelike=lifelike) for lifelike in (False, True))
+    real, plain, lifelike = (
+        each.map(log_power, ["Cz", "O1"]).std("recording").mean().item()
+        for each in (eegmat.where(condition="rest"), *people)
+    )
+    assert plain < 0.7 * real and lifelike == pytest.approx(real, rel=0.2)
+
+
+def test_lifelike_blinks_pass_the_cleaning():
+    recipe = simulate(lifelike=True).loader.recipes["sim01_rest"]
+    without = synthesise(replace(recipe, small_blinks_per_minute=0), ["Fp1"])
+    assert 30 < np.quantile(synthesise(recipe, ["Fp1"]) - without, 0.995) < 100

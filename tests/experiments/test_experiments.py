@@ -1,11 +1,15 @@
 import numpy as np
 import pytest
 import xarray as xr
+from sklearn.model_selection import GridSearchCV, PredefinedSplit
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import eegkit as ek
 from eegkit import experiments
 from eegkit.datasets import simulate
 from eegkit.datasets.synthesis import Synthesiser
+from eegkit.experiments import decoding
 
 
 def test_a_sweep_equals_single_runs_and_reuses_features(monkeypatch, tmp_path):
@@ -21,8 +25,8 @@ def test_a_sweep_equals_single_runs_and_reuses_features(monkeypatch, tmp_path):
             permutations=99,
         )
     assert grid.checked_p_value.dims == ("window_s", "equations") and ("Settings", 6, 6) in seen
-    # Each cell reads one more recording, for its correlogram.
-    assert len(loads) == 2 * 20 + 6
+    # Each cell reads one more recording, for its correlogram, and the cohort one for its layout.
+    assert len(loads) == 2 * 20 + 6 + 1
     single = ek.methods.power_ratios.run(
         simulate(subjects=20, duration_s=30), window_s=2, equations="revised", permutations=99
     )
@@ -56,12 +60,14 @@ def test_optimism_takes_the_luck_out_of_the_best_cell():
     assert abs(estimate(0, np.where(np.arange(30) == 4, 0.95, 0.5)[:, None]).optimism) < 0.01
 
 
+@pytest.mark.slow
 def test_the_comparison_fills_in_run_by_run():
     tables = list(experiments.compare(ek.datasets.example(), names=["power-ratios"]))
     assert [int(table.p_value.count()) for table in tables] == [1, 2, 3]
     assert tables[-1].p_value[0, 0] < 0.01 < tables[-1].p_value[0, 1]
 
 
+@pytest.mark.slow
 def test_detection_rises_with_effect_and_subjects():
     rates = experiments.detection_rate(
         "power-ratios", effects=[0, 1], subjects=[8, 60], repeats=8, duration_s=10, permutations=99, threshold=None
@@ -84,3 +90,18 @@ def test_nothing_of_the_test_subject_is_used_in_fitting():
     flipped = cohort.with_table(cohort.table.assign(condition=["task", "relaxed", *cohort.table["condition"][2:]]))
     first, second = (experiments.decode(each, channels=["Fp1", "O1"]).sel(unit="sim01") for each in (cohort, flipped))
     assert first.unit_score + second.unit_score == pytest.approx(1) and first.chosen_features == second.chosen_features
+
+
+def test_decodes_batched_tuning_equals_a_grid_search():
+    rng, subjects = np.random.default_rng(0), np.arange(96) // 12
+    sets, units = [rng.normal(size=(96, width)) for width in (5, 120)], np.arange(96) // 3
+    label_sets = rng.integers(2, size=(4, 32))[:, units]
+    predicted, _, _ = decoding._hold_out(sets, label_sets, units, subjects, 7)
+    selectors = [FunctionTransformer(lambda x, part=part: x[:, part]) for part in (slice(5), slice(5, None))]
+    grid = [{"select": [each], "ridge__penalty": [100, 1000, 10_000]} for each in selectors]
+    model = Pipeline([("select", selectors[0]), ("ridge", ek.models.BalancedRidge())])
+    search = GridSearchCV(model, grid, scoring="balanced_accuracy", cv=PredefinedSplit(subjects[:84] % 3))
+    for labels, found in zip(label_sets, predicted, strict=True):
+        np.testing.assert_array_equal(
+            found, search.fit(np.hstack(sets)[:84], labels[:84]).predict(np.hstack(sets)[84:])
+        )

@@ -23,11 +23,10 @@ def result(planted):
     return band_search.run(planted)
 
 
-def test_the_job_has_the_papers_size(data, result):
+def test_the_job_has_the_papers_size(data):
     split = band_search.random_split(data)
     assert (len(split.train), len(split.test)) == (1524, 380)
     assert data.features(data.fixed_limits()).shape == (1, 42, 1904) and data.autoregression.shape == (36, 1904)
-    assert result.genes.shape == (150, 15, 7)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -66,12 +65,15 @@ def test_the_same_seed_gives_the_same_search(planted):
     assert not first.genes.equals(other.genes)
 
 
+@pytest.mark.slow
 def test_the_checked_search_finds_the_planted_limits(result):
+    assert result.genes.shape == (150, 15, 7)
     assert result.checked_p_value <= 0.05 and result.checked_gain > 0.1
     found = result.checked_limits.median("fold").sel(limit=["alpha2", "beta2"])
     assert (abs(found - list(ek.datasets.TRUE_LIMITS)) < [0.4, 2]).all()
 
 
+@pytest.mark.slow
 def test_with_no_effect_only_the_checked_score_is_at_chance():
     results = [
         band_search.run(simulate("mental_tasks", effect=0, seed=seed), generations=10, permutations=19, seed=seed)
@@ -93,6 +95,7 @@ def test_no_training_window_shares_a_sample_with_a_test_window(unit):
         assert len(set(data.codes[test])) == 4 and not (overlap & (data.files[train, None] == data.files[test])).any()
 
 
+@pytest.mark.slow
 def test_searched_limits_work_as_bands_anywhere(result, tmp_path):
     ek.save_bands(band_search.searched_bands(result), path := tmp_path / "bands.json")
     small = simulate("calmness", subjects=6, duration_s=40)
@@ -112,7 +115,19 @@ def test_searched_limits_work_as_bands_anywhere(result, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_real_data(eegmmidb, eegmat):
     movements = band_search.run(eegmmidb, generations=10, permutations=19)
     assert movements.checked_units == 90 and movements.published_accuracy > movements.checked_high + 0.2
-    assert "confounded" in band_search.run(eegmat, subject="Subject03", generations=5, permutations=19).checked_verdict
+    # A run holds two of the four movements, so shuffles within runs score above a quarter.
+    assert movements.checked_chance == movements.null.mean() > 0.27
+    states = band_search.run(eegmat, subject="Subject03", generations=5, permutations=19)
+    assert "confounded" in states.checked_verdict and not states.checked_can_tell
+
+
+def test_two_classes_of_four_recordings_are_too_few_and_the_subject_is_named():
+    cohort = simulate("mental_tasks", subjects=3, duration_s=6).where(task=["HandR", "Relax"])
+    with pytest.warns(ek.EEGKitWarning, match="took sim01. Left out: sim02, sim03"):
+        result = band_search.run(cohort, channels=["C3"], window_s=2, step_s=1, generations=2)
+    assert "only 16 ways" in result.checked_verdict and result.checked_p_value >= 2 / 16
+    assert "sim01" in result.published_verdict and "sim01" in result.checked_verdict and "sim03" in result.dropped

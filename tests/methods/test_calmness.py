@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
+from sklearn.metrics import silhouette_samples
 
 import eegkit as ek
 from eegkit.datasets import simulate
 from eegkit.methods import calmness
+from eegkit.models.clustering import silhouettes
 from tests.helpers import holds_level
 
 
@@ -38,12 +40,33 @@ def test_the_procedure_finds_clusters_in_pure_noise():
     assert np.mean(weakest >= 2) == pytest.approx(0.29, abs=0.08)
 
 
-def test_with_no_effect_the_test_holds_its_level():
-    cohorts = (simulate("calmness", effect=0, seed=seed, subjects=12, duration_s=6) for seed in range(80))
-    options = {"trim_s": 0, "threshold": None, "permutations": 39}
-    assert holds_level(
-        [calmness.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)]
+def test_with_no_effect_both_tests_hold_their_level():
+    draws = [as_points(values @ [[1, 0.6], [0.6, 1]]) for values in np.random.default_rng(0).normal(size=(60, 20, 2))]
+    for test, name in ((calmness.change_test, "checked_p_value"), (calmness.levels_test, "checked_levels_p_value")):
+        assert holds_level(
+            [test(each, calmness.Procedure(), permutations=39, seed=n)[name] for n, each in enumerate(draws)]
+        )
+
+
+def test_change_and_levels_are_two_questions():
+    blob = np.random.default_rng(0).normal(size=(42, 2))
+    shifted, three = (
+        calmness.checked(as_points(values), calmness.Procedure(), permutations=99)
+        for values in (blob + np.array([0, 2]), blob + np.tile([[-8], [0], [8]], (14, 1)))
     )
+    assert shifted.checked_p_value <= 0.05 < shifted.checked_levels_p_value
+    assert three.checked_levels_p_value <= 0.05 < three.checked_p_value
+
+
+def test_clustering_many_sets_equals_one_by_one_and_silhouettes_equal_scikit_learns():
+    sets, procedure = np.random.default_rng(1).normal(size=(20, 30, 2)), calmness.Procedure(4, 0.4, 1.7)
+    labels = procedure.label_each(sets)
+    np.testing.assert_array_equal(labels, [procedure.cluster(points).labels for points in sets])
+    np.testing.assert_allclose(silhouettes(sets[0], labels[0]), silhouette_samples(sets[0], labels[0]))
+
+
+def test_a_sweeps_score_follows_the_clusters(planted):
+    assert len(set(ek.sweep("calmness", planted, clusters=[2, 3, 5], permutations=19).score.values)) == 3
 
 
 def test_eegmat_gives_no_index(eegmat):

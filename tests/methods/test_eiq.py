@@ -9,7 +9,6 @@ from eegkit import validation
 from eegkit.datasets import simulate
 from eegkit.methods import eiq
 from eegkit.validation.refitting import refit
-from tests.helpers import holds_level
 
 SMALL = {"layers": (40,), "units": 40, "ridge": 1.0}
 
@@ -49,6 +48,7 @@ def test_categories_are_steps_of_24(total, category):
     assert eiq.score_card(questions).loc["a", ["total", "category"]].tolist() == [total, category]
 
 
+@pytest.mark.slow
 def test_the_published_job_scores_its_own_training_set(planted):
     tests = eiq.trials(planted, "label")
     assert {name: test.features().shape for name, test in tests.items()} == {
@@ -63,6 +63,7 @@ def test_the_published_job_scores_its_own_training_set(planted):
     assert {"published_t", "checked_t", "checked_subjects_total"} <= set(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("features", ["packets", "best-basis"])
 def test_energies_find_the_planted_effect(planted, features):
     result = eiq.run(planted, features=features, **SMALL)
@@ -78,18 +79,14 @@ def test_the_shortcut_for_shuffles_equals_refitting(planted):
     np.testing.assert_array_equal(refit(model, features, label_sets, folds), refitted)
 
 
-def test_with_no_effect_the_test_holds_its_level():
-    cohorts = (
-        simulate("eiq", effect=0, seed=seed, subjects=2, duration_s=2).where(test="linguistic") for seed in range(50)
-    )
-    assert holds_level(
-        [
-            eiq.run(cohort, features="packets", permutations=99, seed=seed, **SMALL).checked_p_value
-            for seed, cohort in enumerate(cohorts)
-        ]
-    )
+def test_answers_that_follow_the_clock_are_not_taken_for_an_effect():
+    cohort = simulate("eiq", effect=0, subjects=4, duration_s=2).where(test="linguistic")
+    in_blocks = cohort.with_table(cohort.table.assign(label=np.where(cohort.table["question"] > 10, "high", "low")))
+    result = eiq.run(in_blocks, features="packets", permutations=99, **SMALL)
+    assert not result.checked_can_tell and "cannot tell them from a slow drift" in result.checked_verdict
 
 
+@pytest.mark.slow
 def test_eegmat_has_no_total_and_is_checked_by_subject(eegmat):
     result = eiq.run(eegmat, features="packets", **SMALL)
     assert "No EIQ total" in result.published_verdict and "published_total" not in result

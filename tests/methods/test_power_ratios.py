@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 import eegkit as ek
@@ -26,19 +27,19 @@ def test_a_planted_effect_is_found_by_both(planted, design):
     np.testing.assert_allclose(result["median"], result.ratio.groupby("group").median().sel(group=result.level.values))
 
 
+def as_ratios(values, groups):
+    coords = {"subject": ("case", np.arange(len(values)).astype(str)), "group": ("case", groups)}
+    return xr.DataArray(values, coords | {"band": ["theta", "alpha", "beta"]}, ("case", "band"))
+
+
 def test_with_no_effect_the_test_holds_its_level_and_the_pattern_still_shows():
-    results = [
-        power_ratios.run(
-            simulate("iq", effect=0, seed=seed, subjects=14, duration_s=8), permutations=99, seed=seed, threshold=None
-        )
-        for seed in range(150)
-    ]
+    groups = np.repeat(["low", "medium", "high"], [3, 8, 3])
+    draws = [as_ratios(values, groups) for values in np.random.default_rng(0).random((150, 14, 3))]
+    results = [power_ratios.trend_test(ratios, permutations=99, seed=seed) for seed, ratios in enumerate(draws)]
     assert holds_level([result.checked_p_value for result in results])
-    seen = np.mean([result.published_pattern.sel(band="alpha") for result in results])
+    seen = np.mean([power_ratios.pattern(ratios).published_pattern for ratios in draws])
+    assert seen == pytest.approx(np.mean([result.checked_pattern_by_chance for result in results]), abs=0.05)
     assert seen > 0.1
-    assert seen == pytest.approx(
-        np.mean([result.checked_pattern_by_chance.sel(band="alpha") for result in results]), abs=0.08
-    )
 
 
 def test_the_order_of_groups_can_be_given(planted):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from sklearn.neighbors import KNeighborsClassifier
 
 import eegkit as ek
 from eegkit.datasets import simulate
@@ -27,6 +28,7 @@ def test_a_planted_effect_is_found_by_both(planted):
 def test_shuffling_fools_only_the_published_protocol(planted):
     result = spectral_centroid.run(planted, shuffle=True)
     assert result.published_accuracy > 0.85 and result.checked_low < 0.25 < result.checked_high
+    assert all("(style) were shuffled" in side["verdict"] for side in ek.summary(result).values())
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -43,12 +45,35 @@ def test_a_label_that_varies_within_subjects(eegmat):
     assert (result.sizes["recording"], result.checked_units) == (72, 36)
 
 
+def as_values(features, subjects, labels):
+    coords = {"recording": np.arange(len(labels)), "subject": ("recording", subjects), "label": ("recording", labels)}
+    return xr.DataArray(features, coords, ("recording", "version", "channel", "band"))
+
+
 def test_with_no_effect_the_test_holds_its_level():
-    options = {"permutations": 39, "group_size": 10, "folds": 3, "threshold": None}
-    cohorts = (simulate("learning_styles", effect=0, seed=seed, subjects=20, duration_s=8) for seed in range(100))
+    draws = np.random.default_rng(0).normal(size=(100, 20, 2, 2, 2))
+    options = {"permutations": 39, "group_size": 16, "folds": 3}
+    values = (as_values(features, np.arange(20), ["a", "b"] * 10) for features in draws)
     assert holds_level(
-        [spectral_centroid.run(cohort, seed=seed, **options).checked_p_value for seed, cohort in enumerate(cohorts)]
+        [spectral_centroid.checked(each, "label", seed=n, **options).checked_p_value for n, each in enumerate(values)]
     )
+
+
+def test_many_rows_are_predicted_as_scikit_learn_would():
+    rng, subjects = np.random.default_rng(0), np.arange(900) // 30
+    labels, features = rng.choice(["a", "b", "c"], 900), rng.normal(size=(900, 1, 2, 2))
+    values = as_values(features + subjects[:, None, None, None] % 3, subjects, labels)
+    result = spectral_centroid.checked(values, "label", max_k=1, iqr=100, permutations=19)
+    in_test = result.checked_folds.sel(unit=subjects.astype(str)).values == 2
+    folds = [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in in_test]
+    expected = ek.validation.cross_predict(KNeighborsClassifier(1), values.values.reshape(900, 4), labels, folds)
+    np.testing.assert_array_equal(result.held_out, expected)
+
+
+def test_a_limit_that_drops_a_whole_class_is_refused():
+    cohort = simulate("learning_styles", subjects=8, duration_s=10)
+    with pytest.raises(ek.EEGKitError, match=r"With iqr=0, every recording of .* is an outlier"):
+        spectral_centroid.run(cohort, group_size=8, folds=2, iqr=0, threshold=None)
 
 
 def test_a_test_subject_has_no_part_in_what_is_fitted(planted):

@@ -10,6 +10,7 @@ from ...bands import Bands
 from ...cohort import Cohort
 from ...errors import EEGKitWarning, listing
 from ...labels import encode
+from ...preprocess import Threshold
 from ..common import arguments, channels_for, default, finish, labelled, targets
 from ..settings import typed
 from .evolution import (
@@ -67,7 +68,7 @@ def run(
     bands: Bands | None = None,
     window_s: float | None = None,
     step_s: float = 26 / 256,
-    threshold: float | None = None,
+    threshold: Threshold = None,
     hidden: Sequence[int] = (11, 5),
     population: int = 15,
     generations: int = 150,

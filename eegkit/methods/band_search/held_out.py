@@ -114,14 +114,15 @@ def checked(
     in_order = np.concatenate([test for _, test in splits]).argsort()
     (by_model, by_fixed), searched = (np.concatenate(guesses, axis=1)[:, in_order] for guesses in by_fold)
     units = np.char.add(f"{design.unit} ", design.units.astype(str))
-    scores = checked_classifier(design, label_sets, searched, units, unit=design.unit, seed=seed)
+    scores = checked_classifier(
+        design, label_sets, searched, units, unit=design.unit, seed=seed, held_out=f"{held_out}s"
+    )
 
     fixed = balanced_accuracy(data.codes, by_fixed)
     gain = balanced_accuracy(data.codes, searched[0]) - fixed
     low, high = gain_interval(data.codes, searched[0], by_fixed, units)
     verdict = scores.attrs["checked_verdict"]
     if held_out != "recording" and design.unit == "recording":
-        verdict = verdict.replace("held-out recordings", f"held-out {held_out}s")
         verdict += " With so few recordings a class, class and recording are confounded."
     verdict += (
         f" Fixed bands score {fixed:.0%} on the same folds, so the search gains {100 * gain:+.0f} points "

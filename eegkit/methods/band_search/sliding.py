@@ -12,7 +12,7 @@ from ...bands import Band, Bands, as_bands
 from ...cohort import Cohort
 from ...errors import EEGKitError, require_number
 from ...labels import encode
-from ...preprocess import clean, resample, segment
+from ...preprocess import Threshold, clean, resample, segment
 from ...recording import sampling_rate, source_of
 from ...spectra import welch
 
@@ -108,7 +108,7 @@ def autoregression(pieces: np.ndarray, order: int = _AR_ORDER) -> np.ndarray:
     return np.linalg.solve(toeplitz, covariance[..., 1:, None])[..., 0]
 
 
-def _signal(x: xr.DataArray, sfreq: float, window_s: float, threshold: float | None) -> xr.DataArray:
+def _signal(x: xr.DataArray, sfreq: float, window_s: float, threshold: Threshold) -> xr.DataArray:
     x = resample(clean(x, highpass=0.5 if threshold else None, threshold=threshold), sfreq)
     whole = np.isfinite(x.values).all(axis=0)
     if (
@@ -126,7 +126,7 @@ def windows(
     *,
     window_s: float = 8.0,
     step_s: float = 26 / 256,
-    threshold: float | None = None,
+    threshold: Threshold = None,
 ) -> Windows:
     """Slide a window over each recording of one subject, at its own rate or 256 Hz, whichever is lower.
 

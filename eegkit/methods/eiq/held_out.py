@@ -14,12 +14,14 @@ from sklearn.preprocessing import StandardScaler
 from ... import validation
 from ...errors import EEGKitError, require_count
 from ...models.helm import HELMClassifier
-from ...validation.design import design_of, numbered
+from ...validation.design import Design, design_of, numbered
 from ...validation.refitting import refit
 from ...validation.splits import Folds, as_folds, fold_numbers, hold_out, require_class_sizes, stretches
 from ...validation.verdicts import checked_classifier
 from .scoring import score_figures
 from .wavelet_trials import Extract, Trials, joined
+
+_QUESTIONS = ("trial", "stretch")
 
 
 def _predict(
@@ -34,6 +36,32 @@ def _predict(
             raise EEGKitError(f"Holding out a fold leaves nothing of the {name} test to train on. Add trials to it.")
         predicted.append(refit(model, partial(extract, test), labels, as_folds(fold_of)))
     return np.concatenate(predicted, axis=1)
+
+
+def _has_several_subjects(tests: Mapping[str, Trials]) -> bool:
+    return all(test.table["subject"].nunique() > 1 for test in tests.values())
+
+
+def headline(
+    tests: Mapping[str, Trials], extract: Extract, model: HELMClassifier, folds: int, permutations: int, seed: int
+) -> tuple[xr.Dataset, Design, Folds]:
+    """H-ELM's checked scores with each sample's prediction, and the design and folds that they rest on."""
+    require_count("folds", folds, 2)
+    table = joined(tests)
+    design, subjects = design_of(table), table["subject"].to_numpy(str)
+    if design.unit in _QUESTIONS:
+        splits, units, unit = stretches(design, folds), table["recording"].to_numpy(str), "question"
+        if design.unit == "stretch":
+            units, unit = units[np.unique(design.units, return_index=True)[1]][design.units], "stretch"
+    else:
+        unit = "subject" if _has_several_subjects(tests) else "recording"
+        units = subjects if unit == "subject" else table.get("file", table["recording"]).to_numpy(str)
+        require_class_sizes(table["label"], units, 2, unit)
+        splits, design = hold_out(design, units, folds, seed)
+    label_sets = design.label_sets(permutations, seed)
+    predicted = _predict(tests, extract, model, label_sets, splits)
+    scores = checked_classifier(design, label_sets, predicted, units, unit=unit, seed=seed)
+    return scores.assign(held_out=("sample", np.array(design.classes)[predicted[0]])), design, splits
 
 
 def checked(
@@ -51,38 +79,23 @@ def checked(
     Pieces of one recording are no independent questions, so there the headline figure is by subject. A linear model
     is scored beside it.
     """
-    require_count("folds", folds, 2)
-    table = joined(tests)
-    design, subjects = design_of(table), table["subject"].to_numpy(str)
-    names = np.array(design.classes)
-    several = all(test.table["subject"].nunique() > 1 for test in tests.values())
-    if design.unit in ("trial", "stretch"):
-        splits, units, unit = stretches(design, folds), table["recording"].to_numpy(str), "question"
-        if design.unit == "stretch":
-            units, unit = units[np.unique(design.units, return_index=True)[1]][design.units], "stretch"
-    else:
-        unit = "subject" if several else "recording"
-        units = subjects if several else table.get("file", table["recording"]).to_numpy(str)
-        require_class_sizes(table["label"], units, 2, unit)
-        splits, design = hold_out(design, units, folds, seed)
-    label_sets = design.label_sets(permutations, seed)
-    predicted = _predict(tests, extract, model, label_sets, splits)
-    scores = checked_classifier(design, label_sets, predicted, units, unit=unit, seed=seed)
-
+    scores, design, splits = headline(tests, extract, model, folds, permutations, seed)
+    table, names, true = joined(tests), np.array(design.classes), design.codes[None]
+    subjects = table["subject"].to_numpy(str)
     logistic = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced", max_iter=2000))
-    linear = validation.balanced_accuracy(design.codes, _predict(tests, extract, logistic, label_sets[:1], splits)[0])
-    figures: dict[str, object] = {"checked_linear_accuracy": linear, "held_out": ("sample", names[predicted[0]])}
+    linear = validation.balanced_accuracy(design.codes, _predict(tests, extract, logistic, true, splits)[0])
+    figures: dict[str, object] = {"checked_linear_accuracy": linear}
     sentence = f" A linear model scores {linear:.0%}."
-    if several:
-        across = predicted[0]
-        if unit != "subject":
+    if _has_several_subjects(tests):
+        across = pd.Index(names).get_indexer(scores["held_out"].values)
+        if design.unit in _QUESTIONS:
             by_subject = as_folds(
                 np.random.default_rng(seed).permutation(len(set(subjects)))[numbered(subjects)] % folds
             )
-            across = _predict(tests, extract, model, label_sets[:1], by_subject)[0]
+            across = _predict(tests, extract, model, true, by_subject)[0]
             sentence += f" On held-out subjects H-ELM scores {validation.balanced_accuracy(design.codes, across):.0%}."
         figures["checked_subjects_accuracy"] = validation.balanced_accuracy(design.codes, across)
         figures |= score_figures(table, names[across], "checked_subjects", None)[0]
-    cards, agreement = score_figures(table, names[predicted[0]], "checked", outside)
+    cards, agreement = score_figures(table, scores["held_out"].values, "checked", outside)
     scores.attrs["checked_verdict"] += sentence + (agreement if cards else "")
     return scores.assign(figures | cards)

@@ -1,0 +1,183 @@
+"""The scrutiny that the five methods get, for anyone's own features and model."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from sklearn.base import is_regressor
+
+from ...channels import as_names
+from ...cohort import Cohort
+from ...errors import EEGKitError, listing, require_count, require_number
+from ...files import PathLike
+from ...methods.common import labelled, targets
+from ...methods.settings import typed
+from ...models.ridge import BalancedRidge
+from ...recording import sampling_rate
+from ...results import stamp
+from .advice import advice, usual_verdict
+from .ladder import ladder_of, lower_rungs, other_cohort, strictest_rung, suspects
+from .samples import Samples, measure, measured_samples
+from .tables import table_samples
+
+Data: TypeAlias = Cohort | pd.DataFrame | PathLike
+
+
+@typed
+def check(
+    cohort: Data,
+    model: Any = None,
+    target: str | None = None,
+    channels: str | Iterable[str] | None = None,
+    features: Callable[[xr.DataArray], Any] | Sequence[str] | None = None,
+    piece_s: float = 5.0,
+    test_on: Data | None = None,
+    permutations: int = 199,
+    seed: int = 0,
+    *,
+    condition: str | None = None,
+    folds: int = 5,
+) -> xr.Dataset:
+    """Score a classifier under ever stricter splits, test the strictest, and look for other causes of the score.
+
+    Parameters
+    ----------
+    cohort
+        A cohort; or a table of features, as a DataFrame or the path of a CSV file. A table has a row for each
+        sample, a ``subject`` column, a label, and if they are known ``recording`` and ``onset``.
+    model
+        Any scikit-learn classifier; by default `BalancedRidge`. Put scaling, selection and tuning inside it, as a
+        Pipeline, and they are repeated for every fold and shuffle.
+    target
+        The label to predict. By default ``condition`` if it varies, or else the first label.
+    channels
+        By default all.
+    features
+        A function from one clean piece (channel, time) to numbers; by default log power in each band and channel.
+        For a table, the columns to use; by default those that hold numbers.
+    piece_s
+        The length of the pieces in seconds. A shorter trial is one piece.
+    test_on
+        Another cohort or table, on which the model fitted to all of this one is scored.
+    permutations, seed
+        How many shuffles, and the seed for them and for the folds.
+    condition
+        For a label of the subject, the condition to use. By default all.
+    folds
+        How many folds each split has.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``ladder``: balanced accuracy along ``split`` (pieces, blocks, recordings, subjects, other cohort), as far as
+        the design allows. ``checked_*``: the strictest rung within the cohort, with interval and p-value.
+        ``subject_score`` on that rung. ``checked_suspect_score``: how well the order in time, the share rejected
+        and power above 30 Hz each predict the label.
+
+    >>> from eegkit.datasets import simulate
+    >>> result = check(simulate("calmness", subjects=8, duration_s=20), channels=["O1", "O2"])
+    >>> result["split"].values.tolist()
+    ['pieces', 'blocks', 'recordings', 'subjects']
+    """
+    require_count("seed", seed, 0, 2**32 - 1)
+    require_count("permutations", permutations, 19, 1_000_000)
+    require_count("folds", folds, 2, 100)
+    require_number("piece_s", piece_s, 0.5)
+    if model is not None and (isinstance(model, type) or not hasattr(model, "get_params") or not _classifies(model)):
+        raise EEGKitError(f"model must be a scikit-learn classifier, such as SVC(); got {model!r:.60}.")
+    if not isinstance(cohort, Cohort | pd.DataFrame | str | os.PathLike) or (
+        test_on is not None and isinstance(test_on, Cohort) != isinstance(cohort, Cohort)
+    ):
+        raise EEGKitError("Give a cohort, or a table of features (a DataFrame or a CSV file); and the same as test_on.")
+    names = None if channels is None else as_names(channels)
+    if isinstance(cohort, Cohort):
+        samples, other, used = _from_cohorts(cohort, test_on, target, condition, names, features, piece_s)
+    else:
+        samples, other, used = _from_tables(cohort, test_on, target, condition, names, features)
+    result = scrutinise(samples, other, BalancedRidge() if model is None else model, permutations, seed, folds)
+
+    # Objects cannot be stored, so the result says which ones a script has to supply.
+    own = {"model": model is not None, "features": callable(features), "test_on": test_on is not None}
+    parameters = used | {"permutations": permutations, "seed": seed, "folds": folds}
+    result = stamp(result, "check", cohort if isinstance(cohort, Cohort) else None, parameters)
+    return result.assign_attrs(samples.attrs, own_arguments=" ".join(name for name, given in own.items() if given))
+
+
+def _classifies(model: Any) -> bool:
+    return hasattr(model, "fit") and hasattr(model, "predict") and not is_regressor(model)
+
+
+def _from_cohorts(
+    cohort: Cohort,
+    test_on: Any,
+    target: str | None,
+    condition: str | None,
+    channels: list[str] | None,
+    function: Any,
+    piece_s: float,
+) -> tuple[Samples, Samples | None, dict[str, Any]]:
+    if function is not None and not callable(function):
+        raise EEGKitError(f"For a cohort, features must be a function of one piece; got {function!r:.60}.")
+    if target is None and "condition" in targets(cohort) and condition is None:
+        target = "condition"
+    elif target is None and targets(cohort):
+        target = targets(cohort)[0]
+    cohorts = [cohort] if test_on is None else [cohort, test_on]
+    chosen = [labelled(each, target, "all" if condition is None else condition) for each in cohorts]
+    channels = channels or cohort.channels
+    top_hz = min(sampling_rate(each.first) for each in cohorts) / 2
+    name = "log band power" if function is None else getattr(function, "__name__", "your own")
+    description = f"{name} of {piece_s:g} s pieces, at {listing(channels, 8)}"
+    found = [
+        measured_samples(measure(rows, channels, function, piece_s, min(top_hz, 45.0)), column, description)
+        for rows, column in chosen
+    ]
+    used = {"target": target, "channels": channels, "piece_s": piece_s, "condition": condition}
+    return found[0], None if test_on is None else found[1], used
+
+
+def _from_tables(
+    source: Any, test_on: Any, target: str | None, condition: str | None, channels: list[str] | None, columns: Any
+) -> tuple[Samples, Samples | None, dict[str, Any]]:
+    if callable(columns) or condition is not None:
+        raise EEGKitError("For a table, features names columns and condition does not apply. Select its rows first.")
+    columns = None if columns is None else np.atleast_1d(columns).tolist()
+    samples, target, columns = table_samples(source, target, columns, channels)
+    other = None if test_on is None else table_samples(test_on, target, columns, channels)[0]
+    return samples, other, {"target": target, "features": columns, "channels": channels}
+
+
+def scrutinise(
+    samples: Samples, other: Samples | None, model: Any, permutations: int, seed: int, folds: int
+) -> xr.Dataset:
+    """`check`, from samples that are measured already."""
+    ladder = ladder_of(samples.table, folds, seed)
+    label_sets = ladder.design.label_sets(permutations, seed)
+    elsewhere = None if other is None else other_cohort(samples, other, model, ladder.design, seed)
+    scores = lower_rungs(samples, model, ladder)
+    result = strictest_rung(samples, model, ladder, label_sets, seed).merge(suspects(samples, ladder, label_sets))
+    scores[ladder.strictest] = result["checked_balanced_accuracy"].item()
+    result = result.assign(
+        ladder=xr.DataArray(list(scores.values()), {"split": list(scores)}),
+        published_accuracy=scores["pieces"],
+        published_samples=len(samples.table),
+    )
+    sentences = advice(result, ladder.design)
+    if other is not None and elsewhere is not None:
+        score, low, high = elsewhere
+        rungs = xr.DataArray([*scores.values(), score], {"split": [*scores, "other cohort"]})
+        result = result.drop_dims("split").assign(ladder=rungs, other_low=low, other_high=high)
+        sentences.append(f"On {other.attrs['source']} it scores {score:.0%} ({low:.0%} to {high:.0%}).")
+        if shared := sorted(set(samples.table["subject"]) & set(other.table["subject"])):
+            sentences.append(f"Both have {listing(shared, 3)}; if those are the same people, that score leaks.")
+    return result.assign_attrs(
+        published_title="Pieces split at random",
+        published_verdict=usual_verdict(result),
+        checked_verdict=" ".join([result.attrs["checked_verdict"], *sentences]),
+        strictest=ladder.strictest,
+        model=" ".join(repr(model).split()),
+        table="subject_score",
+    )
