@@ -22,7 +22,8 @@ CAUSES = {
     "slow": Cause(
         "slow swings",
         ", as from blinks, eye movements or a moving electrode",
-        'If they are blinks, correct them with cohort.prepared(blinks="ica").',
+        'Correct blinks with cohort.prepared(blinks="ica"), or rebuild a faulty channel with '
+        'cohort.prepared(bad_channels="interpolate").',
     ),
     "fast": Cause(
         "fast activity",
@@ -53,7 +54,8 @@ _log: ContextVar[dict[str, Loss] | None] = ContextVar("losses", default=None)
 @contextmanager
 def watching_losses() -> Iterator[dict[str, Loss]]:
     """Collect, by channel, what cleaning keeps inside the block."""
-    token = _log.set(log := {})
+    log: dict[str, Loss] = {}
+    token = _log.set(log)
     try:
         yield log
     finally:

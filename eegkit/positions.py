@@ -145,8 +145,11 @@ def map_places(x: xr.DataArray) -> np.ndarray:
 
 def nearest_electrodes(x: xr.DataArray, sites: Sequence[str]) -> list[str] | None:
     """A different channel of ``x`` for each 10-20 site, or None if their places are unknown."""
-    standard = _sites("colin27_1005")
-    towards = dict(zip(standard, _directions(np.array(list(standard.values()))), strict=True))
+    # BioSemi's caps share one ideal sphere, on which the sites lie a little otherwise than on a real head.
+    is_biosemi = (x.attrs.get("cap") or cap_of(_names(x))).startswith("biosemi")
+    towards: dict[str, np.ndarray] = {}
+    for standard in map(_sites, ["colin27_1005", "biosemi64"] if is_biosemi else ["colin27_1005"]):
+        towards.update(zip(standard, _directions(np.array(list(standard.values()))), strict=True))
     own, names = _directions(positions_of(x)), _names(x)
     free = np.isfinite(own).all(axis=1)
     if free.sum() < len(sites) or not all(site_key(site) in towards for site in sites):

@@ -135,7 +135,8 @@ def alpha_wave(level: np.ndarray, sfreq: float) -> np.ndarray:
     if sfreq <= 40:
         return level * 0
     missing = np.isnan(level)
-    alpha = signal.sosfiltfilt(_butterworth("bandpass", _ALPHA_HZ, sfreq), bridge(level, missing), padtype=None)
+    sections, padding = _butterworth("bandpass", _ALPHA_HZ, sfreq), min(len(level) - 1, round(sfreq))
+    alpha = signal.sosfiltfilt(sections, bridge(level, missing), padlen=padding)
     return np.where(missing, np.nan, alpha)
 
 
@@ -224,7 +225,7 @@ def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
         out[:] = signal.resample_poly(bridge(row, missing), ratio.numerator, ratio.denominator, padtype="mean")
         out[missing[before] | missing[after]] = np.nan
     for join in joins_of(x):
-        resampled[:, np.abs(position - join) < _RESAMPLING_REACH * max(1, 1 / ratio)] = np.nan
+        resampled[:, np.abs(position - join) < _RESAMPLING_REACH * max(1.0, old_rate / sfreq)] = np.nan
     return replace_dim(x, "time", resampled, "time", float(x["time"][0]) + np.arange(count) / sfreq)
 
 

@@ -26,3 +26,18 @@ def formats():
     folder = ek.datasets.data_folder() / "formats"
     require((folder / "expected.json").is_file(), "needs other people's sample files in EEGKIT_DATA/formats")
     return folder
+
+
+@pytest.fixture(scope="session")
+def eyes():
+    try:
+        return ek.datasets.eegmmidb_eyes([1, 2, 26, 79])
+    except ek.datasets.NotDownloadedError:
+        require(False, "needs eegmmidb-eyes: run `eegkit fetch eegmmidb-eyes`")
+
+
+@pytest.fixture(scope="session")
+def cases():
+    folder = ek.datasets.data_folder() / "cases"
+    require(folder.is_dir(), "needs the made sample files in EEGKIT_DATA/cases")
+    return folder

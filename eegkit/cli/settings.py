@@ -69,7 +69,7 @@ def open_source(options: argparse.Namespace, study: str = "iq", simulator: dict[
         code = pycode.call("ek.datasets.simulate", repr(study), **simulator)
     elif source in datasets.PUBLIC:
         cohort = datasets.public(source)
-        code = datasets.public_code(cohort)
+        code = datasets.public_code(source, cohort)
     else:
         reading = reading_options(options) | rows
         cohort = read_cohort(source, **reading)

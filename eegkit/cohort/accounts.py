@@ -45,7 +45,7 @@ def left_out(outcomes: Sequence[Outcome], conditions: np.ndarray) -> str:
     if not dropped.any():
         return ""
     counts = [
-        f"{dropped[conditions == name].sum()} of {np.sum(conditions == name)} in {name}"
+        f"{dropped[conditions == name].sum()} of {np.sum(conditions == name)} in “{name}”"
         for name in ordered_classes(conditions)
         if name
     ]
@@ -75,7 +75,7 @@ def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects:
         return ""
     causes = {str(channel): own.mode()[0] for channel, own in hit.groupby("channel", sort=False)["cause"]}
     kept = losses[losses["channel"].isin(causes)].groupby("condition")["kept"].mean()
-    shares = [f"{kept[name]:.0%} of {name or 'the signal'}" for name in ordered_classes(kept.index)]
+    shares = [f"{kept[name]:.0%}" + (f" of “{name}”" if name else "") for name in ordered_classes(kept.index)]
     worst = losses.loc[of_person[hit.index].idxmin()]
     where = ", ".join(filter(None, [str(worst["subject"]), worst["condition"], worst["channel"]]))
     return (

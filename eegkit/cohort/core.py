@@ -18,7 +18,7 @@ from ..parallel import each
 from ..preparation import Piped, Preparation, Step
 from . import accounts
 from .measuring import Outcome, run_task, stack, tasks_for
-from .rows import LOCATING, Loader, column_key, coordinate_name, row_name
+from .rows import LOCATING, Loader, column_key, coordinate_name, row_name, whole_file
 from .signals import Memory, Signals
 
 _MEASUREMENT_BYTES = 96 * 2**20
@@ -110,14 +110,24 @@ class Cohort:
         """A column's distinct values, in their natural order."""
         return ordered_classes(self.table[self.column(column)].dropna())
 
-    def load(self, row: int | str = 0, channels: str | Iterable[str] | None = None) -> xr.DataArray:
-        """One row's recording, by position or by name."""
+    def load(
+        self, row: int | str = 0, channels: str | Iterable[str] | None = None, *, whole: bool = False
+    ) -> xr.DataArray:
+        """One row's recording, by position or by name; with ``whole``, the file that a trial is cut from."""
         if isinstance(row, str):
             if row not in self.names:
                 raise EEGKitError(f"{self.name} has no recording {row}. It has {listing(self.names, 8)}.")
             row = self.names.index(row)
         require_count("row", row, -len(self), len(self) - 1)
-        return self._signals.load(self.table.iloc[row].to_dict(), None if channels is None else as_names(channels))
+        cells, wanted = self.table.iloc[row].to_dict(), None if channels is None else as_names(channels)
+        return self._signals.load(whole_file(cells) if whole else cells, wanted)
+
+    def stretches(self, file: str, target: str = "condition") -> pd.DataFrame:
+        """Where a file's rows lie in it: ``onset`` and ``duration`` in seconds, and ``target`` as the ``label``."""
+        rows = self.table[self.table["file"] == file].reindex(columns=["onset", "duration", self.column(target)])
+        rows.columns = ["onset", "duration", "label"]
+        rows = rows.astype({"onset": float, "duration": float}).fillna({"onset": 0, "duration": np.inf}).dropna()
+        return rows.assign(label=pd.Categorical(rows["label"].astype(str), self.classes(target)))
 
     def where(self, /, **labels: object) -> "Cohort":
         """The rows with the given value (or any of a list of values) in each named column."""
@@ -130,9 +140,9 @@ class Cohort:
                 raise EEGKitError(f"{self.name} has no row with {name} {wanted}. It has {listing(values.unique())}.")
         return self.with_table(self.table[keep])
 
-    def with_table(self, table: pd.DataFrame) -> "Cohort":
+    def with_table(self, table: pd.DataFrame | Mapping[str, Any]) -> "Cohort":
         """The same signals under another table: fewer rows, or other labels."""
-        return replace(self, table=table.reset_index(drop=True))
+        return replace(self, table=pd.DataFrame(table).reset_index(drop=True))
 
     def shuffled(self, column: str, *, seed: int = 0) -> "Cohort":
         """The same cohort with one label dealt out at random, so that it cannot be related to the EEG."""

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -81,7 +82,7 @@ def _chosen(x: xr.DataArray, channels: list[str] | None) -> xr.DataArray:
 
 def _cut(x: xr.DataArray, row: Row) -> xr.DataArray:
     sfreq, length, first = sampling_rate(x), x.sizes["time"], float(x["time"][0])
-    onset, duration = row.get("onset"), row.get("duration")
+    onset, duration = row.get("onset", np.nan), row.get("duration", np.nan)
     start = 0 if pd.isna(onset) else round((onset - first) * sfreq)
     stop = length if pd.isna(duration) else start + round(duration * sfreq)
     if "epoch_s" in x.attrs and pd.notna(onset):

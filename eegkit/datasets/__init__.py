@@ -21,10 +21,10 @@ def public(name: str, *, download: bool = False) -> Cohort:
     return globals()[name.replace("-", "_")](download=download)
 
 
-def public_code(cohort: Cohort) -> str:
+def public_code(name: str, cohort: Cohort) -> str:
     """The Python that gives a cohort from `public` again, also after more people have been downloaded."""
-    if cohort.name != "eegmmidb-eyes":
-        return f"ek.datasets.{cohort.name}()"
+    if name != "eegmmidb-eyes":
+        return f"ek.datasets.{name}()"
     return f"ek.datasets.eegmmidb_eyes({[int(subject[1:]) for subject in cohort.table['subject'].unique()]})"
 
 

@@ -15,9 +15,9 @@ from .learning import (
     packet_tree,
     potential_surface,
 )
-from .results import accuracy_by_k, chance, cluster_boxes, fitness, overview, ratio_boxes
-from .scalp import scalp_map
-from .signals import spectrogram, spectrum, traces, waves
+from .results import accuracy_by_k, chance, cluster_boxes, fitness, ladder, overview, ratio_boxes, suspects
+from .scalp import can_map, scalp_map
+from .signals import row_spacing, spectrogram, spectrum, traces, waves
 from .theme import band_colour, colours
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "agreement",
     "band_colour",
     "boxes",
+    "can_map",
     "chance",
     "change_map",
     "change_spectrum",
@@ -42,6 +43,7 @@ __all__ = [
     "impulse_response",
     "intervals",
     "level_spectra",
+    "ladder",
     "limits_over_time",
     "magnitude",
     "null_distribution",
@@ -50,11 +52,13 @@ __all__ = [
     "packet_tree",
     "potential_surface",
     "ratio_boxes",
+    "row_spacing",
     "scalp_map",
     "scatter",
     "schedule",
     "spectrogram",
     "spectrum",
+    "suspects",
     "traces",
     "waves",
 ]  # fmt: skip

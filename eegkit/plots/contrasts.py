@@ -64,11 +64,15 @@ def change_map(result: xr.Dataset, band: str) -> hv.Overlay:
     return scalp_map(change, title, "Change (dB)", signed=True, marked=passing)
 
 
+def largest_t(result: xr.Dataset) -> hv.Overlay:
+    return null_distribution(result["null"], result["checked_t"].item(), "Steadiest change anywhere (largest |t|)")
+
+
 def contrast_overview(result: xr.Dataset) -> list[hv.Overlay]:
     channel = result.attrs["largest_channel"]
     shown = [level_spectra(result, channel), change_spectrum(result, channel)]
     with suppress(EEGKitError):  # Too few electrodes have known places.
         shown.append(change_map(result, result.attrs["largest_band"]))
     if "null" in result:
-        shown.append(null_distribution(result["null"], result["checked_t"].item(), "Largest |t| of all comparisons"))
+        shown.append(largest_t(result))
     return shown

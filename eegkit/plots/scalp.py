@@ -16,6 +16,11 @@ _BLUE_TO_RED = "RdBu_r"
 _MOST_NAMED = 21
 
 
+def can_map(values: xr.DataArray | xr.Dataset) -> bool:
+    """Whether enough of the channels have known places for `scalp_map`."""
+    return int(np.isfinite(map_places(values["channel"])).all(axis=1).sum()) >= 4
+
+
 def scalp_map(
     values: xr.DataArray,
     title: str,

@@ -11,7 +11,7 @@ import xarray as xr
 from ..bands import Bands, as_bands
 from ..errors import EEGKitError
 from ..labels import ordered_classes
-from ..recording import sampling_rate
+from ..recording import sampling_rate, time_rows
 from .charts import rule
 from .theme import COLOUR_BAR, INK, RED, band_colour, colours, figure, literal, ticks
 
@@ -33,6 +33,13 @@ def decimate(time: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray
     starts = np.linspace(0, len(time), _MOST_POINTS // 2, endpoint=False).astype(int)
     extremes = np.stack([np.fmin.reduceat(rows, starts, axis=-1), np.fmax.reduceat(rows, starts, axis=-1)], axis=-1)
     return time[starts].repeat(2), extremes.reshape(*rows.shape[:-1], -1)
+
+
+def row_spacing(*recordings: xr.DataArray) -> float:
+    """A round number of µV between rows, at which all but the largest swings of cleaned signals fit."""
+    rows = [np.abs(row[np.isfinite(row)]) for x in recordings for row in time_rows(x)]
+    swing = 2 * max((np.quantile(row, 0.99) for row in rows if row.size), default=0)
+    return next((step for step in (20, 50, 100, 200, 300, 500, 1000, 2000) if step >= swing), 5000)
 
 
 def traces(
@@ -82,8 +89,10 @@ def traces(
 
 
 def _mark_layers(marks: pd.DataFrame, first: float, last: float, rows: int) -> list[Any]:
-    labels = marks["label" if "label" in marks else "condition"].to_numpy(str)
-    classes = ordered_classes(labels)
+    column = marks["label" if "label" in marks else "condition"]
+    labels = column.to_numpy(str)
+    # With the whole study's classes as categories, a label has the same colour in every file.
+    classes = list(map(str, column.cat.categories)) if column.dtype == "category" else ordered_classes(labels)
     fills = dict(zip(classes, colours(classes), strict=True))
     bars, words = [], []
     for onset, duration, label in zip(marks["onset"], marks["duration"].fillna(0), labels, strict=True):

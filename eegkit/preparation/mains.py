@@ -40,7 +40,8 @@ def mains_lines(x: xr.DataArray, mains: float | None = None) -> list[Line]:
     sample = seconds[:, :: -(-seconds.shape[1] // _SEARCHED_S)].reshape(len(rows), -1)
     psd = welch(as_recording(np.array([bridge(row, ~np.isfinite(row)) for row in sample]), sfreq), 1.0, 0, "hann")
     freq, power = psd["freq"].values, psd.values
-    beyond_chance = 3 + 15 * sfreq / sample.shape[1]
+    windows = sample.shape[1] / sfreq
+    beyond_chance = 1.3 + 7 / np.sqrt(windows) + 10 / windows
 
     lines: list[Line] = []
     for candidate in _MAINS_HZ if mains is None else (mains,):

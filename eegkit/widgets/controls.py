@@ -4,14 +4,27 @@ Options, limits and defaults can be functions. Their arguments are looked up by 
 """
 
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as ipw
 
 from ..channels import site_key, stand_ins
-from ..cohort import Cohort
-from ..methods.common import default, targets
+from ..cohort import Cohort, coordinate_name
+from ..errors import EEGKitError
+from ..methods.common import default, on_numbered_cap, targets
+
+
+def as_number(text: str, what: str) -> float | None:
+    """What was typed in a field, with either decimal mark; None if it is empty."""
+    try:
+        number = float(text.replace(",", ".")) if text.strip() else None
+    except ValueError:
+        number = math.nan
+    if number is not None and not math.isfinite(number):
+        raise EEGKitError(f"The {what} must be a number; got {text!r}.")
+    return number
 
 
 class Control:
@@ -117,6 +130,19 @@ class Choice(Control):
         as_buttons = not callable(options) and len(options) <= 5 and sum(len(str(name)) for name in options) <= 60
         super().__init__(label, ipw.ToggleButtons() if as_buttons else ipw.Dropdown(), options=options, default=default)
 
+    def set(self, value: Any) -> None:
+        # To the widget, a value of None means that nothing is selected.
+        values = [each for _, each in self.widget.options]
+        if value is None and None in values:
+            self.widget.index = values.index(None)
+        else:
+            self.widget.value = value
+
+    def reset(self) -> None:
+        if self.widget.options:
+            self.set(self._default)
+        self._touched = False
+
     def _offer(self, options: Any) -> list[Any]:
         pairs = tuple(options.items() if isinstance(options, Mapping) else ((str(each), each) for each in options))
         if pairs != tuple(self.widget.options):
@@ -137,6 +163,8 @@ class Several(Choice):
         Control.__init__(self, label, ipw.TagsInput(allow_duplicates=False), options=options, default=default)
         self.box.add_class("ek-wide")
 
+    set, reset = Control.set, Control.reset
+
     @property
     def value(self) -> list[str]:
         return list(self.widget.value)
@@ -150,7 +178,11 @@ class Several(Choice):
 
 
 def _suggested(paper: Sequence[str], cohort: Cohort, method: str) -> list[str]:
-    return stand_ins(default(cohort, method, "channels", paper), cohort.channels)
+    sites = default(cohort, method, "channels", paper)
+    try:
+        return on_numbered_cap(cohort, sites) or stand_ins(sites, cohort.channels)
+    except EEGKitError:  # Its places are unknown, and its C3 is no better a guess than any other.
+        return cohort.channels[: len(sites)]
 
 
 def Channel(paper: str, label: str = "Channel") -> Choice:
@@ -173,7 +205,11 @@ def Channels(paper: Sequence[str], label: str = "Channels", *, optional: bool = 
 
 def Target(label: str = "Label to compare", *, within_subject: bool = False) -> Choice:
     """One of the cohort's label columns, or of those that vary within a subject."""
-    return Choice(label, lambda cohort, method: targets(cohort, method, within_subject=within_subject))
+
+    def options(cohort: Cohort, method: str) -> dict[str, str]:
+        return {title: coordinate_name(title) for title in targets(cohort, method, within_subject=within_subject)}
+
+    return Choice(label, options)
 
 
 def Recording(label: str = "Recording") -> Choice:

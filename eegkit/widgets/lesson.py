@@ -63,12 +63,19 @@ class Lesson:
         self.graph.start(self.graph.steps[name])
         self.graph.wait()
 
-    def pick_data(self, study: str | Callable[..., str] | None = None, *, public: Sequence[str] = ("eegmat",)) -> None:
+    def pick_data(
+        self,
+        study: str | Callable[..., str] | None = None,
+        *,
+        public: Sequence[str] = ("eegmat",),
+        prepare: bool = True,
+    ) -> None:
         """Show the data picker, which gives later steps ``cohort`` and ``seed``. It starts on a simulated study.
 
         ``study`` can be a function of earlier controls; by default it is the study of the lesson's method.
+        Without ``prepare``, the picker has no controls for preparation.
         """
-        self.picker = Picker(self.graph, study or STUDY_OF[self.name], public, self._reset)
+        self.picker = Picker(self.graph, study or STUDY_OF[self.name], public, self._reset, prepare)
         self._add(self.picker.step)
 
     def step(self, function: Callable[..., Any] | None = None, *, button: str | None = None) -> Any:

@@ -1,51 +1,56 @@
 """The data picker. A page can read the simulator, the public sets, the operator's folder and its own uploads."""
 
 import os
-import tempfile
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as ipw
 
-from .. import datasets, markup
+from .. import datasets, markup, pycode
 from ..cohort import Cohort
-from ..errors import EEGKitError, listing
+from ..errors import EEGKitWarning, listing
 from ..features import quality
-from ..io import read_cohort
-from ..io.cohorts.uploads import describe_upload, read_upload, store_upload
-from ..io.limits import MAX_UPLOAD_BYTES
+from ..io.cohorts.folders import GUESSED
+from ..io.cohorts.loader import split_names
+from ..io.cohorts.opening import announced, open_cohort
+from ..io.cohorts.uploads import describe_upload, open_upload
+from ..io.stored import Request
 from ..recording import sampling_rate
-from .controls import Choice, Field, Slider
+from .controls import Choice, Field, Slider, Switch, as_number
+from .design import DesignForm
 from .panel import button, set_class
 from .steps import Graph, Step, Waiting, show
+from .upload import Upload
 
 SOURCE_VARIABLE = "EEGKIT_SOURCE"
 _PUBLIC = {
     "eegmat": "Real EEG: 36 people at rest and doing mental arithmetic (Zyma et al. 2019, PhysioNet).",
     "eegmmidb": "Real EEG: one person imagining four movements (Schalk et al. 2004, PhysioNet).",
+    "eegmmidb-eyes": "Real EEG: a minute with eyes open and one with eyes closed (Schalk et al. 2004, PhysioNet).",
 }
 _QUALITY_S = 300
-
-
-def _number(text: str, what: str) -> float | None:
-    try:
-        return float(text.replace(",", ".")) if text.strip() else None
-    except ValueError:
-        raise EEGKitError(f"The {what} must be a number; got {text!r}.") from None
+_READING = ("file_rate", "file_unit", "file_names", "file_segment")
+_PREPARING = ("prepare_notch", "prepare_reference", "prepare_blinks", "prepare_faulty", "prepare_bad")
 
 
 class Picker:
-    """The step named ``cohort``."""
+    """The step named ``cohort``. Without ``prepare``, the lesson has a step of its own for that."""
 
     def __init__(
-        self, graph: Graph, study: str | Callable[..., str], public: Sequence[str], reset_all: Callable[[], None]
+        self,
+        graph: Graph,
+        study: str | Callable[..., str],
+        public: Sequence[str],
+        reset_all: Callable[[], None],
+        prepare: bool = True,
     ) -> None:
-        self._graph = graph
+        self._graph, self._reset_all, self._prepares = graph, reset_all, prepare
         self._given = os.environ.get(SOURCE_VARIABLE) or "simulated"
         self._download = False
-        self._received: dict[str, Any] = {}
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self._opened: tuple[Hashable, Cohort] | None = None
         self.line = ""
         sources = {"Simulated": "simulated"} | {name: name for name in (*public, self._given) if name in _PUBLIC}
         if self._given not in sources.values():
@@ -62,120 +67,169 @@ class Picker:
             file_names: Any = Field("Channel names", hint="Fp1, Fp2, …"),
             file_segment: Any = Field("Segment", hint="if the file has several"),
             events_offset: Any = Field("Start mark at (s)", hint="with an events file"),
+            prepare_notch: Any = Switch("Remove mains hum"),
+            prepare_reference: Any = Field("New reference", hint="average, or A1, A2"),
+            prepare_blinks: Any = Choice("Blinks", {"leave": "", "correct (ICA)": "ica", "reject": "reject"}),
+            prepare_faulty: Any = Choice("Faulty channels", {"keep": "", "drop": "drop", "rebuild": "interpolate"}),
+            prepare_bad: Any = Field("Also bad", hint="T7, F8, …"),
         ) -> Cohort:
             self._arrange(source)
+            reference = split_names(prepare_reference)
+            preparation = {
+                "notch": prepare_notch,
+                "reference": reference[0] if len(reference) == 1 else reference,
+                "blinks": prepare_blinks,
+                "bad_channels": prepare_faulty,
+                "bad": split_names(prepare_bad),
+            }
+            preparation = {name: value for name, value in preparation.items() if value and prepare}
             if source == "simulated":
-                return self._simulated(study, effect, seed)
+                return self._prepared(self._simulated(study, effect, seed), preparation)
             if source in _PUBLIC:
-                return self._public(source)
-            names = [name.strip() for name in file_names.replace(";", ",").split(",") if name.strip()]
-            segment = _number(file_segment, "segment")
+                return self._prepared(self._public(source), preparation)
+            segment = as_number(file_segment, "segment")
             options = {
-                "sfreq": _number(file_rate, "rate"),
+                "sfreq": as_number(file_rate, "rate"),
                 "unit": file_unit or None,
-                "names": names or None,
-                "segment": segment and int(segment),
+                "names": split_names(file_names) or None,
+                "segment": None if segment is None else int(segment),
             }
             options = {name: value for name, value in options.items() if value is not None}
-            return self._own(source, options, _number(events_offset, "start mark") or 0.0)
+            own = self._prepared(self._own(source, options, as_number(events_offset, "start mark") or 0.0), preparation)
+            _describe(own)
+            return own
 
         self.step = Step(cohort, graph)
-        self.upload = ipw.FileUpload(multiple=True, description="Choose files", _dom_classes=["ek-button", "ek-upload"])
-        self.upload.observe(self._uploaded, "value")
+        self.files = Upload(self._run_again)
+        self.upload = self.files.widget
+        self.design = DesignForm(self._run_again)
         self.fetch = button("Download", self._start_download, "ek-start")
-        source, _study, *others, _reset = self.step.panel.bar.children
-        self.step.panel.bar.children = [
+        self._lay_out()
+        self._arrange(first)
+
+    def _lay_out(self) -> None:
+        panel, controls = self.step.panel, self.step.controls
+        self._preparing = ipw.Box([controls[name].box for name in _PREPARING], _dom_classes=["ek-controls"])
+        self._unfold = ipw.ToggleButton(description="Prepare", _dom_classes=["ek-button", "ek-unfold"])
+        self._unfold.observe(lambda change: set_class(self._preparing, "ek-hidden", not change["new"]), "value")
+        set_class(self._preparing, "ek-hidden", True)
+        source, _study, *others = (control.box for name, control in controls.items() if name not in _PREPARING)
+        reset = button("Reset to the paper's values" if self._prepares else "Reset", self._reset, "ek-quiet")
+        panel.bar.children = [
             source,
             self.upload,
             *others,
             self.fetch,
-            button("Reset to the paper's values", reset_all, "ek-quiet"),
+            *([self._unfold] if self._prepares else []),
+            reset,
         ]
-        self._arrange(first)
+        bar, status, messages, output = panel.widget.children
+        panel.widget.children = [
+            bar,
+            *([self._preparing] if self._prepares else []),
+            status,
+            messages,
+            self.design.widget,
+            output,
+        ]
 
     def _arrange(self, source: str) -> None:
-        reading = ("file_rate", "file_unit", "file_names", "file_segment")
-        extra = {"simulated": ("effect",), "folder": reading, "upload": (*reading, "events_offset")}
+        extra = {"simulated": ("effect",), "folder": _READING, "upload": (*_READING, "events_offset")}
         for name, control in self.step.controls.items():
-            set_class(control.box, "ek-hidden", name not in ("source", "seed", *extra.get(source, ())))
+            set_class(control.box, "ek-hidden", name not in ("source", "seed", *_PREPARING, *extra.get(source, ())))
         set_class(self.upload, "ek-hidden", source != "upload")
         set_class(self.fetch, "ek-hidden", True)
+        if source not in ("folder", "upload"):
+            set_class(self.design.widget, "ek-hidden", True)
+
+    def _reset(self) -> None:
+        for name in _PREPARING:
+            self.step.controls[name].reset()
+        self._reset_all()
+
+    def _run_again(self) -> None:
+        self._graph.changed(self.step)
 
     def _start_download(self) -> None:
         self._download = True
-        self._graph.changed(self.step)
+        self._run_again()
 
-    def _uploaded(self, change: Any) -> None:
-        if change["new"]:
-            self._received = {file["name"]: file["content"] for file in change["new"]}
-            self.upload.value = ()
-            self._graph.changed(self.step)
+    def _kept(self, key: Hashable, opening: Callable[[], Cohort]) -> Cohort:
+        """The same cohort as last time if ``key`` is the same, with all that it remembers."""
+        if self._opened is None or self._opened[0] != key:
+            self._opened = None
+            self._opened = key, opening()
+        return self._opened[1]
+
+    def _prepared(self, cohort: Cohort, preparation: dict[str, Any]) -> Cohort:
+        cohort = cohort.prepared(**preparation)
+        self.line = "\n".join([self.line, *(step.code for step in cohort.steps)])
+        if cohort.steps:
+            self._unfold.value = True
+        return cohort
 
     def _simulated(self, study: str, effect: float, seed: int) -> Cohort:
         self.line = f"cohort = ek.datasets.simulate({study!r}, effect={effect}, seed={seed})"
-        cohort = datasets.simulate(study, effect=effect, seed=seed)
+        cohort = self._kept(self.line, lambda: datasets.simulate(study, effect=effect, seed=seed))
         planted = (
             "The effect was planted, so finding it says nothing about people."
             if effect
             else "No effect is planted: any finding is chance."
         )
-        show(markup.paragraph(f"Simulated EEG, shaped like the paper's study. {planted} {_size(cohort)}", "simulated"))
+        shape = "of eyes open and closed" if study == "eyes" else "shaped like the paper's study"
+        show(markup.paragraph(f"Simulated EEG, {shape}. {planted} {_size(cohort)}", "simulated"))
         return cohort
 
     def _public(self, name: str) -> Cohort:
-        self.line = f"cohort = ek.datasets.{name}()"
         download, self._download = self._download, False
         try:
-            cohort = getattr(datasets, name)(download=download)
+            cohort = self._kept(name, lambda: datasets.public(name, download=download))
         except datasets.NotDownloadedError:
             self.fetch.description = f"Download {name}"
             set_class(self.fetch, "ek-hidden", False)
             if download:
                 raise
             raise Waiting(f"{name} is not on this machine yet. Press “Download {name}”.") from None
+        self.line = f"cohort = {datasets.public_code(name, cohort)}"
         show(markup.paragraph(f"{_PUBLIC[name]} {_size(cohort)}"))
         return cohort
 
     def _own(self, source: str, options: dict[str, Any], offset: float) -> Cohort:
-        if source == "folder":
-            cohort = read_cohort(self._given, **options)
-            call = f"read_cohort({Path(self._given).name!r}"
-        else:
-            folder = self._stored_upload()
-            cohort = read_upload(folder, offset=offset, **options)
-            call = describe_upload(folder, offset=offset)
-        keywords = "".join(f", {name}={value!r}" for name, value in options.items())
-        self.line = f"cohort = ek.{call}{keywords})  # run this beside your files"
-        x = cohort.first
-        sfreq = sampling_rate(x)
-        table = quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))
-        show(
-            f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, "
-            f"{x.sizes['time'] / sfreq:.0f} s. {x.attrs['notes']}"
-        )
-        show(markup.quality_table(table))
-        return cohort
+        def opening() -> Cohort:
+            set_class(self.design.widget, "ek-hidden", True)
+            if source == "upload":
+                cohort = open_upload(place, Request(**options), offset)
+            else:
+                cohort = open_cohort(place, Request(**options), marks=False, template=False)
+            self.design.fit(cohort)
+            return cohort
 
-    def _stored_upload(self) -> Path:
-        if self._received:
-            received, self._received = self._received, {}
-            # Only this kernel's user can open the folder, and it goes when it is replaced or the kernel ends.
-            folder = tempfile.TemporaryDirectory(prefix="eegkit-")
-            (Path(folder.name) / "upload").mkdir()
-            try:
-                store_upload(received, Path(folder.name) / "upload")
-            except EEGKitError:
-                folder.cleanup()
-                raise
-            if self._folder:
-                self._folder.cleanup()
-            self._folder = folder
-        if self._folder is None:
-            raise Waiting(
-                "Choose one recording (with its companion files or an events file), or a zip of a cohort, "
-                f"up to {MAX_UPLOAD_BYTES >> 20} MB. It stays private to this page."
-            )
-        return Path(self._folder.name) / "upload"
+        place = self.files.folder() if source == "upload" else Path(self._given)
+        opened = self._kept((place, repr(options), offset), opening)
+        set_class(self.design.widget, "ek-hidden", False)
+        cohort, marks, is_edited = self.design.apply(opened)
+        options = options | ({} if is_edited else marks)
+        if source == "upload":
+            call = describe_upload(place, offset=offset, **options)
+        else:
+            call = pycode.call("ek.read_cohort", repr(place.name), **options)
+        self.line = f"cohort = {call}  # run this beside your files"
+        if is_edited or any(GUESSED in note for note in cohort.notes):
+            # The script must not depend on guessing the same from another folder.
+            columns = cohort.table.astype(object).where(cohort.table.notna(), None).to_dict("list")
+            self.line += f"\ncohort = cohort.with_table({columns!r})"
+        if is_edited:
+            cohort = replace(cohort, notes=tuple(note for note in cohort.notes if GUESSED not in note))
+        return announced(cohort)
+
+
+def _describe(cohort: Cohort) -> None:
+    x = cohort.first
+    sfreq = sampling_rate(x)
+    show(f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s.")
+    show(markup.quality_table(quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))))
+    if notes := x.attrs.get("notes"):
+        warnings.warn(notes, EEGKitWarning, stacklevel=2)
 
 
 def _size(cohort: Cohort) -> str:

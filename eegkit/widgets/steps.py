@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
+import xarray as xr
 from IPython.display import display
 
-from ..errors import EEGKitError, EEGKitWarning
+from ..errors import EEGKitError, EEGKitWarning, listing
 from ..parallel import progress
+from ..preprocess import share_kept
 from .controls import Control
 from .panel import Panel, button, set_class
+from .wording import in_controls
 
 # After a control's own step, the steps below wait this long, so that the next nudge is answered first.
 _SETTLE_S = 0.8
@@ -30,6 +33,15 @@ def show(*items: Any) -> None:
         panel = Panel([])
         panel.show(items)
         display(panel.widget)
+
+
+def warn_of_cleaning(cleaned: xr.DataArray) -> None:
+    """Say under the running step if cleaning removed hum, and why, if it rejected over a third of a channel."""
+    if "removed_hz" in cleaned.attrs:
+        removed = listing(f"{hz:.0f}" for hz in cleaned.attrs["removed_hz"])
+        warnings.warn(f"Mains hum was removed, at {removed} Hz.", EEGKitWarning, stacklevel=2)
+    if (least := float(share_kept(cleaned).min())) < 2 / 3 and "why_rejected" in cleaned.attrs:
+        warnings.warn(f"One channel keeps only {least:.0%}. {cleaned.attrs['why_rejected']}", EEGKitWarning, 2)
 
 
 class Waiting(EEGKitError):
@@ -225,7 +237,9 @@ class Graph:
             self._running.pop()
             set_class(step.panel.widget, "ek-running", False)
         said = dict.fromkeys(str(each.message) for each in caught if each.category is EEGKitWarning)
-        step.panel.finish(messages + [("warning", text) for text in said])
+        labels = {name: control.label for each in self.steps.values() for name, control in each.controls.items()}
+        messages += [("warning", text) for text in said]
+        step.panel.finish([(kind, in_controls(text, labels)) for kind, text in messages])
         with self._marks:
             step.panel.set_busy(step.stale)
             if urgent:

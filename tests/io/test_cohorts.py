@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import eegkit as ek
-from eegkit.io import uploads
+from eegkit.io.cohorts import uploads
 from tests.helpers import allow_warnings, noise, write_edf
 
 TABLE = "file,subject,group,score\na.edf,01,high,9.5\nb.edf,02,high,7\nc.edf,010,müde,1.25\n"
@@ -97,7 +97,8 @@ def test_a_bare_folder_gets_a_table_to_fill_in(folder):
     with pytest.warns(ek.EEGKitWarning, match="fill in"):
         first = ek.read_cohort(folder)
     assert (folder / "cohort.csv").read_text().splitlines()[:2] == ["file,subject,condition,group", "'=a.edf,'=a,,"]
-    assert first.names == ek.read_cohort(folder).names == ["=a.edf", "b.edf", "c.edf"]
+    with pytest.warns(ek.EEGKitWarning, match="guessed"):
+        assert first.names == ek.read_cohort(folder).names == ["=a.edf", "b.edf", "c.edf"]
     with pytest.raises(ek.EEGKitError, match="no label to compare"):
         ek.methods.power_ratios.run(first)
 
@@ -122,7 +123,8 @@ def test_events_become_trials(folder):
     (folder / "events.tsv").write_bytes(
         "Onset;Duration;Label\r\n0,5;1;High\r\n2;1;high \r\n3;0;mark\r\n".encode("utf-16")
     )
-    cohort = ek.cohort_from_events(folder / "a.edf", folder / "events.tsv", offset=0.25)
+    with pytest.warns(ek.EEGKitWarning, match="1 of 3 events have no duration"):
+        cohort = ek.cohort_from_events(folder / "a.edf", folder / "events.tsv", offset=0.25)
     assert cohort.table[["onset", "label"]].to_numpy().tolist() == [[0.75, "high"], [2.25, "high"]]
     assert cohort.load(1).time[0] == 2.25
 

@@ -1,5 +1,6 @@
 """Trials from a table of events that is kept beside a recording."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -37,7 +38,7 @@ def _events(events: PathLike | pd.DataFrame, row: Row, loader: FileLoader) -> tu
     """The events, their name in messages, and whether their onsets are in the loaded segment's own time."""
     if isinstance(events, pd.DataFrame):
         return _given_table(events), "The table of events", events.attrs.get("segment") is not None
-    if not isinstance(events, PathLike):
+    if not isinstance(events, str | os.PathLike):
         raise EEGKitError(f"events must be a file or a DataFrame; got {type(events).__name__}.")
     path = Path(events).expanduser()
     is_own = path.resolve() in [file.resolve() for file in loader.files(row)]

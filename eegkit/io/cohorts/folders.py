@@ -22,6 +22,7 @@ from .naming import guess_design
 from .table import FILE_TITLES, file_columns, read_cohort_table, with_subject
 
 TABLE_NAMES = ("cohort.csv", "cohort.tsv", "cohort.xlsx")
+GUESSED = "the subjects are guessed"
 _ABOUT = re.compile(r"(readme|licen[cs]e|notes|changes|sha\d*sums|requirements)\b", re.I)
 _EVENTS = re.compile(r".*(?<![a-z])events\b|.*_events", re.I)
 _NAMES = re.compile(r"(channels|channel_names|ch_names|electrodes)\.(txt|csv|tsv)$", re.I)
@@ -154,7 +155,7 @@ def guessed_rows(root: Path, found: Contents, notes: list[str], *, template: boo
             if not (root / "cohort.csv").is_file() or (root / "cohort.csv").read_bytes() != text.encode():
                 write_text(root / "cohort.csv", text)
             remedy = "Correct the subjects and fill in the labels in the cohort.csv that was written there."
-    notes.append(f"{root.name} has no cohort table of yours, so the subjects are guessed: {_describe(table)}. {remedy}")
+    notes.append(f"{root.name} has no cohort table of yours, so {GUESSED}: {_describe(table)}. {remedy}")
     if len(found.people) > 1:
         names = listing(relative(found.people, root))
         notes.append(f"None of the tables {names} is used. Keep the one with the labels, or add a file column to it.")

@@ -30,7 +30,7 @@ def marks_of(cohort: Cohort, row: Row) -> pd.DataFrame:
     if read is None:
         return pd.DataFrame({"onset": [], "duration": [], "label": []})
     marks = read(row)
-    return marks if marks.attrs.get("epochs") else marks[[not is_housekeeping(label) for label in marks["label"]]]
+    return marks if marks.attrs.get("epochs") else marks[~marks["label"].map(is_housekeeping).astype(bool)]
 
 
 def lasting(events: pd.DataFrame, end: float, trial_s: float | None) -> pd.DataFrame:

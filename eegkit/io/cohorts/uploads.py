@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -57,7 +58,7 @@ def _entry_name(entry: zipfile.ZipInfo) -> str:
     """macOS writes names in UTF-8 without saying so."""
     if not entry.flag_bits & _UTF8_FLAG:
         with suppress(UnicodeError):
-            return entry.filename.encode("cp437").decode()
+            return unicodedata.normalize("NFC", entry.filename.encode("cp437").decode())
     return entry.filename
 
 

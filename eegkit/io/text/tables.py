@@ -3,7 +3,7 @@
 import csv
 import re
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +11,10 @@ import pandas as pd
 from ...cohort import column_key
 from ...errors import EEGKitError, EEGKitWarning, listing
 from ...files import FORMULA_START, PathLike
+from ..limits import check_parsed_size
 from ..paths import parsing
 from .columns import is_number, to_numbers
-from .lines import DELIMITERS, Text, read_lines, split_cells
+from .lines import DELIMITERS, Text, read_lines, read_sheets, split_cells
 
 _SYNONYMS = {
     "filename": "file",
@@ -31,7 +32,10 @@ class NoTitlesError(EEGKitError):
     """A file is not the kind of table that was looked for."""
 
 
-def _sheets(path: Path) -> list[Text]:
+def _sheets(path: Path) -> Iterable[Text]:
+    if path.suffix.lower() == ".xlsx":
+        check_parsed_size(path)
+        return (Text(lines, []) for _, lines in read_sheets(path))
     return [read_lines(path)]
 
 

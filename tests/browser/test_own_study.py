@@ -1,0 +1,48 @@
+"""From a student's files to an answer, with no code."""
+
+import io
+
+import pandas as pd
+import pytest
+
+from tests.browser.driver import Tab
+from tests.helpers import noise, write_edf
+from tests.preparation.test_prepared_cohorts import O1_ALPHA_RATIOS
+
+
+def table_with(tab, title):
+    rows = tab.page.locator(".ek-table table", has_text=title).first.locator("tr").all_inner_texts()
+    return pd.read_csv(io.StringIO("\n".join(rows)), sep="\t", index_col=0)
+
+
+def test_the_eyes_closed_lab_and_ica(browser, server, eyes):
+    with Tab.lesson(browser, server, "11_your_own_study") as tab:
+        tab.first_plot().set("Data", "eegmmidb-eyes").wait_for("Data: eegmmidb-eyes").settle()
+        before = table_with(tab, "ratio").loc[list(O1_ALPHA_RATIOS)]
+        assert before["ratio"].to_dict() == pytest.approx(O1_ALPHA_RATIOS, rel=0.05)
+        assert before.filter(like="kept").min(axis=None) >= 70
+        kept = table_with(tab.set("Channel", "Fp1").settle(), "ratio")["eyes open (kept %)"]
+        tab.set("Blinks", "correct (ICA)").wait_for("blinks='ica'").settle()
+        assert (table_with(tab, "ratio")["eyes open (kept %)"] > kept)[["S001", "S002", "S026"]].all()
+        after = table_with(tab.set("Channel", "O1").settle(), "ratio").loc[list(O1_ALPHA_RATIOS)]
+        assert (after / before).filter(like="µV²").to_numpy() == pytest.approx(1, abs=0.05) and not tab.errors()
+
+
+def test_uploads_reach_a_contrast(browser, server, cases, tmp_path):
+    with Tab.lesson(browser, server, "11_your_own_study") as tab:
+        tab.first_plot().upload(cases / "recordings" / "state_column.csv").wait_for("nothing to test").settle()
+        tab.page.get_by_label("Condition of mark 1").fill("closed")
+        tab.page.keyboard.press("Enter")
+        tab.wait_for("its power in “closed”").settle()
+        assert table_with(tab, "µV²")["µV²"].tolist() == pytest.approx([12.5, 200], rel=0.1) and not tab.errors()
+
+        tab.upload(cases / "recordings" / "mains.csv").page.get_by_label("Stretches of mains.csv").fill(
+            "0-10 a, 10-20 b"
+        )
+        tab.page.keyboard.press("Enter")
+        tab.wait_for("its power in “b”").settle()
+        assert table_with(tab, "µV²")["µV²"].tolist() == pytest.approx([200, 200], rel=0.05)
+
+        names = [f"{person}_{state}.edf" for person in ("ann", "bob") for state in ("open", "closed")]
+        tab.upload(*(write_edf(tmp_path / name, noise(seed)) for seed, name in enumerate(names)))
+        assert not tab.wait_for("2 subjects, each in both").settle().errors()
