@@ -14,20 +14,38 @@ from .. import datasets, methods, pycode
 from ..cohort import Cohort
 from ..errors import EEGKitError, listing, require_choice
 from ..io import read_cohort
+from ..io.cohorts.events import TABLE_ENDINGS
+from ..io.cohorts.folders import kind_of_table
 from ..io.cohorts.loader import split_names
+from ..io.cohorts.opening import open_cohort
+from ..io.reading import format_of
+from ..io.stored import Request
 from .outputs import inputs_of
 
-SOURCE_HELP = f"simulated, {listing(datasets.PUBLIC)}, a cohort folder or a recording"
+SOURCE_HELP = (
+    f"simulated, {listing(datasets.PUBLIC)}, a cohort folder or a recording; for check, also a table of features"
+)
 # The kit's own analyses, with the simulated study that each starts on.
-OWN_ANALYSES = {"contrast": "eyes"}
+OWN_ANALYSES = {"contrast": "eyes", "check": "calmness"}
 _SIMULATOR_SETTINGS = ("effect", "subjects", "duration_s")
-_TEXT_SETTINGS = ("target", "condition", "subject", "channels", "groups", "states", "levels", "outside", "bad")
+_TEXT_SETTINGS = (
+    "target",
+    "condition",
+    "subject",
+    "channels",
+    "groups",
+    "states",
+    "levels",
+    "outside",
+    "bad",
+    "features",
+)
 _LIST_SETTINGS = ("channels", "groups", "states", "levels", "layers", "hidden", "bad")
 
 
 @dataclass(frozen=True)
 class Source:
-    cohort: Cohort  # prepared, if that was asked for
+    cohort: Any  # prepared, if that was asked for; for a check, it may be the path of a table of features
     code: str  # that gives it before preparation
     inputs: list[Path]
 
@@ -75,6 +93,29 @@ def open_source(options: argparse.Namespace, study: str = "iq", simulator: dict[
         cohort = read_cohort(source, **reading)
         code = pycode.call("ek.read_cohort", repr(str(Path(source).expanduser().absolute())), **reading)
     return Source(cohort.prepared(**preparation), code, inputs_of(cohort))
+
+
+def _is_feature_table(options: argparse.Namespace) -> bool:
+    """Whether the source is a table that holds its samples itself, and is no recording or list of recordings."""
+    path = Path(options.data).expanduser()
+    if options.marks or not path.is_file() or path.suffix.lower() not in TABLE_ENDINGS:
+        return False
+    if kind_of_table(path) != "tables":
+        return True
+    # Features often come with the names of files that are elsewhere.
+    try:
+        return not any(format_of(file) and file != path.absolute() for file in inputs_of(open_cohort(path, Request())))
+    except EEGKitError:
+        return not path.stem.lower().startswith("cohort")
+
+
+def open_checked_source(options: argparse.Namespace, simulator: dict[str, Any]) -> Source:
+    if not _is_feature_table(options):
+        return open_source(options, OWN_ANALYSES["check"], simulator)
+    if options.prepare or set(simulator) & set(_SIMULATOR_SETTINGS):
+        raise EEGKitError(f"{options.data} holds features, not signals, so it cannot be prepared or simulated.")
+    path = Path(options.data).expanduser().absolute()
+    return Source(path, repr(str(path)), [path])
 
 
 def parse_value(name: str, text: str) -> Any:
@@ -135,7 +176,17 @@ def analysis_job(options: argparse.Namespace) -> tuple[Callable[..., Any], Sourc
     settings |= {"target": options.target} if options.target else {}
     simulator = {name: settings.pop(name) for name in _SIMULATOR_SETTINGS if name in settings}
     simulator |= {"seed": settings["seed"]} if "seed" in settings else {}
-    return function, open_source(options, study, simulator), settings
+    if options.method != "check":
+        return function, open_source(options, study, simulator), settings
+    source = open_checked_source(options, simulator)
+    if isinstance(settings.get("features"), str):
+        settings["features"] = parse_value("channels", settings["features"])
+    if settings.get("test_on") is not None:
+        other = open_checked_source(argparse.Namespace(**vars(options) | {"data": str(settings["test_on"])}), {})
+        steps = f".{other.cohort.preparation}" if getattr(other.cohort, "steps", ()) else ""
+        code = f"{source.code}\ntest_on = {other.code}{steps}"
+        source, settings["test_on"] = Source(source.cohort, code, source.inputs + other.inputs), other.cohort
+    return function, source, settings
 
 
 def files_among(values: Sequence[Any]) -> list[Path]:

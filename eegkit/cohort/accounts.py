@@ -33,7 +33,7 @@ def each_kind_once(notes: Sequence[tuple[str, str]]) -> str:
     """From each recording's file and notes, one example of each kind of note, so that none is crowded out."""
     kinds: dict[str, list[str]] = {}
     for file, said in dict.fromkeys(notes):
-        name = re.escape(file.replace("\\", "/").rsplit("/", 1)[-1])
+        name = re.escape(file)
         for note in filter(None, re.split(rf"(?<=\.) (?={name})", said)):
             kinds.setdefault(re.sub(rf"{name}|\w*\d[\w.]*,? ?", "", note), []).append(note)
     examples = [alike[0] + (f" ({len(alike) - 1} more like this.)" if alike[1:] else "") for alike in kinds.values()]

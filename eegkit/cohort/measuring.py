@@ -1,5 +1,6 @@
 """Measuring rows, file by file, and stacking what comes back."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -54,6 +55,13 @@ def tasks_for(signals: Signals, rows: Mapping[int, Row], identities: Sequence[Ha
     return tasks
 
 
+def _with_folder(message: str, row: Row) -> str:
+    """Readers know a file by its name alone, which rest/s1.csv shares with task/s1.csv."""
+    file = str(row["file"])
+    name = file.replace("\\", "/").rsplit("/", 1)[-1]
+    return re.sub(rf"(?<![\w/\\]){re.escape(name)}", lambda _: file, message)
+
+
 def run_task(channels: list[str] | None, measure: Callable[[xr.DataArray], xr.DataArray], task: Task) -> list[Outcome]:
     outcomes = []
     for row in task.rows.values():
@@ -63,16 +71,17 @@ def run_task(channels: list[str] | None, measure: Callable[[xr.DataArray], xr.Da
                 # One spelling for the whole cohort, whether a file says T3 or T7.
                 value = measure(x if channels is None else x.assign_coords(channel=channels))
             except EEGKitError as error:
-                base_name = str(row["file"]).replace("\\", "/").rsplit("/", 1)[-1]
-                reason = str(error) if base_name in str(error) else f"{row_name(row)}: {error}"
-                outcomes.append(Outcome(None, reason, losses))
+                reason = _with_folder(str(error), row)
+                outcomes.append(
+                    Outcome(None, reason if row["file"] in reason else f"{row_name(row)}: {reason}", losses)
+                )
                 continue
         if not isinstance(value, xr.DataArray):
             raise EEGKitError(f"A measure must return a DataArray; got {type(value).__name__}.")
         notes, later = x.attrs.get("notes", ""), value.attrs.get("notes", "")
         # What is said of a trial is said of its file, and so only once.
         added = later.removeprefix(notes).replace(row_name(row), str(row["file"]))
-        outcomes.append(Outcome(value, f"{notes} {added.strip()}".strip(), losses))
+        outcomes.append(Outcome(value, _with_folder(f"{notes} {added.strip()}".strip(), row), losses))
     return outcomes
 
 
