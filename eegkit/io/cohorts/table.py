@@ -61,7 +61,8 @@ class _Recordings:
     def are_in(self, cells: pd.Series) -> bool:
         """Whether most of a column names recordings."""
         names = cells.dropna().astype(str)
-        found = [ending_of(Path(name)) in READERS or bool(self.matches(name)) for name in names[:200]]
+        # A group numbered 1 or 2 is not the files 1.edf and 2.edf.
+        found = [ending_of(Path(name)) in READERS or (names.is_unique and bool(self.matches(name))) for name in names]
         return 2 * sum(found) > len(found)
 
 
