@@ -3,11 +3,10 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - bokeh>=3.9,<4
-  - edfio>=0.4.18
+  - bokeh>=3.7,<4
   - h5netcdf>=1.6
   - h5py>=3.11
-  - holoviews>=1.23,<2
+  - holoviews>=1.21,<2
   - ipywidgets>=8.1,<9
   - joblib>=1.4
   - jupyter_bokeh>=4.1,<4.2
@@ -24,7 +23,7 @@ dependencies:
   - scipy>=1.14
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - voila>=0.5.13,<0.6
+  - voila>=0.5.8,<0.6
   - xarray>=2025.8
   - pip
   - pip:
