@@ -24,7 +24,7 @@ def parameters(function):
         return None
     described = []
     for each in inspect.signature(function).parameters.values():
-        if each.name.startswith("_"):
+        if each.name == "self" or each.name.startswith("_"):
             continue
         default = REQUIRED if each.default is each.empty else re.sub(r" at 0x\w+", "", repr(each.default))
         described.append([each.name, each.kind.name, default])

@@ -41,6 +41,9 @@ def read_recordings(folder):
     for name in ("x.mat", "x.csv", "x.xlsx"):
         copy = ek.read(folder / name, ek.sampling_rate(x), "uV")
         np.testing.assert_allclose(copy[:, :2000], x[:, :2000], atol=1e-3)
+    epochs = mne.make_fixed_length_epochs(ek.to_mne(x), 2.0)
+    epochs.save(folder / "x-epo.fif")
+    assert len(ek.read_cohort(folder / "x-epo.fif")) == len(epochs)
     write_xdf(folder / "x.xdf", table.to_numpy(), ek.sampling_rate(x))
     np.testing.assert_allclose(ek.read(folder / "x.xdf", unit="uV"), x[:, :2000], atol=1e-3)
 
