@@ -24,6 +24,9 @@ def test_released_names_take_the_released_calls():
     now = interface.names()
     assert [name for name in SNAPSHOT["names"] if name not in now] == []
     breaks = {name: interface.signature_breaks(old, now[name]) for name, old in SNAPSHOT["names"].items()}
+    # The fixed limit called channels with strong alpha "little kept", so this default was corrected.
+    (corrected,) = breaks.pop("eegkit.quality")
+    assert "threshold" in corrected and "auto" in corrected
     assert {name: reasons for name, reasons in breaks.items() if reasons} == {}
 
 

@@ -28,6 +28,7 @@ from .settings import (
     setting_names,
 )
 
+NO_SUBJECTS_GIVEN = [1]
 _MOST_LISTED = 12
 
 
@@ -119,7 +120,9 @@ def fetch(options: argparse.Namespace) -> None:
     if options.name == "eegmat":
         cohort = datasets.eegmat(download=True)
     elif options.name == "eegmmidb":
-        cohort = datasets.eegmmidb(options.subjects or 1, download=True)
+        cohort = datasets.eegmmidb(options.subjects, download=True)
     else:
-        cohort = datasets.eegmmidb_eyes(options.subjects, download=True)
+        cohort = datasets.eegmmidb_eyes(
+            None if options.subjects is NO_SUBJECTS_GIVEN else options.subjects, download=True
+        )
     print(f"{cohort.name} is complete and verified in {datasets.data_folder() / cohort.name.partition('-')[0]}")

@@ -25,7 +25,12 @@ def build_parser() -> argparse.ArgumentParser:
     fetch = command("fetch", commands.fetch, "Download a public data set.")
     fetch.add_argument("name", choices=datasets.PUBLIC)
     fetch.add_argument(
-        "--subjects", type=int, nargs="+", metavar="N", help="of eegmmidb (default: 1) or eegmmidb-eyes (1 2 26 79)"
+        "--subjects",
+        type=int,
+        nargs="+",
+        default=commands.NO_SUBJECTS_GIVEN,
+        metavar="N",
+        help="of eegmmidb (default: 1) or eegmmidb-eyes (1 2 26 79)",
     )
 
     info = command("info", commands.info, "Describe a recording and its quality.")

@@ -42,6 +42,7 @@ _SAME_STEM = {
     ".cnt": (".evt",),
 }
 _NAMED_FILE = re.compile(rb"(?im)^[ \t]*(DataFile|MarkerFile|File)[ \t]*[=:]([^\r\n]+)")
+_NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n\n[Marker Infos]\n"
 
 
 def open_with_mne(path: Path) -> Any:
@@ -116,10 +117,10 @@ def _open_brainvision(path: Path) -> Any:
             name = _decoded(entry[2], text)
             suffix = ".vmrk" if entry[1].lower() == b"markerfile" else Path(name).suffix or ".eeg"
             source = _companion(path, name, suffix, needed=suffix != ".vmrk")
-            if not source.is_file():
-                return b""
             link = scratch / ("markers.vmrk" if suffix == ".vmrk" else "samples.eeg")
-            if not link.exists():
+            if not source.is_file():
+                link.write_text(_NO_MARKERS)  # Older versions of MNE insist on the file.
+            elif not link.exists():
                 try:
                     link.symlink_to(source)
                 except OSError:  # Windows lets few users make links.

@@ -71,7 +71,8 @@ def _stored(source: Any, name: str) -> Stored:
         raise EEGKitError(f"from_mne takes an MNE Raw or Epochs object; got {type(source).__name__}.")
     if not is_raw and not source.preload:
         # Until then it is not known how many epochs their rejection limits leave.
-        source = source.copy().drop_bad(verbose="error")
+        source = source.copy()
+        source.drop_bad(verbose="error")
     labels, kinds = list(source.ch_names), source.get_channel_types()
     is_eeg = eeg_among(labels, [kind == "eeg" for kind in kinds])
     eeg_labels = {label for label, fits in zip(labels, is_eeg, strict=True) if fits}
