@@ -194,7 +194,14 @@ def _statistics_of_each(procedure: Procedure, point_sets: np.ndarray) -> np.ndar
 
 def _silhouette_of_each(procedure: Procedure, point_sets: np.ndarray) -> np.ndarray:
     labels = procedure.label_each(point_sets)
-    return np.array([silhouettes(*pair).mean() for pair in zip(point_sets, labels, strict=True)])
+    found = [(silhouettes(points, own), own) for points, own in zip(point_sets, labels, strict=True)]
+    return np.array([(_least_distinct(widths, own, procedure), widths.mean()) for widths, own in found])
+
+
+def _least_distinct(widths: np.ndarray, labels: np.ndarray, procedure: Procedure) -> float:
+    """The lowest mean silhouette of any cluster. The mean over all people would take an outlier for a level."""
+    sizes = np.bincount(labels, minlength=procedure.clusters)
+    return float(np.min(np.bincount(labels, widths, procedure.clusters) / np.maximum(sizes, 1)))
 
 
 def _in_batches(measure: Callable[[np.ndarray], np.ndarray], point_sets: np.ndarray, task: str) -> np.ndarray:
@@ -246,7 +253,7 @@ def change_test(points: xr.DataArray, procedure: Procedure, *, permutations: int
 
 
 def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
-    """Are there levels? The clusters' mean silhouette, against that of single Gaussian blobs of the same shape."""
+    """Are there levels? The least distinct cluster's silhouette, against that in single Gaussian blobs."""
     require_count("permutations", permutations, 19, 1_000_000)
     values, rng = points.values, np.random.default_rng([seed, 2])
     # Each blob has exactly the points' covariance, so that only the way in which they clump can differ.
@@ -254,19 +261,21 @@ def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int
     centred = values - values.mean(axis=0)
     axes, triangle = np.linalg.qr(noise - noise.mean(axis=1, keepdims=True))
     blobs = axes * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None] @ np.linalg.qr(centred)[1]
-    own = silhouettes(values, procedure.cluster(values).labels)
-    null = _in_batches(partial(_silhouette_of_each, procedure), blobs, "Clustering single blobs")
-    p_value = permutation_p(own.mean(), null)
-    finding = "stand further apart than" if p_value <= LEVEL else "are no more distinct than"
+    labels = procedure.cluster(values).labels
+    widths = silhouettes(values, labels)
+    weakest = _least_distinct(widths, labels, procedure)
+    null, usual = _in_batches(partial(_silhouette_of_each, procedure), blobs, "Clustering single blobs").T
+    p_value = permutation_p(weakest, null)
+    finding = "more" if p_value <= LEVEL else "no more"
     verdict = (
-        f"Are there levels? The clusters {finding} those cut from one Gaussian blob (silhouette {own.mean():.2f} "
-        f"against {null.mean():.2f}, p = {p_value:.3f})."
+        f"Are there levels? The weakest cluster is {finding} distinct than in clusters cut from one blob (silhouette "
+        f"{weakest:.2f} against {null.mean():.2f}, p = {p_value:.3f})."
     )
     figures = {
         "checked_levels_p_value": p_value,
-        "checked_silhouette": own.mean(),
+        "checked_silhouette": weakest,
         "null_silhouette": ("permutation", null),
-        "unit_score": ("unit", own - null.mean()),
+        "unit_score": ("unit", widths - usual.mean()),
     }
     attrs = {"checked_verdict": verdict, "score_name": "silhouette above one blob's"}
     return xr.Dataset(figures, {"unit": points["subject"].values}, attrs)

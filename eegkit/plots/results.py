@@ -117,9 +117,10 @@ def suspects(result: xr.Dataset) -> hv.Overlay:
 
 def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float, title: str, xlabel: str) -> hv.Overlay:
     x, heights = np.arange(len(scores)), scores.values
-    tops = heights.copy()
+    # A figure goes above its bar, clear of the interval and of the line for chance.
+    tops = np.where((heights < level) & (heights > level - 14), level, heights)
     for position, _, _, high in ends:
-        tops[position] = high
+        tops[position] = max(high, tops[position])
     layers = [
         hv.Rectangles((x - 0.3, 0 * x, x + 0.3, heights, fills), vdims="fill").opts(
             fill_color="fill", line_color="fill", show_legend=False
@@ -129,7 +130,7 @@ def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float,
         hv.Labels((x, tops + 6, [f"{height:.0f} %" for height in heights])).opts(text_color=INK, text_font_size="14px"),
     ]
     axes = {"xticks": ticks(scores[scores.dims[0]].values), "xlim": (-0.5, len(x) - 0.5), "ylim": (0, 113)}
-    return figure(layers, title, xlabel, "Balanced accuracy (%)", height=340, legend_position="top", **axes)
+    return figure(layers, title, xlabel, "Balanced accuracy (%)", legend_position="top", **axes)
 
 
 def overview(result: xr.Dataset) -> list[hv.Overlay]:

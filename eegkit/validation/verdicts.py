@@ -125,12 +125,17 @@ def checked_scores(
     if design.order == "blocks":
         # All that lies between the score and guessing may be drift.
         low, high = min(low, guessing), max(high, guessing)
+    elif design.unit == "stretch":
+        # Holding out a long stretch leaves its class short in that session, which drags the score below guessing.
+        high = max(high, guessing)
     names, codes = np.unique(units, return_inverse=True)
     baseline = f"{'shuffled labels average' if judgement.can_tell else 'guessing gives'} {chance:.0%}"
     verdict = (
         f"On held-out {held_out or plural(unit)} the balanced accuracy is {score:.0%} (95% interval {low:.0%} to "
         f"{high:.0%}, counting {len(names)} {plural(unit)}; {baseline}). {judgement.sentence}"
     )
+    if judgement.can_tell and judgement.p_value <= LEVEL and low <= chance:
+        verdict += " The interval still reaches chance, so the effect may be slight."
     figures = {
         "accuracy": accuracy(labels, predicted),
         "balanced_accuracy": score,

@@ -13,7 +13,7 @@ class TableFile(Control):
 
     def __init__(self, label: str) -> None:
         self._upload = Upload(lambda: self.on_change())
-        self._upload.widget.multiple, self._upload.widget.description = False, "Choose a table"
+        self._upload.widget.multiple = False
         super().__init__(label, self._upload.widget, default=())
         self.widget.unobserve(self._changed, "value")
 

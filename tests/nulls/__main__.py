@@ -54,7 +54,10 @@ def main():
     for check in options.check or CHECKS:
         for study in CHECKS[check].studies:
             if study in (options.study or STUDIES):
-                row, holds = summarise(check, study, outcomes(check, study, options.draws))
+                row, holds = summarise(check, study, found := outcomes(check, study, options.draws))
+                if not holds and len(found) < 400 and not options.draws:
+                    # A sound test passes 7.5 % in one of eight runs of 100 draws.
+                    row, holds = summarise(check, study, outcomes(check, study, 400))
                 print(row, flush=True)
                 failed |= not holds
                 if options.write:

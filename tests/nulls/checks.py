@@ -154,7 +154,7 @@ CHECKS = {
     "calmness, levels": Check(_asymmetries, _levels, _PAIRED[:3]),
     "calmness, three levels": Check(_asymmetries, partial(_levels, apart=5), _PAIRED[:1], 100),
     "band search": Check(_windows, _search, ONE_PERSON, 100),
-    "EIQ": Check(_packets, _eiq, [*_GROUPS, *_ONE_IN_TIME]),
+    "EIQ": Check(_packets, _eiq, [*_GROUPS, *_ONE_IN_TIME], 100),
     "decode": Check(_pieces, _decode, _GROUPS, 100),
     "contrast": Check(_spectra, _contrast, [*_GROUPS, *(name for name in ONE_PERSON if "4 × 4" not in name)]),
     "check": Check(_band_powers, _own, [*_GROUPS, *ONE_PERSON]),

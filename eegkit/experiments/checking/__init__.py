@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import xarray as xr
-from sklearn.base import is_regressor
+from sklearn.base import clone, is_regressor
 
 from ...channels import as_names
 from ...cohort import Cohort
@@ -50,7 +50,7 @@ def check(
         sample, a ``subject`` column, a label, and if they are known ``recording`` and ``onset``.
     model
         Any scikit-learn classifier; by default `BalancedRidge`. Put scaling, selection and tuning inside it, as a
-        Pipeline, and they are repeated for every fold and shuffle.
+        Pipeline, and they are repeated for every fold and shuffle. It sees the classes as 0, 1, and so on.
     target
         The label to predict. By default ``condition`` if it varies, or else the first label.
     channels
@@ -97,7 +97,9 @@ def check(
         samples, other, used = _from_cohorts(cohort, test_on, target, condition, names, features, piece_s)
     else:
         samples, other, used = _from_tables(cohort, test_on, target, condition, names, features)
-    result = scrutinise(samples, other, BalancedRidge() if model is None else model, permutations, seed, folds)
+    result = scrutinise(
+        samples, other, BalancedRidge() if model is None else _seeded(model, seed), permutations, seed, folds
+    )
 
     # Objects cannot be stored, so the result says which ones a script has to supply.
     own = {"model": model is not None, "features": callable(features), "test_on": test_on is not None}
@@ -108,6 +110,12 @@ def check(
 
 def _classifies(model: Any) -> bool:
     return hasattr(model, "fit") and hasattr(model, "predict") and not is_regressor(model)
+
+
+def _seeded(model: Any, seed: int) -> Any:
+    """A copy in which every step that would draw its own random numbers takes the seed."""
+    unset = [name for name, value in model.get_params().items() if name.endswith("random_state") and value is None]
+    return clone(model).set_params(**dict.fromkeys(unset, seed))
 
 
 def _from_cohorts(

@@ -23,10 +23,10 @@ def usual_verdict(result: xr.Dataset) -> str:
     verdict = f"With {result['published_samples'].item()} pieces split at random, the score is {ladder.iloc[0]:.0%}."
     if ladder.iloc[0] - ladder.iloc[-1] < _NOTABLE_FALL:
         return f"{verdict} Stricter splits take little or nothing off that."
-    points = 100 * (ladder.iloc[0] - ladder.iloc[-1])
+    points = round(100 * ladder.iloc[0]) - round(100 * ladder.iloc[-1])
     recognised = _RECOGNISED[ladder.clip(lower=ladder.iloc[-1]).diff().idxmin()]
     return (
-        f"{verdict} That is {points:.0f} points above the strictest split. The largest fall comes when the model can "
+        f"{verdict} That is {points} points above the strictest split. The largest fall comes when the model can "
         f"no longer recognise {recognised}. Report the score on held-out {ladder.index[-1]}."
     )
 

@@ -113,7 +113,7 @@ def run(
         "window_s": window_s,
     }
     for part, side in zip(parts, ("published_verdict", "checked_verdict"), strict=False):
-        part.attrs[side] = f"Subject {name} alone. {part.attrs[side]}"
+        part.attrs[side] = f"This is {name} alone. {part.attrs[side]}"
     dropped = [*data.attrs["dropped"].splitlines(), *(f"{other}: the search is for one subject" for other in others)]
     measured = xr.Dataset(attrs=data.attrs | {"dropped": "\n".join(dropped)})
     return finish(parts, "band_search", cohort, parameters, measured=measured, table="genes cost")
