@@ -65,18 +65,27 @@ def quality_table(quality: pd.DataFrame) -> Markup:
     return table(pd.DataFrame(words | shares | causes | levels))
 
 
+def verdict_headlines(result: xr.Dataset, *, is_final: bool = True) -> list[tuple[str, str]]:
+    """The title and the headline of each side. A result that is not final may still get its p-value."""
+    published, checked = headlines(result)
+    if not is_final and "checked_p_value" not in result:
+        score = result.get("checked_balanced_accuracy")
+        checked = "p = …" if score is None else f"{score.item():.0%}, p = …"
+    return [(result.attrs.get("published_title", "As published"), published), ("Checked", checked)]
+
+
 def verdicts(result: xr.Dataset) -> Markup:
     """As published beside Checked, each with the sentence that was computed from its numbers."""
-    cards = (
-        f'<div class="ek-card ek-{side}"><small>{escape(title)}</small><strong>{escape(headline)}</strong>'
-        f"{paragraph(result.attrs.get(f'{side}_verdict', ''))}</div>"
-        for side, title, headline in zip(
-            ("published", "checked"),
-            (result.attrs.get("published_title", "As published"), "Checked"),
-            headlines(result),
-            strict=True,
+    cards = []
+    final, early = verdict_headlines(result), verdict_headlines(result, is_final=False)
+    for side, (title, headline), (_, so_far) in zip(("published", "checked"), final, early, strict=True):
+        words = escape(headline)
+        if so_far != headline:  # The page knows whether its step is still at work, and shows the one that fits.
+            words = f'<span class="ek-if-final">{words}</span><span class="ek-if-testing">{escape(so_far)}</span>'
+        cards.append(
+            f'<div class="ek-card ek-{side}"><small>{escape(title)}</small><strong>{words}</strong>'
+            f"{paragraph(result.attrs.get(f'{side}_verdict', ''))}</div>"
         )
-    )
     data = (result.attrs["source"], result.attrs.get("preparation"))
     return Markup(
         f'<div class="ek-cards">{"".join(cards)}</div>'

@@ -201,14 +201,18 @@ def scatter(
     *,
     groups: ArrayLike | None = None,
     diagonal: bool = False,
+    names: ArrayLike | None = None,
     **options: Any,
 ) -> hv.Overlay:
-    """Points, with a colour and a marker for each group, and optionally the line where the two are equal."""
+    """Points, with a colour and a marker for each group, and optionally the line where the two are equal.
+
+    With ``names``, each point says whose it is when the pointer is over it.
+    """
     across, up = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     span = [np.nanmin([across, up]), np.nanmax([across, up])]
     layers = [rule(span, span, "no change")] if diagonal else []
     return figure(
-        [*layers, *grouped_points(across, up, groups)],
+        [*layers, *grouped_points(across, up, groups, names=names)],
         title,
         xlabel,
         ylabel,
@@ -216,15 +220,22 @@ def scatter(
     )
 
 
-def grouped_points(x: np.ndarray, y: np.ndarray, groups: ArrayLike | None, size: int = 8) -> list[hv.Scatter]:
+def grouped_points(
+    x: np.ndarray, y: np.ndarray, groups: ArrayLike | None, size: int = 8, *, names: ArrayLike | None = None
+) -> list[hv.Scatter]:
     labels = np.full(len(x), "") if groups is None else np.asarray(groups).astype(str)
-    classes = ordered_classes(labels)
-    return [
-        hv.Scatter((x[labels == name], y[labels == name]), label=literal(name)).opts(
-            color=colour, marker=MARKERS[index % 8], size=size, line_color="white", line_width=0.6
+    columns, hover = {"x": x, "y": y}, dict[str, Any]()
+    if names is not None:
+        columns["name"] = np.asarray(names).astype(str)
+        hover = {"tools": ["hover"], "hover_tooltips": [("", "@name")]}
+    classes, layers = ordered_classes(labels), []
+    for index, (group, colour) in enumerate(zip(classes, colours(classes), strict=True)):
+        own = tuple(column[labels == group] for column in columns.values())
+        points = hv.Scatter(own, "x", list(columns)[1:], label=literal(group))
+        layers.append(
+            points.opts(color=colour, marker=MARKERS[index % 8], size=size, line_color="white", line_width=0.6, **hover)
         )
-        for index, (name, colour) in enumerate(zip(classes, colours(classes), strict=True))
-    ]
+    return layers
 
 
 def schedule(trials: pd.DataFrame, title: str) -> hv.Overlay:

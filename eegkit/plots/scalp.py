@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import RBFInterpolator
 
+from ..channels import TEN_TWENTY, site_key
 from ..errors import EEGKitError, listing
 from ..positions import map_places
 from .signals import image
@@ -14,6 +15,7 @@ from .theme import GREY, INK, figure, literal
 
 _BLUE_TO_RED = "RdBu_r"
 _MOST_NAMED = 21
+_ROOM_FOR_A_NAME = 0.33  # in radii of the map
 
 
 def can_map(values: xr.DataArray | xr.Dataset) -> bool:
@@ -33,7 +35,8 @@ def scalp_map(
     """A value for each channel, interpolated over the head. It takes four channels with known places.
 
     Places are the stored ones, a known cap's, or those of 10-20 names. ``signed`` values are blue below zero and red
-    above it. The electrodes where ``marked`` is true are drawn large and dark.
+    above it. The electrodes where ``marked`` is true are drawn large and dark. A dense cap has names on its 10-20
+    sites, or on electrodes that are well apart; the others show theirs under the pointer.
     """
     places = map_places(values)
     known = np.flatnonzero(np.isfinite(places).all(axis=1) & np.isfinite(values.values))
@@ -56,8 +59,9 @@ def scalp_map(
     turn = np.linspace(0, 2 * np.pi, 90)
     outline = np.array([[*np.cos(turn), np.nan, -0.14, 0, 0.14], [*np.sin(turn), np.nan, 0.99, 1.13, 0.99]]) * reach
     colours = image(side, side, surface, label, limits or span)
-    dots = (*places.T, names, heights, np.where(is_marked, INK, "white"), np.where(is_marked, 8, 5))
-    named = [(x, y + 0.03, literal(name)) for (x, y), name in zip(places, names, strict=True)]
+    dot_size = 5 if len(names) <= 70 else 3
+    dots = (*places.T, names, heights, np.where(is_marked, INK, "white"), np.where(is_marked, 8, dot_size))
+    named = [(places[at, 0], places[at, 1] + 0.03, literal(names[at])) for at in _to_name(places / reach, names)]
     layers = [
         colours.opts(cmap=_BLUE_TO_RED) if signed else colours,
         hv.Curve(tuple(outline)).opts(color=GREY, line_width=3),
@@ -69,14 +73,26 @@ def scalp_map(
             hover_tooltips=[("", "@name"), (label, "@value")],
             show_legend=False,
         ),
-        hv.Labels(named if len(named) <= _MOST_NAMED else []).opts(
-            text_font_size="10px", text_baseline="bottom", text_color=INK, hooks=[_finish]
-        ),
+        hv.Labels(named).opts(text_font_size="10px", text_baseline="bottom", text_color=INK, hooks=[_finish]),
     ]
     edge = 1.18 * reach
     return figure(
         layers, title, "", "", xaxis=None, yaxis=None, show_grid=False, xlim=(-edge, edge), ylim=(-edge, edge)
     ).opts(responsive=False, height=None, width=None, frame_width=250, frame_height=250)
+
+
+def _to_name(places: np.ndarray, names: np.ndarray) -> list[int]:
+    """The electrodes whose names there is room for."""
+    if len(names) <= _MOST_NAMED:
+        return list(range(len(names)))
+    familiar = set(map(site_key, (*TEN_TWENTY, "Oz")))
+    chosen = [at for at, name in enumerate(names) if site_key(name) in familiar]
+    # On a cap that numbers its electrodes, C3 is a name like any other.
+    chosen = chosen if len(chosen) > len(familiar) / 2 else []
+    for at in np.argsort(np.linalg.norm(places, axis=1)):
+        if np.linalg.norm(places[chosen] - places[at], axis=1).min(initial=np.inf) > _ROOM_FOR_A_NAME:
+            chosen.append(int(at))
+    return chosen
 
 
 def _finish(plot: Any, _: Any) -> None:

@@ -3,14 +3,14 @@
 from ..experiments.contrasts import case_table
 from ..markup import bands_download, quality_table, verdicts
 from .battery import Battery, Timing
-from .controls import Channel, Channels, Choice, Field, Recording, Several, Slider, Switch, Target
+from .controls import Channel, Channels, Choice, Field, Names, Recording, Several, Slider, Switch, Target
 from .exercise import exercise, predict
 from .lesson import Lesson
-from .steps import show, warn_of_cleaning
+from .step import show, warn_of_cleaning
 from .table_file import TableFile
 
 __all__ = [
-    "Battery", "Channel", "Channels", "Choice", "Field", "Lesson", "Recording", "Several", "Slider", "Switch",
+    "Battery", "Channel", "Channels", "Choice", "Field", "Lesson", "Names", "Recording", "Several", "Slider", "Switch",
     "TableFile", "Target", "Timing", "bands_download", "case_table", "exercise", "predict", "quality_table", "show",
     "verdicts", "warn_of_cleaning",
 ]  # fmt: skip

@@ -5,6 +5,7 @@ Options, limits and defaults can be functions. Their arguments are looked up by 
 
 import inspect
 import math
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,11 @@ import ipywidgets as ipw
 from ..channels import site_key, stand_ins
 from ..cohort import Cohort, coordinate_name
 from ..errors import EEGKitError
+from ..io.cohorts.loader import split_names
 from ..methods.common import default, on_numbered_cap, targets
+
+_LONGEST_TEXT = 2000  # the names of 256 channels
+_SWITCH_WORDS = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
 
 
 def as_number(text: str, what: str) -> float | None:
@@ -28,14 +33,22 @@ def as_number(text: str, what: str) -> float | None:
 
 
 class Control:
-    """A labelled widget with a default to return to."""
+    """A labelled widget with a default to return to.
+
+    A control that has a `text` and can `parse` it is held in the page's address: under its name, or under the name
+    of the data picker's control whose state it ``shares``.
+    """
 
     def __init__(self, label: str, widget: Any, **settings: Any) -> None:
+        self.shares: str | None = settings.pop("shares", None)
+        self.requested: str | None = None  # by a link, and waiting for the control to know what it offers
+        self.refused: str | None = None
         self.label, self.widget, self._settings = label, widget, settings
         self.box = ipw.VBox([ipw.Label(label), widget], _dom_classes=["ek-control"])
         self.on_change: Callable[[], None] = lambda: None
         self._default: Any = None
-        self._touched = self._adjusting = False
+        self._touched = False
+        self._adjusting_thread: int | None = None
         widget.observe(self._changed, "value")
         if not self.needs:
             self.refresh({})
@@ -54,9 +67,46 @@ class Control:
         self.widget.value = value
 
     def reset(self) -> None:
+        self.requested = self.refused = None
+        self._return_to_default()
+        self._touched = False
+
+    def _return_to_default(self) -> None:
         if self._default is not None:
             self.set(self._default)
-        self._touched = False
+
+    @property
+    def text(self) -> str | None:
+        """The value as an address holds it."""
+        return None
+
+    def parse(self, text: str) -> Any:
+        """The value that ``text`` stands for. A ValueError says that the control does not offer it."""
+        raise ValueError(text)
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether the user or a link has set it, if only to its default."""
+        return self._touched
+
+    @property
+    def is_default(self) -> bool:
+        return bool(self.value == self._default)
+
+    def request(self, text: str) -> None:
+        """Take a value from a link as soon as the control knows what it offers, without calling `on_change`."""
+        self.requested = text
+        if not self.needs:
+            self.refresh({})
+
+    def _grant_request(self) -> None:
+        text, self.requested = self.requested, None
+        if text is not None:
+            try:
+                self.set(self.parse(text))
+                self._touched = True
+            except ValueError:
+                self.refused = text
 
     def refresh(self, values: Mapping[str, Any]) -> None:
         """Fit the control to the values above it, keeping the user's choice if it is still possible."""
@@ -64,12 +114,13 @@ class Control:
             name: each(*(values[key] for key in inspect.signature(each).parameters)) if callable(each) else each
             for name, each in self._settings.items()
         }
-        self._adjusting = True
+        self._adjusting_thread = threading.get_ident()  # The user's moves arrive on another, and still count.
         try:
             with self.widget.hold_sync():
                 self._apply(**settings)
+                self._grant_request()
         finally:
-            self._adjusting = False
+            self._adjusting_thread = None
 
     def _apply(self, **settings: Any) -> None:
         self._adopt(settings["default"])
@@ -82,8 +133,8 @@ class Control:
         self._default = default
 
     def _changed(self, _: Any) -> None:
-        if not self._adjusting:
-            self._touched = True
+        if self._adjusting_thread != threading.get_ident():
+            self._touched, self.requested, self.refused = True, None, None
             self.on_change()
 
 
@@ -100,6 +151,21 @@ class Slider(Control):
     def value(self) -> Any:
         return round(self.widget.value, 9)
 
+    @property
+    def text(self) -> str:
+        return f"{self.value:.12g}"
+
+    def parse(self, text: str) -> Any:
+        number = int(text) if isinstance(self.widget, ipw.IntSlider) else float(text)
+        if not self.widget.min <= number <= self.widget.max:
+            raise ValueError(text)
+        return number
+
+    def nearest(self, number: float) -> Any:
+        """The stop of the slider that is nearest to a number."""
+        low, step = self.widget.min, self.widget.step
+        return round(min(low + step * round(max(number - low, 0) / step), self.widget.max), 9)
+
     def _apply(self, **settings: Any) -> None:
         low, high = settings["low"], max(settings["high"], settings["low"] + self.widget.step)
         # Widen first: a slider refuses a minimum above its maximum.
@@ -111,24 +177,63 @@ class Slider(Control):
 class Switch(Control):
     """On or off."""
 
-    def __init__(self, label: str, default: bool = False) -> None:
-        super().__init__(label, ipw.Checkbox(description=label, indent=False), default=default)
+    def __init__(self, label: str, default: bool = False, *, shares: str | None = None) -> None:
+        super().__init__(label, ipw.Checkbox(description=label, indent=False), default=default, shares=shares)
         self.box.children[0].value = " "
+
+    @property
+    def text(self) -> str:
+        return "1" if self.value else "0"
+
+    def parse(self, text: str) -> bool:
+        if text.lower() not in _SWITCH_WORDS:
+            raise ValueError(text)
+        return _SWITCH_WORDS[text.lower()]
 
 
 class Field(Control):
     """A line of text."""
 
-    def __init__(self, label: str, default: Any = "", hint: str = "") -> None:
-        super().__init__(label, ipw.Text(placeholder=hint, continuous_update=False), default=default)
+    def __init__(self, label: str, default: Any = "", hint: str = "", *, shares: str | None = None) -> None:
+        super().__init__(label, ipw.Text(placeholder=hint, continuous_update=False), default=default, shares=shares)
+
+    @property
+    def text(self) -> str:
+        return self.widget.value
+
+    @property
+    def is_default(self) -> bool:
+        return bool(self.text == self._default)
+
+    def parse(self, text: str) -> str:
+        # A step might open what a field names, so a link cannot lead it to another folder.
+        is_path = "/" in text or "\\" in text or text.strip().startswith(("~", "..")) or text.strip() == "."
+        if is_path or len(text) > _LONGEST_TEXT or not text.replace("\t", " ").isprintable():
+            raise ValueError(text)
+        return text
+
+
+class Names(Field):
+    """Names that the user types, as a list."""
+
+    @property
+    def value(self) -> list[str]:
+        return split_names(self.widget.value)
+
+
+def _option_text(value: Any, label: str) -> str:
+    if value is None:
+        return ""
+    return str(value) if isinstance(value, str | int | float) else label
 
 
 class Choice(Control):
     """One of several options: a list, or a mapping from what is shown to what is passed."""
 
-    def __init__(self, label: str, options: Any, default: Any = None) -> None:
+    def __init__(self, label: str, options: Any, default: Any = None, *, shares: str | None = None) -> None:
         as_buttons = not callable(options) and len(options) <= 5 and sum(len(str(name)) for name in options) <= 60
-        super().__init__(label, ipw.ToggleButtons() if as_buttons else ipw.Dropdown(), options=options, default=default)
+        widget = ipw.ToggleButtons() if as_buttons else ipw.Dropdown()
+        super().__init__(label, widget, options=options, default=default, shares=shares)
 
     def set(self, value: Any) -> None:
         # To the widget, a value of None means that nothing is selected.
@@ -138,10 +243,21 @@ class Choice(Control):
         else:
             self.widget.value = value
 
-    def reset(self) -> None:
+    def _return_to_default(self) -> None:
         if self.widget.options:
             self.set(self._default)
-        self._touched = False
+
+    @property
+    def text(self) -> str:
+        return _option_text(self.value, self.widget.label or "")
+
+    def parse(self, text: str) -> Any:
+        """An option by its value, or else by what the page shows for it."""
+        by_label = {label.casefold(): value for label, value in self.widget.options}
+        by_value = {_option_text(value, label): value for label, value in self.widget.options}
+        if text not in by_value and text.casefold() not in by_label:
+            raise ValueError(text)
+        return by_value[text] if text in by_value else by_label[text.casefold()]
 
     def _offer(self, options: Any) -> list[Any]:
         pairs = tuple(options.items() if isinstance(options, Mapping) else ((str(each), each) for each in options))
@@ -163,11 +279,22 @@ class Several(Choice):
         Control.__init__(self, label, ipw.TagsInput(allow_duplicates=False), options=options, default=default)
         self.box.add_class("ek-wide")
 
-    set, reset = Control.set, Control.reset
+    set, _return_to_default = Control.set, Control._return_to_default
 
     @property
     def value(self) -> list[str]:
         return list(self.widget.value)
+
+    @property
+    def text(self) -> str:
+        return ",".join(self.value)
+
+    def parse(self, text: str) -> list[str]:
+        offered = self.widget.allowed_tags
+        names = [text] if text in offered else [name for name in dict.fromkeys(text.split(",")) if name]
+        if not all(name in offered for name in names):
+            raise ValueError(text)
+        return names
 
     def _apply(self, **settings: Any) -> None:
         offered, chosen = list(settings["options"]), self.value

@@ -1,7 +1,7 @@
 """A form in which users say whose each file is, and which file, mark or stretch is which condition."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as ipw
@@ -104,6 +104,21 @@ class DesignForm:
         self.rows_from.value = "marks" if are_states and not targets(cohort) else "files"
         self.trial_s.value = ""
         set_class(self._bar, "ek-hidden", not self.marks)
+        self._is_filling = False
+
+    def _inputs(self) -> dict[str, Any]:
+        fields = [self.trial_s, *self.marks.values(), *(each for row in self.files.values() for each in row.values())]
+        return {field.description: field for field in (self.rows_from, *fields) if not field.disabled}
+
+    def entries(self) -> dict[str, str]:
+        """What each field holds, by its label."""
+        return {label: field.value for label, field in self._inputs().items()}
+
+    def restore(self, entries: Mapping[str, str]) -> None:
+        """Fill in what `entries` gave on another page."""
+        self._is_filling = True
+        for label, field in self._inputs().items():
+            field.value = entries.get(label, field.value)
         self._is_filling = False
 
     def _fields(self, file: str, rows: pd.DataFrame, is_cut: bool) -> dict[str, ipw.Text]:

@@ -6,7 +6,7 @@
 
   const CHECK_EVERY_MS = 4000;
   const PLACE = `eegkit-place:${location.pathname}`;
-  const AFRESH = "Going on opens the lesson here again, with its controls reset and without your uploads.";
+  const AFRESH = "Going on opens the lesson here again, with your settings.";
   const xsrf = () => document.cookie.match(/\b_xsrf=([^;]*)/)?.[1];
   let hasEnded = false;
   let silences = 0;

@@ -15,10 +15,13 @@ from ..files import csv_text
 from ..io.limits import MAX_UPLOAD_BYTES
 from ..methods import STUDY_OF
 from ..results import netcdf_bytes, result_table, stamp
-from .live import LivePlot, beacon, bokeh_script
+from .address import Address, requested_query
+from .live import bokeh_script
+from .page import Page
 from .picker import Picker
 from .script import script
-from .steps import Graph, Step, show
+from .step import Step, show
+from .steps import Graph
 
 
 def is_dashboard() -> bool:
@@ -40,9 +43,12 @@ class Lesson:
         guard = (assets / "upload_guard.js").read_text().replace("MAX_UPLOAD_BYTES", str(MAX_UPLOAD_BYTES))
         idle_limit_s = json.dumps(os.environ.get("EEGKIT_IDLE_LIMIT_S", ""))
         watch = (assets / "kernel_watch.js").read_text().replace("IDLE_LIMIT_S", idle_limit_s)
-        display(Javascript(f"{bokeh_script()}\n{guard}\n{watch}"))
-        style = ipw.HTML(f"<style>{markup.stylesheet()}{(assets / 'lesson.css').read_text(encoding='utf-8')}</style>")
-        display(ipw.Box([style, beacon(self.graph.listening.set)], layout={"height": "1px", "overflow": "hidden"}))
+        display(Javascript("\n".join([bokeh_script(), guard, watch, (assets / "page.js").read_text(encoding="utf-8")])))
+        sheets = "".join((assets / name).read_text(encoding="utf-8") for name in ("lesson.css", "page.css"))
+        style = ipw.HTML(f"<style>{markup.stylesheet()}{sheets}</style>")
+        address = Address(requested_query() if is_dashboard() else "")
+        self.page = Page(name, self.graph, address, is_dashboard=is_dashboard())
+        display(ipw.Box([style, self.page.widget], layout={"height": "1px", "overflow": "hidden"}))
         if not is_dashboard():
             self.graph.listening.set()
 
@@ -75,14 +81,16 @@ class Lesson:
         ``study`` can be a function of earlier controls; by default it is the study of the lesson's method.
         Without ``prepare``, the picker has no controls for preparation.
         """
-        self.picker = Picker(self.graph, study or STUDY_OF[self.name], public, self._reset, prepare)
+        self.picker = Picker(self.graph, study or STUDY_OF[self.name], public, self._reset, prepare, self.page.locker)
+        self.page.picker = self.picker
         self._add(self.picker.step)
 
     def step(self, function: Callable[..., Any] | None = None, *, button: str | None = None) -> Any:
         """Decorate a function to run it now, and again whenever one of its arguments changes.
 
         An argument is a control given as its default, or the name of an earlier step or control. With ``button``,
-        the step waits to be started and can be stopped; if it yields, the last value yielded is kept.
+        the step waits to be started and can be stopped. A step may yield its value in stages, such as a score and
+        then the score with its p-value: each is shown at once, and the steps below get the last.
         """
         if function is None:
             return lambda function: self.step(function, button=button)
@@ -114,7 +122,9 @@ class Lesson:
             )
             show(markup.folded("The Python lines that reproduce these settings", lines))
 
-        self.step(take_away)
+        step = Step(take_away, self.graph)
+        step.always_runs = True  # Its script holds settings that may have left the result as it was.
+        self._add(step)
 
     def _reset(self) -> None:
         for step in list(self.graph.steps.values()):
@@ -122,16 +132,16 @@ class Lesson:
                 step.panel.reset()
 
     def _add(self, step: Step) -> None:
-        has_plot = any(
-            isinstance(slot, LivePlot) for each in self.graph.steps.values() for row in each.panel.rows for slot in row
-        )
+        has_plot = any(each.panel.figures for each in self.graph.steps.values())
+        is_picker = self.picker is not None and step is self.picker.step
         self.graph.add(step)
+        self.page.address.add(self.picker.offered if self.picker and is_picker else step.controls)
         if self._latest and self._latest.leads_into(step):
             step.panel.take_controls(self._latest.panel)
         self._latest = step
         display(step.panel.widget)
-        # A dashboard is sent off as soon as it has a plot; the other steps fill in once the browser is there.
-        if not (is_dashboard() and has_plot):
+        # A dashboard is sent off as soon as it has a plot; the other steps are worked out while it is on its way.
+        if is_picker or not (is_dashboard() and has_plot):
             self.graph.run_now(step)
         if any(each.stale for each in self.graph.steps.values()):
             self.graph.wake()

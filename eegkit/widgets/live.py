@@ -4,17 +4,21 @@ import json
 import os
 import threading
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import holoviews as hv
 from bokeh.core.json_encoder import serialize_json
 from bokeh.core.serialization import Serializer
-from bokeh.models import Spacer
 from bokeh.resources import Resources
 from jupyter_bokeh import BokehModel
 
+from .changes import same
+from .gestures import Gestures, Handles
+from .ghosts import Ghost, GhostLayer
+
 # HoloViews carries these over to an existing figure. A change in any other option needs a new one.
-_UPDATED_IN_PLACE = {"title", "xlim", "ylim", "clim"}
+_UPDATED_IN_PLACE = {"title", "xlim", "ylim", "clim", "xlabel", "ylabel", "xticks", "yticks"}
 
 
 def bokeh_script() -> str:
@@ -25,20 +29,26 @@ def bokeh_script() -> str:
     return f"if (!window.Bokeh) (function () {{\n{library}\n}}).call(window);"
 
 
-class _OneWay(BokehModel):
-    """Takes nothing from the browser but the news that a view has been drawn.
+class _Figure(BokehModel):
+    """Passes on the browser's changes without applying them, which raises hidden errors and can take seconds."""
 
-    Left to itself, the browser echoes every change back, which raises hidden errors and can take many seconds.
-    """
-
-    def __init__(self, model: Any, drawn: Callable[[], None]) -> None:
-        self._drawn = drawn
+    def __init__(self, model: Any, drawn: Callable[[], None], changed: Callable[[str, str, Any], None]) -> None:
+        self._drawn, self._changed = drawn, changed
         self._changes: list[Any] = []
-        super().__init__(model, layout={"width": "100%"})
+        super().__init__(model, layout={"width": "100%"}, _dom_classes=["ek-figure"])
+
+    def update_from_model(self, model: Any) -> None:
+        self._changes = []
+        super().update_from_model(model)
+        # Unless its models are frozen, a document lists them anew at every update, which takes a fifth of the time.
+        self._frozen = ExitStack()
+        self._frozen.enter_context(self._document.models.freeze())
 
     def _sync_model(self, _: Any, content: dict[str, Any], _buffers: Any) -> None:
         if content.get("kind") == "MessageSent" and content["msg_data"].get("name") == "document_ready":
             self._drawn()
+        elif content.get("kind") == "ModelChanged":
+            self._changed(content["model"]["id"], content["attr"], content["new"])
 
     def _document_patched(self, event: Any) -> None:
         self._changes.append(event)
@@ -52,62 +62,122 @@ class _OneWay(BokehModel):
         changes, self._changes = self._changes, []
         if changes:
             models = self._document.models
-            patch = {"events": Serializer(references=models.synced_references, deferred=False).encode(changes)}
+            events = Serializer(references=models.synced_references, deferred=False).encode(changes)
+            patch = serialize_json({"events": events}, pretty=False)
+            if '"type":"object"' in patch:  # It brings new models.
+                models.recompute()
             models.flush_synced()
-            for part in (json.dumps({"msgid": "patch", "msgtype": "PATCH-DOC"}), "{}", serialize_json(patch)):
+            for part in (json.dumps({"msgid": "patch", "msgtype": "PATCH-DOC"}), "{}", patch):
                 self.send({"msg": "patch", "payload": part})
 
 
-def beacon(page_is_up: Callable[[], None]) -> BokehModel:
-    """An invisible widget that says when the browser is listening. Updates sent before that are lost."""
-    return _OneWay(Spacer(width=1, height=1), page_is_up)
+def _describe(plot: Any) -> tuple[list[Any], list[Any]]:
+    """What a figure must be built for, and what can be patched into it."""
+    structure, content = [], []
+    for part in plot.traverse():
+        options = part.opts.get(defaults=False).kwargs
+        patchable = {name: options[name] for name in sorted(_UPDATED_IN_PLACE & options.keys())}
+        others = {name: value for name, value in options.items() if name not in patchable}
+        dims = [(dim.name, dim.label, dim.unit, dim.range) for dim in part.dimensions()]
+        # Ticks can be replaced by ticks of the same kind only: numbers, or names.
+        kinds = [_kind_of_ticks(patchable.get(name)) for name in ("xticks", "yticks")]
+        structure.append((type(part), part.label, dims, repr(others), list(patchable), kinds))
+        data = (part.data, repr(getattr(part, "bounds", None))) if isinstance(part, hv.Element) else None
+        content.append((repr(patchable), data))
+    return structure, content
 
 
-def _structure(plot: Any) -> list[Any]:
-    def describe(element: Any) -> Any:
-        options = {
-            name: value
-            for name, value in element.opts.get(defaults=False).kwargs.items()
-            if name not in _UPDATED_IN_PLACE
-        }
-        return type(element), element.label, [dim.name for dim in element.dimensions()], repr(options)
-
-    return plot.traverse(describe)
+def _kind_of_ticks(ticks: Any) -> str:
+    if isinstance(ticks, list) and ticks:
+        return "names" if isinstance(ticks[0], tuple) else "numbers"
+    return repr(ticks)
 
 
 class LivePlot:
-    """Shows one plot after another, patching the figure while they have the same layers and options."""
+    """Shows one plot after another. `update` only notes a plot, so that `draw` can wait until its turn has come.
 
-    def __init__(self, plot: Any) -> None:
+    The figure is left alone if the plot is the same, patched if it has the same layers and options, and otherwise
+    built anew. There is no ``widget`` before the first `draw`.
+    """
+
+    def __init__(self, plot: Any, gestures: Gestures | None = None) -> None:
         self._lock = threading.RLock()
-        self._render(plot)
-        self.widget = _OneWay(self._rendered.state, self._catch_up)
+        self.widget: Any = None
+        self._rendered: Any = None
+        self._structure: list[Any] = []
+        self._content: list[Any] = []
+        self._ghost: Ghost | None = None
+        self._drawn_ghost: Ghost | None = None
+        self._is_patched = self._is_rebuilt = self._has_view = False
+        self.update(plot, gestures)
 
-    def _render(self, plot: Any) -> None:
-        self.plot, self._structure, self._patched = plot, _structure(plot), False
-        self._pipe = hv.streams.Pipe(data=plot)
+    def update(self, plot: Any, gestures: Gestures | None = None) -> None:
+        self.plot, self._gestures = plot, gestures or Gestures()
+        self.is_drawn = self.is_rendered = False
+
+    def pin(self, keep: bool = True) -> None:
+        """Keep the present curves behind later ones, or drop those that were kept."""
+        self._ghost = Ghost.of(self.plot) if keep else None
+        self.is_drawn = self.is_rendered = False
+
+    def render(self) -> None:
+        """Do the kernel's share of drawing, which needs no browser."""
+        with self._lock:
+            self.is_rendered, ghost = True, self._ghost
+            structure, content = _describe(self.plot)
+            structure.append(self._gestures.describe())
+            built, shown, self._structure = self._structure, self._content, []  # After a fault, it is built anew.
+            if structure != built:
+                self._build()
+                self._ghosts.draw(ghost, self.plot)
+            elif ghost is not self._drawn_ghost or not same(shown, content):
+                self._pipe.send(self.plot)
+                self._ghosts.draw(ghost, self.plot)
+            self._handles.follow_sliders()
+            self._structure, self._content, self._drawn_ghost = structure, content, ghost
+
+    def _build(self) -> None:
+        if self._rendered:
+            self._rendered.cleanup()
+        self._pipe = hv.streams.Pipe(data=self.plot)
         frames = hv.DynamicMap(lambda data: data, streams=[self._pipe], cache_size=1)
         self._rendered = hv.renderer("bokeh").get_plot(frames)
+        figure = self._rendered.state
+        figure.syncable = False  # Or the browser would report each of its sizes, and wake the kernel for nothing.
+        self._handles, self._ghosts = Handles(figure, self._gestures), GhostLayer(figure)
 
-    def update(self, plot: Any) -> None:
+    def draw(self) -> None:
         with self._lock:
-            if _structure(plot) == self._structure:
-                self.plot, self._patched = plot, True
-                self._pipe.send(plot)
+            self.is_drawn = True
+            if not self.is_rendered:
+                self.render()
+            if not self._structure:
+                return  # Rendering failed, and said so.
+            if self.widget is None:
+                self.widget = _Figure(self._rendered.state, self._catch_up, self._changed_in_browser)
+            elif self.widget._model is not self._rendered.state:
+                self._send_whole()
+            elif self.widget._changes:
+                self._is_patched = True
                 self.widget.send_changes()
-            else:
-                self._rendered.cleanup()
-                self._render(plot)
-                self.widget.update_from_model(self._rendered.state)
+
+    def _changed_in_browser(self, model_id: str, attribute: str, value: Any) -> None:
+        self._handles.receive(model_id, attribute, value)
+
+    def _send_whole(self) -> None:
+        self._is_patched, self._is_rebuilt = False, self._has_view
+        self.widget.update_from_model(self._rendered.state)
 
     def _catch_up(self) -> None:
         # A new view (after a reload, or a slow start) draws the figure as first sent, without the patches since.
-        with self._lock:
-            if self._patched:
-                self._patched = False
-                self.widget.update_from_model(self._rendered.state)
+        is_new_view, self._is_rebuilt, self._has_view = not self._is_rebuilt, False, True
+        if is_new_view and self._is_patched:
+            with self._lock:
+                self._send_whole()
 
     def close(self) -> None:
-        self._rendered.cleanup()
-        self.widget.layout.close()
-        self.widget.close()
+        if self._rendered:
+            self._rendered.cleanup()
+        if self.widget:
+            self.widget.layout.close()
+            self.widget.close()

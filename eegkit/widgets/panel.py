@@ -9,6 +9,7 @@ import pandas as pd
 
 from .. import markup
 from .controls import Control
+from .gestures import Gestures
 from .live import LivePlot
 
 
@@ -25,25 +26,43 @@ def set_class(widget: Any, name: str, present: bool) -> None:
 class _Text:
     """A slot for a table or text, with the same face as a `LivePlot`."""
 
-    def __init__(self, item: Any) -> None:
-        self.widget = ipw.HTML()
-        self.update(item)
+    def __init__(self, html: str, _: Gestures | None = None) -> None:
+        self.widget: Any = None
+        self.update(html)
 
-    def update(self, item: Any) -> None:
-        if isinstance(item, pd.DataFrame):
-            item = markup.table(item)
-        self.widget.value = str(item if isinstance(item, markup.Markup) else markup.paragraph(item))
+    def update(self, html: str, _: Gestures | None = None) -> None:
+        self._html = html
+
+    def draw(self) -> None:
+        self.widget = self.widget or ipw.HTML(self._html)
+        self.widget.value = self._html
 
     def close(self) -> None:
-        for widget in (self.widget.layout, self.widget.style, self.widget):
+        for widget in (self.widget.layout, self.widget.style, self.widget) if self.widget else ():
             widget.close()
 
 
+def _plot_or_html(item: Any) -> Any:
+    if isinstance(item, hv.core.Dimensioned):
+        return item
+    if isinstance(item, pd.DataFrame):
+        item = markup.table(item)
+    return str(item if isinstance(item, markup.Markup) else markup.paragraph(item))
+
+
 class Panel:
+    """`show` collects rows, `adopt` makes them the panel's own, and `send` puts them on the page.
+
+    Figures are slow, so `send` leaves them out until they have been drawn one by one.
+    """
+
     def __init__(self, controls: Sequence[Control], buttons: Sequence[Any] = ()) -> None:
         self.rows: list[list[LivePlot | _Text]] = []
+        self.messages: list[tuple[str, str]] = []
+        self._collected: list[tuple[list[Any], Gestures | None]] = []
+        self._adopted = self._shown = 0
+        self._replaced: list[LivePlot | _Text] = []
         self._row_boxes: list[ipw.Box] = []
-        self._shown = 0
         self.message = ipw.HTML(_dom_classes=["ek-messages"])
         self._status = ipw.HTML(_dom_classes=["ek-status"])
         self.output = ipw.VBox(_dom_classes=["ek-output"])
@@ -71,42 +90,58 @@ class Panel:
         for control in self._controls:
             control.reset()
 
-    def set_busy(self, busy: bool) -> None:
-        set_class(self.widget, "ek-busy", busy)
-        self._status.value = ""
+    @property
+    def figures(self) -> list[LivePlot]:
+        return [slot for row in self.rows[: self._shown] for slot in row if isinstance(slot, LivePlot)]
+
+    def mark(self, *, busy: bool, answered: bool, running: bool) -> None:
+        """A busy step that has ``answered`` has its new text on show, and a ``running`` one can be stopped."""
+        with self.widget.hold_sync():
+            set_class(self.widget, "ek-busy", busy)
+            set_class(self.widget, "ek-answered", busy and answered)
+            set_class(self.widget, "ek-running", running)
+        if not busy:
+            self._status.value = ""
 
     def progress(self, task: str, done: int, total: int) -> None:
         self._status.value = f'{markup.paragraph(task, "note")}<progress value="{done}" max="{total}"></progress>'
 
     def begin(self) -> None:
         """The next `show` fills the first row."""
-        self._shown = 0
+        self._collected, self._adopted = [], 0
 
-    def keep_all(self) -> None:
-        self._shown = len(self.output.children)
+    def show(self, items: Sequence[Any], gestures: Gestures | None = None) -> None:
+        self._collected.append(([_plot_or_html(item) for item in items], gestures))
 
-    def show(self, items: Sequence[Any]) -> None:
-        if self._shown == len(self.rows):
-            self.rows.append([])
-            self._row_boxes.append(ipw.Box(_dom_classes=["ek-row"]))
-        old, new = self.rows[self._shown], []
-        for position, item in enumerate(items):
-            kind = LivePlot if isinstance(item, hv.core.Dimensioned) else _Text
-            if position < len(old) and isinstance(old[position], kind):
-                old[position].update(item)
-                new.append(old[position])
-            else:
-                new.append(kind(item))
-        self._row_boxes[self._shown].children = [slot.widget for slot in new]
-        self.rows[self._shown] = new
-        for slot in old:
-            if slot not in new:
-                slot.close()
-        self._shown += 1
-        if self._shown > len(self.output.children):
-            self.output.children = self._row_boxes[: self._shown]
+    def adopt(self, *, after: int = 0, drop_rest: bool = False) -> int:
+        """Put the rows since `begin` in place of the old ones, from row ``after`` on. Returns where they end."""
+        for number, (items, gestures) in enumerate(self._collected[self._adopted :], after + self._adopted):
+            if number == len(self.rows):
+                self.rows.append([])
+            old, new = self.rows[number], []
+            for position, item in enumerate(items):
+                kind = _Text if isinstance(item, str) else LivePlot
+                if position < len(old) and isinstance(old[position], kind):
+                    old[position].update(item, gestures)
+                    new.append(old[position])
+                else:
+                    new.append(kind(item, gestures))
+            self.rows[number] = new
+            self._replaced += [slot for slot in old if slot not in new]
+        self._adopted = len(self._collected)
+        end = after + self._adopted
+        self._shown = end if drop_rest else max(end, self._shown)
+        return end
 
-    def finish(self, messages: Sequence[tuple[str, str]]) -> None:
-        """Drop the rows that this run did not fill, so that nothing stale stays on show, and say the messages."""
+    def send(self) -> None:
+        for number, row in enumerate(self.rows[: self._shown]):
+            if number == len(self._row_boxes):
+                self._row_boxes.append(ipw.Box(_dom_classes=["ek-row"]))
+            for slot in row:
+                if isinstance(slot, _Text):
+                    slot.draw()
+            self._row_boxes[number].children = [slot.widget for slot in row if slot.widget]
         self.output.children = self._row_boxes[: self._shown]
-        self.message.value = "".join(markup.paragraph(text, kind) for kind, text in messages)
+        self.message.value = "".join(markup.paragraph(text, kind) for kind, text in self.messages)
+        while self._replaced:
+            self._replaced.pop().close()

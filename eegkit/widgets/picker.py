@@ -1,5 +1,6 @@
 """The data picker. A page can read the simulator, the public sets, the operator's folder and its own uploads."""
 
+import json
 import os
 import warnings
 from collections.abc import Callable, Hashable, Sequence
@@ -13,16 +14,19 @@ from .. import datasets, markup, pycode
 from ..cohort import Cohort
 from ..errors import EEGKitWarning, listing
 from ..features import quality
+from ..files import write_text
 from ..io.cohorts.folders import GUESSED
 from ..io.cohorts.loader import split_names
 from ..io.cohorts.opening import announced, open_cohort
 from ..io.cohorts.uploads import describe_upload, open_upload
 from ..io.stored import Request
 from ..recording import sampling_rate
-from .controls import Choice, Field, Slider, Switch, as_number
+from .controls import Choice, Control, Field, Slider, Switch, as_number
 from .design import DesignForm
+from .locker import Locker
 from .panel import button, set_class
-from .steps import Graph, Step, Waiting, show
+from .step import Step, Waiting, show
+from .steps import Graph
 from .upload import Upload
 
 SOURCE_VARIABLE = "EEGKIT_SOURCE"
@@ -34,6 +38,8 @@ _PUBLIC = {
 _QUALITY_S = 300
 _READING = ("file_rate", "file_unit", "file_names", "file_segment")
 _PREPARING = ("prepare_notch", "prepare_reference", "prepare_blinks", "prepare_faulty", "prepare_bad")
+# What follows the user from lesson to lesson. The planted effect and the seed are each lesson's own experiment.
+CARRIED = ("source", *_READING, "events_offset", *_PREPARING)
 
 
 class Picker:
@@ -46,10 +52,15 @@ class Picker:
         public: Sequence[str],
         reset_all: Callable[[], None],
         prepare: bool = True,
+        locker: Locker | None = None,
     ) -> None:
+        self._locker = locker or Locker()
+        self._upload_in_use: Path | None = None
+        self.identity = ""  # differs between data that cannot be compared, whatever their preparation
         self._graph, self._reset_all, self._prepares = graph, reset_all, prepare
         self._given = os.environ.get(SOURCE_VARIABLE) or "simulated"
         self._download = False
+        self._place: Path | None = None
         self._opened: tuple[Hashable, Cohort] | None = None
         self.line = ""
         sources = {"Simulated": "simulated"} | {name: name for name in (*public, self._given) if name in _PUBLIC}
@@ -100,12 +111,44 @@ class Picker:
             return own
 
         self.step = Step(cohort, graph)
-        self.files = Upload(self._run_again)
+        self.step.may_follow_drag = False  # It is quick itself, but all that follows is not.
+        self.files = Upload(self._run_again, self._locker)
         self.upload = self.files.widget
-        self.design = DesignForm(self._run_again)
+        self.design = DesignForm(self._design_edited)
         self.fetch = button("Download", self._start_download, "ek-start")
         self._lay_out()
         self._arrange(first)
+
+    @property
+    def offered(self) -> dict[str, Control]:
+        """The controls that a user can reach, and so a link too."""
+        unreachable = ("study", *(() if self._prepares else _PREPARING))
+        return {name: control for name, control in self.step.controls.items() if name not in unreachable}
+
+    def open_locker(self) -> None:
+        """The browser has said which locker is its own, and another lesson may have left a design there."""
+        if self.step.controls["source"].value == "folder" and self._saved_design(Path(self._given)):
+            self._opened = None
+            self._run_again()
+
+    def look_for_upload(self) -> None:
+        """Take up an upload that another page of this browser has made."""
+        if self.step.controls["source"].value == "upload" and (latest := self.files.latest()) != self._upload_in_use:
+            self._upload_in_use = latest
+            self._run_again()
+
+    def _design_edited(self) -> None:
+        if self._place:
+            design = {"of": str(self._place), "entries": self.design.entries()}
+            write_text(self._locker.make() / "design.json", json.dumps(design))
+        self._run_again()
+
+    def _saved_design(self, place: Path) -> dict[str, str]:
+        folder = self._locker.existing
+        if folder is None or not (folder / "design.json").is_file():
+            return {}
+        design = json.loads((folder / "design.json").read_bytes())
+        return design["entries"] if design["of"] == str(place) else {}
 
     def _lay_out(self) -> None:
         panel, controls = self.step.panel, self.step.controls
@@ -162,6 +205,7 @@ class Picker:
         return self._opened[1]
 
     def _prepared(self, cohort: Cohort, preparation: dict[str, Any]) -> Cohort:
+        self.identity = f"{self.line} {self._opened[0] if self._opened else ''}"
         cohort = cohort.prepared(**preparation)
         self.line = "\n".join([self.line, *(step.code for step in cohort.steps)])
         if cohort.steps:
@@ -202,9 +246,13 @@ class Picker:
             else:
                 cohort = open_cohort(place, Request(**options), marks=False, template=False)
             self.design.fit(cohort)
+            self.design.restore(self._saved_design(place))
             return cohort
 
         place = self.files.folder() if source == "upload" else Path(self._given)
+        self._place = place
+        if source == "upload":
+            self._upload_in_use = place
         opened = self._kept((place, repr(options), offset), opening)
         set_class(self.design.widget, "ek-hidden", False)
         cohort, marks, is_edited = self.design.apply(opened)

@@ -6,14 +6,15 @@ import textwrap
 from collections.abc import Mapping
 
 from ..pycode import definitions, literal, names_in
-from .steps import Graph, Step
+from .step import Step
+from .steps import Graph
 
 
 class _Inline(ast.NodeTransformer):
     """Drops a body's ``show`` calls, and turns its ``return`` or ``yield`` into an assignment."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, returns_stages: bool) -> None:
+        self.name, self.returns_stages = name, returns_stages
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         return node
@@ -21,11 +22,13 @@ class _Inline(ast.NodeTransformer):
     def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
         if isinstance(node.value, ast.Yield):
             return self._assign(node.value.value)
+        if isinstance(node.value, ast.YieldFrom):
+            return self._assign_last(node.value.value)
         is_show = isinstance(node.value, ast.Call) and ast.unparse(node.value.func) == "show"
         return None if is_show or isinstance(node.value, ast.Constant) else node
 
     def visit_Return(self, node: ast.Return) -> ast.AST | None:
-        return self._assign(node.value)
+        return self._assign_last(node.value) if self.returns_stages and node.value else self._assign(node.value)
 
     def visit_If(self, node: ast.If) -> ast.AST | None:
         self.generic_visit(node)
@@ -37,9 +40,16 @@ class _Inline(ast.NodeTransformer):
         node.body = node.body or [ast.Pass()]
         return node
 
+    def _assign_last(self, stages: ast.expr) -> ast.AST:
+        return ast.parse(f"*_, {self.name} = {ast.unparse(stages)}").body[0]
+
     def _assign(self, value: ast.expr | None) -> ast.AST | None:
         text = ast.unparse(value) if value else "None"
         return None if text == self.name else ast.parse(f"{self.name} = {text}").body[0]
+
+
+def _is_yield(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Yield)
 
 
 def _body(step: Step) -> list[ast.stmt]:
@@ -48,11 +58,16 @@ def _body(step: Step) -> list[ast.stmt]:
     returns = [
         node for node in ast.walk(definition) if isinstance(node, ast.Return) and node is not definition.body[-1]
     ]
+    is_generator = inspect.isgeneratorfunction(step.function)
     if not returns:
-        return [kept for statement in definition.body if (kept := _Inline(step.name).visit(statement))]
+        # What is yielded on the way is only for the page, which shows it while it waits.
+        early = [statement for statement in definition.body if _is_yield(statement)][:-1]
+        inline = _Inline(step.name, step.has_stages and not is_generator)
+        return [kept for statement in definition.body if statement not in early and (kept := inline.visit(statement))]
     # With a return anywhere else, the step stays a function.
     arguments = ", ".join(step.arguments)
-    function, call = ast.parse(f"def _{step.name}({arguments}): ...\n{step.name} = _{step.name}({arguments})").body
+    target = f"*_, {step.name}" if step.has_stages else step.name
+    function, call = ast.parse(f"def _{step.name}({arguments}): ...\n{target} = _{step.name}({arguments})").body
     function.body = definition.body  # type: ignore[attr-defined]
     return [function, call]
 

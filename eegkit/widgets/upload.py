@@ -1,5 +1,6 @@
 """The upload button, and the private folder that its files go to."""
 
+import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -10,14 +11,16 @@ import ipywidgets as ipw
 from ..errors import EEGKitError
 from ..io.cohorts.uploads import store_upload
 from ..io.limits import MAX_UPLOAD_BYTES
-from .steps import Waiting
+from .locker import Locker
+from .step import Waiting
 
 
 class Upload:
-    def __init__(self, on_change: Callable[[], None]) -> None:
-        self._on_change = on_change
+    """With the browser's ``locker``, the files are there for its other pages too."""
+
+    def __init__(self, on_change: Callable[[], None], locker: Locker | None = None) -> None:
+        self._on_change, self._locker = on_change, locker or Locker()
         self._received: list[tuple[str, memoryview]] = []
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
         self.widget = ipw.FileUpload(multiple=True, description="Choose files", _dom_classes=["ek-button", "ek-upload"])
         self.widget.observe(self._uploaded, "value")
 
@@ -27,26 +30,33 @@ class Upload:
             self.widget.value = ()
             self._on_change()
 
+    def latest(self) -> Path | None:
+        locker = self._locker.existing
+        return next(locker.glob("*/upload"), None) if locker else None
+
     def folder(self) -> Path:
         """Where the latest upload is."""
         if self._received:
             received, self._received = self._received, []
-            if len(dict(received)) < len(received):
-                raise EEGKitError("Two of the files have the same name. Rename one, or zip each folder.")
-            # Only this kernel's user can open the folder, and it goes when it is replaced or the kernel ends.
-            folder = tempfile.TemporaryDirectory(prefix="eegkit-")
-            (Path(folder.name) / "upload").mkdir()
-            try:
-                store_upload(dict(received), Path(folder.name) / "upload")
-            except EEGKitError:
-                folder.cleanup()
-                raise
-            if self._folder:
-                self._folder.cleanup()
-            self._folder = folder
-        if self._folder is None:
+            self._store(received)
+        if (folder := self.latest()) is None:
             raise Waiting(
                 "Choose one recording or many at once, with any companion or events files, or a zip of a study; "
-                f"up to {MAX_UPLOAD_BYTES >> 20} MB. They stay private to this page."
+                f"up to {MAX_UPLOAD_BYTES >> 20} MB. They stay private to this browser, and go soon after you leave."
             )
-        return Path(self._folder.name) / "upload"
+        return folder
+
+    def _store(self, received: list[tuple[str, memoryview]]) -> None:
+        if len(dict(received)) < len(received):
+            raise EEGKitError("Two of the files have the same name. Rename one, or zip each folder.")
+        # Each upload has a folder of its own, so that nothing remembered of the last one is taken for it.
+        older, staging = self.latest(), Path(tempfile.mkdtemp(dir=self._locker.make())) / "arriving"
+        staging.mkdir()
+        try:
+            store_upload(dict(received), staging)
+        except EEGKitError:
+            shutil.rmtree(staging.parent)
+            raise
+        if older:
+            shutil.rmtree(older.parent, ignore_errors=True)
+        staging.rename(staging.with_name("upload"))

@@ -1,0 +1,108 @@
+"""The settings that were tried on a page, their scores, and what picking the best of them costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import markup
+from ..files import csv_text
+from ..results import headlines
+
+_LEVEL = 0.05
+_MOST_ROWS = 200
+
+
+def has_verdicts(result: Any) -> bool:
+    return isinstance(result, xr.Dataset) and "published_verdict" in result.attrs and "swept" not in result.attrs
+
+
+@dataclass
+class Try:
+    number: int
+    settings: dict[str, str]
+    data: str
+    figures: dict[str, Any]
+    score_name: str = ""
+    scores: xr.Dataset | None = None
+    is_pinned: bool = False
+
+    @classmethod
+    def of(cls, number: int, settings: Mapping[str, str], data: str, result: Any) -> "Try":
+        this = cls(number, dict(settings), data, {})
+        if not has_verdicts(result):
+            return this
+        titles = (result.attrs.get("published_title", "As published"), "Checked")
+        this.figures = dict(zip(titles, headlines(result), strict=True))
+        if "unit_score" in result and result["unit_score"].dims == ("unit",):
+            scores = result["unit_score"].reset_coords(drop=True)
+            weights = result.get("unit_weight", xr.ones_like(scores)).reset_coords(drop=True)
+            this.scores = xr.Dataset({"score": scores.mean(), "unit_score": scores, "unit_weight": weights})
+            this.score_name = result.attrs.get("score_name") or "score"
+            this.figures[f"Score: {this.score_name}"] = round(scores.mean().item(), 3)
+        return this
+
+    def competes_with(self, other: "Try") -> bool:
+        """Whether both give the same kind of score to the same people, so that one can be picked over the other."""
+        if (
+            self.scores is None
+            or other.scores is None
+            or (self.data, self.score_name) != (other.data, other.score_name)
+        ):
+            return False
+        return bool(np.intersect1d(self.scores["unit"], other.scores["unit"]).size > 1)
+
+
+class Tries:
+    """Every result that the page has shown counts, pinned or not: what was seen could have been picked."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self.all: list[Try] = []
+        self.current: Try | None = None
+
+    def record(self, settings: Mapping[str, str], data: str, result: Any) -> None:
+        """``settings`` has each control's text by its label. Going back to earlier ones is no new try."""
+        self.current = next((each for each in self.all if (each.settings, each.data) == (settings, data)), None)
+        if self.current is None:
+            self.current = Try.of(len(self.all) + 1, settings, data, result)
+            self.all.append(self.current)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each try, with the settings that are not the same in all."""
+        settings = pd.DataFrame([each.settings for each in self.all], range(len(self.all)))
+        marks = {"Try": [each.number for each in self.all], "Pinned": [each.is_pinned for each in self.all]}
+        figures = pd.DataFrame([each.figures for each in self.all], range(len(self.all)))
+        return pd.concat([pd.DataFrame(marks), settings.loc[:, settings.nunique(dropna=False) > 1], figures], axis=1)
+
+    def cost(self) -> str:
+        count = len(self.all)
+        if count < 2 or self.current is None:
+            return "One try so far. Change a control, and the two are compared here."
+        rivals = [each for each in self.all if each.competes_with(self.current)]
+        if len(rivals) < 2:
+            return (
+                f"{count} tries. With nothing to find, one test in twenty passes by luck. The chance that one of "
+                f"{count} unrelated tests does is {1 - (1 - _LEVEL) ** count:.0%}; it is less for tries that are alike."
+            )
+        from ..experiments import optimism  # It brings the methods, which a lesson without scores does not need.
+
+        grid = xr.concat([each.scores for each in rivals if each.scores is not None], "rival", join="outer")
+        luck = optimism(grid.assign_coords(rival=[each.number for each in rivals]))
+        among = "" if len(rivals) == count else f", {len(rivals)} of them on these data"
+        return (
+            f"{count} tries{among}. The best {self.current.score_name} is {luck['best'].item():.2f}, in try "
+            f"{luck['rival'].item()}. Settings that are picked this way can be expected to score "
+            f"{luck['expected'].item():.2f} on new data: an optimism of {luck['optimism'].item():+.2f}. "
+            "Each p-value is that of a single try, and does not allow for the picking."
+        )
+
+    def html(self) -> str:
+        if not self.all:
+            return markup.paragraph("There is no result yet.")
+        table = self.table()
+        file = {f"{self._name}_tries.csv": ("Download the tries", csv_text(table).encode("utf-8-sig"))}
+        return markup.paragraph(self.cost()) + markup.table(table.tail(_MOST_ROWS)) + markup.downloads(file)
