@@ -25,7 +25,7 @@ from ..preprocess import Threshold, clean, keep_clean
 from ..recording import sampling_rate, source_of
 from ..spectra import asymmetry, band_power, welch
 from ..stats import paired_test, permutation_p, wilcoxon_z, z_ceiling
-from ..validation.design import design_of, samples_of
+from ..validation.design import Design, design_of, samples_of
 from ..validation.verdicts import LEVEL, judge
 from .common import arguments, channels_for, finish
 from .settings import typed
@@ -68,6 +68,21 @@ def asymmetries(
 
     ``states`` names the relaxed and the task value of ``target``. A subject who lacks one is left out, by name.
     """
+    return as_points(*_by_recording(cohort, channels, target, states, bands, trim_s, keep_s, threshold, window_s))
+
+
+def _by_recording(
+    cohort: Cohort,
+    channels: Iterable[str],
+    target: str,
+    states: Sequence[str] | None,
+    bands: Bands | None,
+    trim_s: float,
+    keep_s: float,
+    threshold: Threshold,
+    window_s: float,
+) -> tuple[xr.DataArray, list[str]]:
+    """Each recording's asymmetry, with its state as ``label``; and the two states."""
     require_number("trim_s", trim_s, 0)
     require_number("window_s", window_s, 0)
     pair = channels_for(cohort, "calmness", channels, ())
@@ -86,12 +101,12 @@ def asymmetries(
     values = cohort.where(**{target: chosen}).map(
         _asymmetry, pair, bands=alpha, trim_s=float(trim_s), keep_s=keep_s, threshold=threshold, window_s=window_s
     )
-    return as_points(values, coordinate_name(target), chosen)
+    return values.assign_coords(label=values[coordinate_name(target)].astype(str)), chosen
 
 
-def as_points(values: xr.DataArray, target: str, states: list[str]) -> xr.DataArray:
+def as_points(values: xr.DataArray, states: list[str]) -> xr.DataArray:
     """Each subject's mean in the two states, from a value for each recording."""
-    by_state = pd.Series(values.values).groupby([values["subject"].values, values[target].values.astype(str)]).mean()
+    by_state = pd.Series(values.values).groupby([values["subject"].values, values["label"].values]).mean()
     table = by_state.unstack().reindex(columns=states)
     lacking = [
         f"{subject} lacks {listing(row.index[row.isna()])}" for subject, row in table.iterrows() if row.isna().any()
@@ -102,7 +117,7 @@ def as_points(values: xr.DataArray, target: str, states: list[str]) -> xr.DataAr
         warnings.warn(f"Left out {len(lacking)} subject(s): {listing(lacking, 5)}.", EEGKitWarning, stacklevel=2)
     table = table.dropna()
     attrs = {"dropped": "\n".join([*values.attrs["dropped"].splitlines(), *lacking]), "notes": values.attrs["notes"]}
-    attrs["order"] = design_of(samples_of(values, target)).order_for_means
+    attrs["order"] = design_of(samples_of(values, "label")).order_for_means
     return xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": states}, attrs=attrs)
 
 
@@ -219,13 +234,38 @@ def _overlap(points: np.ndarray, labels: np.ndarray, procedure: Procedure, rng: 
     return (shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)).max(axis=1)
 
 
-def change_test(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
-    """Does asymmetry change? The whole procedure is repeated with each subject's states swapped at random."""
-    values = points.values
-    design = design_of(pd.DataFrame({"label": [0, 1] * len(values), "subject": np.arange(len(values)).repeat(2)}))
-    design = replace(design, unit="subject", order=points.attrs.get("order", "mixed"))
-    states = design.label_sets(permutations, seed)[1:].reshape(permutations, -1, 2)
-    swapped = np.take_along_axis(values[None], states, axis=2)
+def _shuffled_points(
+    points: xr.DataArray, recordings: xr.DataArray | None, permutations: int, seed: int
+) -> tuple[np.ndarray, Design]:
+    """The points under each shuffle. Swapping means would be unfair where one state has more recordings."""
+    if recordings is None:
+        values = points.values.ravel()
+        table = pd.DataFrame(
+            {"label": np.tile(points["state"], len(points)), "subject": points["subject"].values.repeat(2)}
+        )
+    else:
+        recordings = recordings[np.isin(recordings["subject"].values.astype(str), points["subject"])]
+        values, table = recordings.values, samples_of(recordings, "label")
+    design = design_of(table.assign(label=(table["label"] == points["state"].values[1]).astype(int)))
+    owners = table["subject"].to_numpy(str)[:, None] == points["subject"].values.astype(str)
+    label_sets = design.label_sets(permutations, seed)[1:]
+    means = [(members * values) @ owners / (1.0 * members @ owners) for members in (label_sets == 0, label_sets == 1)]
+    return np.stack(means, axis=-1), replace(design, unit="subject", order=points.attrs.get("order", "mixed"))
+
+
+def change_test(
+    points: xr.DataArray,
+    procedure: Procedure,
+    *,
+    permutations: int = 499,
+    seed: int = 0,
+    recordings: xr.DataArray | None = None,
+) -> xr.Dataset:
+    """Does asymmetry change? The whole procedure is repeated with each subject's states swapped at random.
+
+    ``recordings`` are the values that the points are means of, if they are at hand.
+    """
+    values, (swapped, design) = points.values, _shuffled_points(points, recordings, permutations, seed)
     net, weakest, _ = procedure.statistics(values)
     null = _in_batches(partial(_statistics_of_each, procedure), swapped, "Swapping states")
     # Swapping everyone's states only mirrors the points.
@@ -281,12 +321,19 @@ def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int
     return xr.Dataset(figures, {"unit": points["subject"].values}, attrs)
 
 
-def checked(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
+def checked(
+    points: xr.DataArray,
+    procedure: Procedure,
+    *,
+    permutations: int = 499,
+    seed: int = 0,
+    recordings: xr.DataArray | None = None,
+) -> xr.Dataset:
     """Two questions: does asymmetry change (``checked_p_value``), and are there levels (``checked_levels_p_value``)?
 
     With each cluster's stability when the subjects are resampled.
     """
-    change = change_test(points, procedure, permutations=permutations, seed=seed)
+    change = change_test(points, procedure, permutations=permutations, seed=seed, recordings=recordings)
     levels = levels_test(points, procedure, permutations=permutations, seed=seed)
     labels = procedure.cluster(points.values).labels
     overlaps = repeat(partial(_overlap, points.values, labels, procedure), 100, seed, "Resampling subjects")
@@ -319,20 +366,11 @@ def run(
     parameters = arguments(locals())
     channels = channels_for(cohort, "calmness", channels, ["Fp1", "Fp2"])
     target = target or "condition"
-    points = asymmetries(
-        cohort,
-        channels,
-        target=target,
-        states=states,
-        bands=bands,
-        trim_s=trim_s,
-        keep_s=keep_s,
-        threshold=threshold,
-        window_s=window_s,
-    )
+    recordings, states = _by_recording(cohort, channels, target, states, bands, trim_s, keep_s, threshold, window_s)
+    points = as_points(recordings, states)
     procedure = Procedure(clusters, radius, fuzziness, z_limit)
     parts = [as_published(points, procedure)]
     if check:
-        parts.append(checked(points, procedure, permutations=permutations, seed=seed))
+        parts.append(checked(points, procedure, permutations=permutations, seed=seed, recordings=recordings))
     parameters |= {"target": target, "channels": channels, "states": points["state"].values}
     return finish(parts, "calmness", cohort, parameters, measured=points, table="asymmetry assigned")

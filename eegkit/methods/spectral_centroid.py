@@ -21,7 +21,7 @@ from ..recording import source_of
 from ..spectra import spectral_centroid
 from ..stats import beyond_box, outliers
 from ..validation.design import design_of, numbered, samples_of
-from ..validation.splits import as_folds, folds_for_each, require_class_sizes
+from ..validation.splits import as_folds, fold_numbers, folds_for_each, require_class_sizes, stretches
 from ..validation.verdicts import checked_classifier
 from .common import arguments, channels_for, finish, labelled, measure_waves, prepare
 from .settings import typed
@@ -173,7 +173,10 @@ def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: i
 
 
 class _HeldOutSubjects:
-    """The whole protocol for many sets of labels at once, with outliers, copies and k decided in each training part."""
+    """The whole protocol for many sets of labels at once, with outliers, copies and k decided in each training part.
+
+    ``subjects`` numbers the groups that are held out, whatever they are.
+    """
 
     def __init__(self, features: np.ndarray, subjects: np.ndarray, size: int, iqr: float, max_k: int) -> None:
         self.features = features  # (recording, version, feature)
@@ -232,20 +235,33 @@ def checked(
     permutations: int = 199,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Folds by subject, testing on originals only, and the same again for each shuffle of the labels."""
+    """Folds by subject, testing on originals only, and the same again for each shuffle of the labels.
+
+    With one subject, the folds hold out recordings, or stretches of trials.
+    """
     require_count("max_k", max_k, 1, 50)
-    subjects = values["subject"].values
-    require_class_sizes(values[target].values, subjects, folds, "subject")
-    design = design_of(samples_of(values, target))
+    require_count("folds", folds, 2)
+    design, units, unit = design_of(samples_of(values, target)), values["subject"].values, "subject"
     label_sets = design.label_sets(permutations, seed)
-    fold_of = folds_for_each(label_sets, numbered(subjects), folds, seed)
+    if len(set(units)) == 1:
+        units, unit = (
+            values["recording"].values[np.unique(design.units, return_index=True)[1]][design.units],
+            design.unit,
+        )
+    require_class_sizes(values[target].values, units, folds, unit)
+    if unit in ("subject", "recording"):
+        groups, held_out = numbered(units), f"{unit}s"
+        fold_of = folds_for_each(label_sets, groups, folds, seed)
+    else:
+        groups, held_out = fold_numbers(stretches(design, folds)), "stretches of time"
+        fold_of = np.broadcast_to(groups, label_sets.shape)
     features = values.values.reshape(*values.shape[:2], -1)
-    protocol = _HeldOutSubjects(features, numbered(subjects), round(group_size * (1 - 1 / folds)), iqr, max_k)
+    protocol = _HeldOutSubjects(features, groups, round(group_size * (1 - 1 / folds)), iqr, max_k)
     batches = min(len(label_sets), 1 + label_sets.size // _LABELS_AT_ONCE)
     jobs = list(zip(np.array_split(label_sets, batches), np.array_split(fold_of, batches), strict=True))
     predicted = np.concatenate(each(protocol, jobs, "Shuffling labels"))
-    scores = checked_classifier(design, label_sets, predicted, subjects, unit="subject", seed=seed)
-    membership = validation.fold_membership(as_folds(fold_of[0]), subjects).rename(member="unit")
+    scores = checked_classifier(design, label_sets, predicted, units, unit=unit, seed=seed, held_out=held_out)
+    membership = validation.fold_membership(as_folds(fold_of[0]), units).rename(member="unit")
     return scores.assign(held_out=("recording", np.array(design.classes)[predicted[0]]), checked_folds=membership)
 
 
@@ -275,7 +291,7 @@ def run(
     parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="spectral_centroid")
     rows = rows.shuffled(target, seed=seed) if shuffle else rows
-    if check:
+    if check and rows.table["subject"].nunique() > 1:
         require_class_sizes(rows.table[target], rows.table["subject"], folds, "subject")
     channels = channels_for(cohort, "spectral_centroid", channels, ["AF3", "AF4"])
     values = centroids(

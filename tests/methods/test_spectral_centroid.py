@@ -53,7 +53,8 @@ def as_values(features, subjects, labels):
 def test_with_no_effect_the_test_holds_its_level():
     draws = np.random.default_rng(0).normal(size=(100, 20, 2, 2, 2))
     options = {"permutations": 39, "group_size": 16, "folds": 3}
-    values = (as_values(features, np.arange(20), ["a", "b"] * 10) for features in draws)
+    # Equal classes would tie so many scores that p-values pile up on the safe side.
+    values = (as_values(features, np.arange(20), ["a"] * 11 + ["b"] * 9) for features in draws)
     assert holds_level(
         [spectral_centroid.checked(each, "label", seed=n, **options).checked_p_value for n, each in enumerate(values)]
     )
@@ -100,3 +101,14 @@ def test_extreme_outliers_are_dropped_and_not_copied(planted):
 def test_unusable_classes_are_named(planted, styles, message):
     with pytest.raises(ek.EEGKitError, match=message):
         spectral_centroid.run(planted.with_table(planted.table.assign(style=styles)))
+
+
+@pytest.mark.parametrize("unit", ["trial", "recording"])
+def test_one_subject_is_checked_by_trials_or_recordings(unit):
+    rng = np.random.default_rng(0)
+    labels = rng.choice(["a", "b"], 601)
+    values = as_values(rng.normal(size=(601, 1, 2, 2)) + (labels == "a")[:, None, None, None], ["me"] * 601, labels)
+    if unit == "trial":
+        values = values.assign_coords(file=("recording", ["one"] * 601))
+    result = spectral_centroid.checked(values, "label", permutations=19)
+    assert f"counting 601 {unit}s" in result.checked_verdict and result.checked_low > 0.6

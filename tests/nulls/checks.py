@@ -43,11 +43,13 @@ def _asymmetry(x):
 
 
 def _points(values, rows):
-    return calmness.as_points(_labelled(values, rows), "label", ["a", "b"])
+    return calmness.as_points(_labelled(values, rows), ["a", "b"])
 
 
 def _change(values, rows, seed):
-    return calmness.change_test(_points(values, rows), calmness.Procedure(), permutations=39, seed=seed)
+    recordings = _labelled(values, rows)
+    points = calmness.as_points(recordings, ["a", "b"])
+    return calmness.change_test(points, calmness.Procedure(), permutations=39, seed=seed, recordings=recordings)
 
 
 def _levels(values, rows, seed, apart=0.0):
@@ -149,7 +151,7 @@ _PAIRED = ["coin toss, 36 people", *WITHIN]
 _ONE_IN_TIME = [name for name in ONE_PERSON if "recordings" not in name]
 CHECKS = {
     "power ratios": Check(_powers, _ratios, _GROUPS),
-    "centroids": Check(_copies, _centroids, _GROUPS),
+    "centroids": Check(_copies, _centroids, [*_GROUPS, *_ONE_IN_TIME]),
     "calmness, change": Check(_asymmetries, _change, _PAIRED),
     "calmness, levels": Check(_asymmetries, _levels, _PAIRED[:3]),
     "calmness, three levels": Check(_asymmetries, partial(_levels, apart=5), _PAIRED[:1], 100),

@@ -125,8 +125,8 @@ def checked(
     if held_out != "recording" and design.unit == "recording":
         verdict += " With so few recordings a class, class and recording are confounded."
     verdict += (
-        f" Fixed bands score {fixed:.0%} on the same folds, so the search gains {100 * gain:+.0f} points "
-        f"({100 * low:+.0f} to {100 * high:+.0f})."
+        f" Fixed bands score {fixed:.0%} on the same folds, so the search gains {round(100 * gain):+d} points "
+        f"({round(100 * low):+d} to {round(100 * high):+d})."
     )
     return scores.assign_attrs(checked_verdict=verdict).assign(
         checked_confusion=confusions(data, data.codes, [by_model, by_fixed, searched[0]]),
