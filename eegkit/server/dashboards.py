@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import tempfile
 import webbrowser
 from importlib.resources import files
 from pathlib import Path
@@ -96,7 +97,10 @@ def serve(
     app.initialize([])
     app.log.addFilter(_is_news)
     try:
-        app.start()
+        # Uploads outlive a page's kernel, but not the server.
+        with tempfile.TemporaryDirectory(prefix="eegkit-uploads-", ignore_cleanup_errors=True) as uploads:
+            os.environ["EEGKIT_UPLOADS"] = uploads
+            app.start()
     except OSError as error:
         raise EEGKitError(
             f"Cannot listen on {host}: {error.strerror or error}. Give --host an address of this machine."

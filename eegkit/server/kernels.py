@@ -5,16 +5,20 @@ import os
 import shutil
 import tempfile
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from jupyter_server.utils import ApiPath
 from traitlets import Integer
 
+from ..files import write_text
+
 # Imported modules are never garbage, and walking through them would slow the start and every later repaint.
 _PREPARE = "import gc; gc.disable(); import {}; gc.freeze(); gc.enable()"
 _REFILL_AFTER_S = 5  # Starting a kernel at once would slow the page that just took one.
 _WAIT_FOR_PLACE_S = 3  # A reader who follows a link may ask for the new page before the old one has said goodbye.
+_QUERY_FILE = "query.txt"
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -42,10 +46,11 @@ class WarmKernels(AsyncMappingKernelManager):
         self._tasks: set[asyncio.Future[None]] = set()
 
     async def _launch(self, module: str) -> str:
-        # Uploads land in the scratch folder, which goes even if the kernel is killed.
+        # A page's own files land in the scratch folder, which goes even if the kernel is killed.
         scratch = tempfile.mkdtemp(prefix="eegkit-kernel-")
         env = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
         env |= {"SERVER_SOFTWARE": "voila", "EEGKIT_PAGE_HAS_BOKEH": "1", "MALLOC_ARENA_MAX": "2"}
+        env["EEGKIT_QUERY_FILE"] = str(Path(scratch) / _QUERY_FILE)
         extra = [
             "--HistoryManager.enabled=False",
             "--IPKernelApp.log_level=ERROR",
@@ -65,7 +70,7 @@ class WarmKernels(AsyncMappingKernelManager):
         self._tasks.add(task := asyncio.ensure_future(top_up()))
         task.add_done_callback(self._tasks.discard)
 
-    async def start_kernel(self, **_: Any) -> str:  # type: ignore[override]
+    async def start_kernel(self, *, env: dict[str, str] | None = None, **_: Any) -> str:  # type: ignore[override]
         try:
             await asyncio.wait_for(self._places.acquire(), _WAIT_FOR_PLACE_S)
         except TimeoutError:
@@ -76,6 +81,8 @@ class WarmKernels(AsyncMappingKernelManager):
             self._places.release()
             raise
         self._on_a_page.add(kernel_id)
+        # Voila would hand over the request in the environment, but a warm kernel has its environment already.
+        write_text(Path(self._scratch[kernel_id]) / _QUERY_FILE, (env or {}).get("QUERY_STRING", ""))
         return kernel_id
 
     async def _warm_or_new(self) -> str:

@@ -46,6 +46,9 @@ class Address:
                 if key in self.asked:
                     control.request(self.asked[key])
 
+    def holds(self, control: Control) -> bool:
+        return control in self._controls.values()
+
     def ask_late(self, query: str) -> None:
         """Take a query that the kernel did not have when the page opened, unless it had one."""
         if self.asked or self._is_too_long:

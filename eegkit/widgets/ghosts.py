@@ -19,9 +19,10 @@ def _options(plot: Any) -> dict[str, Any]:
 def _axes(plot: Any) -> str | None:
     """What a figure's axes mean; None where they hold rows or a head, on which old curves are only clutter."""
     options = _options(plot)
-    if "yticks" in options or options.get("xaxis", "bottom") is None or isinstance(plot, hv.Layout | hv.NdLayout):
+    if "yticks" in options or options.get("xaxis", "bottom") is None or not isinstance(plot, hv.Element | hv.Overlay):
         return None
-    categories = [tick for tick in options.get("xticks") or () if isinstance(tick, tuple)]
+    ticks = options.get("xticks")
+    categories = [tick for tick in ticks if isinstance(tick, tuple)] if isinstance(ticks, list) else []
     return repr([options.get("xlabel"), options.get("ylabel"), categories])
 
 
@@ -31,7 +32,8 @@ def _lines(plot: Any) -> list[_Line]:
     for layer in plot.traverse(specs=[hv.Curve, hv.Histogram]):
         options = _options(layer)
         x, y = layer.dimension_values(0), layer.dimension_values(1)
-        if isinstance(layer, hv.Area) or options.get("line_dash", "solid") != "solid" or x.dtype.kind not in "iuf":
+        is_numeric = x.dtype.kind in "iuf" and y.dtype.kind in "iuf"
+        if isinstance(layer, hv.Area) or options.get("line_dash", "solid") != "solid" or not is_numeric:
             continue
         if isinstance(layer, hv.Histogram):
             x, y = np.repeat(layer.edges, 2)[1:-1], np.repeat(y, 2)
@@ -44,12 +46,21 @@ def _lines(plot: Any) -> list[_Line]:
 class Ghost:
     axes: str | None
     lines: list[_Line]
-    y_limits: tuple[float, float] | None
+    y_limits: list[float]
 
     @classmethod
     def of(cls, plot: Any) -> "Ghost":
         axes = _axes(plot)
-        return cls(axes, _lines(plot) if axes else [], _options(plot).get("ylim"))
+        limits = np.asarray(_options(plot).get("ylim", ()), dtype=float).tolist() if axes else []
+        return cls(axes, _lines(plot) if axes else [], limits)
+
+    def as_plain(self) -> list[Any]:
+        return [self.axes, [(x.tolist(), y.tolist(), colour) for x, y, colour in self.lines], self.y_limits]
+
+    @classmethod
+    def from_plain(cls, plain: list[Any]) -> "Ghost":
+        axes, lines, y_limits = plain
+        return cls(axes, [(np.array(x), np.array(y), colour) for x, y, colour in lines], y_limits)
 
     def behind(self, plot: Any) -> list[_Line]:
         """The lines that ``plot`` has room for, and does not have itself."""

@@ -115,10 +115,10 @@ class LivePlot:
         self.plot, self._gestures = plot, gestures or Gestures()
         self.is_drawn = self.is_rendered = False
 
-    def pin(self, keep: bool = True) -> None:
-        """Keep the present curves behind later ones, or drop those that were kept."""
-        self._ghost = Ghost.of(self.plot) if keep else None
-        self.is_drawn = self.is_rendered = False
+    def set_ghost(self, ghost: Ghost | None) -> None:
+        if ghost is not self._ghost:
+            self._ghost = ghost
+            self.is_drawn = self.is_rendered = False
 
     def render(self) -> None:
         """Do the kernel's share of drawing, which needs no browser."""

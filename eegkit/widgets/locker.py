@@ -1,6 +1,7 @@
-"""The private folder that holds one browser's upload while it goes from lesson to lesson."""
+"""The private folder that holds one browser's upload, design and pins while it goes from lesson to lesson."""
 
 import hashlib
+import json
 import os
 import re
 import subprocess
@@ -10,8 +11,10 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ..errors import EEGKitError
+from ..files import write_text
 
 _KEY = re.compile(r"[0-9a-f]{32}")
 
@@ -68,6 +71,17 @@ class Locker:
         # In a session of its own, it survives the kernel.
         self._janitor = subprocess.Popen(janitor, stdin=silent, stdout=silent, stderr=silent, start_new_session=True)  # type: ignore[arg-type]
         return self._shared
+
+    def keep(self, name: str, value: Any) -> None:
+        """Leave plain values for this browser's later pages."""
+        if self._shared:
+            write_text(self.make() / f"{name}.json", json.dumps(value))
+
+    def kept(self, name: str) -> Any:
+        folder = self.existing
+        if folder is None or not (folder / f"{name}.json").is_file():
+            return None
+        return json.loads((folder / f"{name}.json").read_bytes())
 
     def _keep_alive(self, folder: Path) -> None:
         while True:

@@ -181,6 +181,8 @@
     read(wire.querySelector(".ek-state"), draw);
     read(wire.querySelector(".ek-tries-state"), (html) => {
       tries.lastChild.innerHTML = html; // Escaped by markup.py.
+      const forget = make("button", { className: "ek-bar-button", onclick: () => act("forget") }, "Count from here");
+      tries.lastChild.append(forget);
       tries.querySelector(".ek-table")?.scrollTo(0, 1e6);
     });
 

@@ -3,8 +3,10 @@
 The kernel keeps the state, and `page.js` draws it. They talk through hidden widgets, which every Jupyter front end has.
 """
 
+import hashlib
 import json
 import threading
+from contextlib import suppress
 from functools import cache
 from html import escape
 from pathlib import Path
@@ -13,9 +15,11 @@ from typing import Any
 import ipywidgets as ipw
 
 from .. import markup
+from ..errors import EEGKitError
 from ..files import bundled
 from .address import Address
 from .controls import Switch
+from .ghosts import Ghost
 from .locker import Locker
 from .picker import CARRIED, Picker
 from .steps import Graph
@@ -43,11 +47,13 @@ class Page:
         self.picker: Picker | None = None
         self._lock = threading.RLock()
         self._is_greeted = self._shows_tries = self._has_ghosts = False
+        self._file_key = hashlib.sha256(name.encode()).hexdigest()[:16]  # A lesson's name need not suit a file.
         self._last_action = 0.0
         self._notice: dict[str, Any] | None = None
         self._ignored = ""
         self._verdicts: list[tuple[str, str]] = []
-        self._tries_state: tuple[Any, ...] = ()
+        self._kept_pins: list[bool] = []
+        self._shown_tries: tuple[Any, ...] = ()
         self._outbox, self._tries_outbox = (
             ipw.HTML(_dom_classes=["ek-state"]),
             ipw.HTML(_dom_classes=["ek-tries-state"]),
@@ -76,7 +82,7 @@ class Page:
         for number, action in actions:
             if number > self._last_action:
                 self._last_action = number
-                self.pin(keep=action == "pin")
+                self.forget() if action == "forget" else self.pin(keep=action == "pin")
         self._graph.listening.set()
         self.update()
 
@@ -84,6 +90,10 @@ class Page:
         self._is_greeted = True
         if self._is_dashboard:
             self.locker.open(key)
+            with self._lock:
+                self.tries.resume(self.locker.kept(f"tries-{self._file_key}") or [])
+            ghosts = self.locker.kept(f"ghosts-{self._file_key}") or {}
+            self._set_ghosts({name: [Ghost.from_plain(each) for each in own] for name, own in ghosts.items()})
             # The kit's own links bring the choice of data along. An address that was typed does not.
             for query in queries:
                 self.address.ask_late(query)
@@ -93,16 +103,32 @@ class Page:
     def pin(self, keep: bool = True) -> None:
         """Keep the present result and its curves in view; or let go of all that was pinned."""
         with self._lock:
-            self._has_ghosts = keep
-            for each in self.tries.all:
-                each.is_pinned = keep and (
-                    each.is_pinned or (each is self.tries.current and self._status() == "current")
-                )
-        for step in self._graph.steps.values():
-            for figure in step.panel.figures:
-                figure.pin(keep)
-        self._graph.redraw()
+            if keep and self.tries.current and self._status() == "current":
+                self.tries.current.is_pinned = True
+            for each in () if keep else self.tries.all:
+                each.is_pinned = False
+        steps = self._graph.steps.values() if keep else ()
+        ghosts = {step.name: [Ghost.of(figure.plot) for figure in step.panel.figures] for step in steps}
+        self._set_ghosts(ghosts)
+        self._keep("ghosts", {name: [each.as_plain() for each in own] for name, own in ghosts.items()})
         self.update()
+
+    def forget(self) -> None:
+        """Count the tries from the present one."""
+        with self._lock:
+            self.tries.all, self.tries.current = [], None
+            self._keep("tries", [])
+        self.pin(keep=False)
+
+    def _set_ghosts(self, ghosts: dict[str, list[Ghost]]) -> None:
+        self._has_ghosts = bool(ghosts)
+        for step in self._graph.steps.values():
+            step.panel.set_ghosts(ghosts.get(step.name, ()))
+        self._graph.redraw()
+
+    def _keep(self, what: str, plain: Any) -> None:
+        with suppress(EEGKitError):  # With a full disk, pins still work until the page is reloaded.
+            self.locker.keep(f"{what}-{self._file_key}", plain)
 
     def _announce(self, text: str, control: str = "") -> None:
         step = self._graph.provider(control)
@@ -127,11 +153,11 @@ class Page:
         used = {"result", *(name for step in steps for name in step.needs)}
         for step in steps:
             for name, control in step.controls.items():
-                if control.text is not None and used & {name, step.name}:
+                if self.address.holds(control) and used & {name, step.name}:
                     if isinstance(control, Switch):
                         text = "on" if control.value else "off"
                     else:
-                        text = getattr(control.widget, "label", None) or control.text
+                        text = getattr(control.widget, "label", None) or control.text or ""
                     settings[name if control.label in settings else control.label] = text
         return settings
 
@@ -172,7 +198,14 @@ class Page:
                 if is_news:
                     return self._announce(ignored)
             self._outbox.value = f'<i data-json="{escape(json.dumps(self.state()))}"></i>'
-            tries_state = (id(self.tries.current), *(each.is_pinned for each in self.tries.all))
-            if self._shows_tries and tries_state != self._tries_state:
-                self._tries_state = tries_state
-                self._tries_outbox.value = f'<i data-json="{escape(json.dumps(self.tries.html()))}"></i>'
+            self._follow_tries()
+
+    def _follow_tries(self) -> None:
+        pins = [each.is_pinned for each in self.tries.all]
+        # A page that is only looked at leaves nothing behind.
+        if pins != self._kept_pins and (len(pins) > 1 or any(pins) or self._kept_pins):
+            self._kept_pins = pins
+            self._keep("tries", self.tries.as_plain())
+        if self._shows_tries and (shown := (id(self.tries.current), pins)) != self._shown_tries:
+            self._shown_tries = shown
+            self._tries_outbox.value = f'<i data-json="{escape(json.dumps(self.tries.html()))}"></i>'

@@ -10,6 +10,7 @@ import pandas as pd
 from .. import markup
 from .controls import Control
 from .gestures import Gestures
+from .ghosts import Ghost
 from .live import LivePlot
 
 
@@ -61,6 +62,7 @@ class Panel:
         self.messages: list[tuple[str, str]] = []
         self._collected: list[tuple[list[Any], Gestures | None]] = []
         self._adopted = self._shown = 0
+        self._ghosts: Sequence[Ghost] = ()
         self._replaced: list[LivePlot | _Text] = []
         self._row_boxes: list[ipw.Box] = []
         self.message = ipw.HTML(_dom_classes=["ek-messages"])
@@ -93,6 +95,12 @@ class Panel:
     @property
     def figures(self) -> list[LivePlot]:
         return [slot for row in self.rows[: self._shown] for slot in row if isinstance(slot, LivePlot)]
+
+    def set_ghosts(self, ghosts: Sequence[Ghost]) -> None:
+        """One for each figure, also for those that are yet to come."""
+        self._ghosts = ghosts
+        for number, figure in enumerate(self.figures):
+            figure.set_ghost(ghosts[number] if number < len(ghosts) else None)
 
     def mark(self, *, busy: bool, answered: bool, running: bool) -> None:
         """A busy step that has ``answered`` has its new text on show, and a ``running`` one can be stopped."""
@@ -131,6 +139,7 @@ class Panel:
         self._adopted = len(self._collected)
         end = after + self._adopted
         self._shown = end if drop_rest else max(end, self._shown)
+        self.set_ghosts(self._ghosts)
         return end
 
     def send(self) -> None:

@@ -1,6 +1,5 @@
 """The data picker. A page can read the simulator, the public sets, the operator's folder and its own uploads."""
 
-import json
 import os
 import warnings
 from collections.abc import Callable, Hashable, Sequence
@@ -14,7 +13,6 @@ from .. import datasets, markup, pycode
 from ..cohort import Cohort
 from ..errors import EEGKitWarning, listing
 from ..features import quality
-from ..files import write_text
 from ..io.cohorts.folders import GUESSED
 from ..io.cohorts.loader import split_names
 from ..io.cohorts.opening import announced, open_cohort
@@ -138,17 +136,12 @@ class Picker:
             self._run_again()
 
     def _design_edited(self) -> None:
-        if self._place:
-            design = {"of": str(self._place), "entries": self.design.entries()}
-            write_text(self._locker.make() / "design.json", json.dumps(design))
+        self._locker.keep("design", {"of": str(self._place), "entries": self.design.entries()})
         self._run_again()
 
     def _saved_design(self, place: Path) -> dict[str, str]:
-        folder = self._locker.existing
-        if folder is None or not (folder / "design.json").is_file():
-            return {}
-        design = json.loads((folder / "design.json").read_bytes())
-        return design["entries"] if design["of"] == str(place) else {}
+        design = self._locker.kept("design")
+        return design["entries"] if design and design["of"] == str(place) else {}
 
     def _lay_out(self) -> None:
         panel, controls = self.step.panel, self.step.controls

@@ -1,7 +1,7 @@
 """The settings that were tried on a page, their scores, and what picking the best of them costs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,8 +38,8 @@ class Try:
         titles = (result.attrs.get("published_title", "As published"), "Checked")
         this.figures = dict(zip(titles, headlines(result), strict=True))
         if "unit_score" in result and result["unit_score"].dims == ("unit",):
-            scores = result["unit_score"].reset_coords(drop=True)
-            weights = result.get("unit_weight", xr.ones_like(scores)).reset_coords(drop=True)
+            scores = result["unit_score"].reset_coords(drop=True).drop_attrs()
+            weights = result.get("unit_weight", xr.ones_like(scores)).reset_coords(drop=True).drop_attrs()
             this.scores = xr.Dataset({"score": scores.mean(), "unit_score": scores, "unit_weight": weights})
             this.score_name = result.attrs.get("score_name") or "score"
             this.figures[f"Score: {this.score_name}"] = round(scores.mean().item(), 3)
@@ -71,6 +71,17 @@ class Tries:
             self.current = Try.of(len(self.all) + 1, settings, data, result)
             self.all.append(self.current)
 
+    def as_plain(self) -> list[dict[str, Any]]:
+        return [vars(each) | {"scores": each.scores.to_dict() if each.scores else None} for each in self.all]
+
+    def resume(self, plain: list[dict[str, Any]]) -> None:
+        """Go on from what `as_plain` gave on an earlier page."""
+        earlier = [Try(**each | {"scores": each["scores"] and xr.Dataset.from_dict(each["scores"])}) for each in plain]
+        tried = [(each.settings, each.data) for each in earlier]
+        new = [each for each in self.all if (each.settings, each.data) not in tried]
+        self.all = earlier + [replace(each, number=number) for number, each in enumerate(new, len(earlier) + 1)]
+        self.current = None
+
     def table(self) -> pd.DataFrame:
         """A row for each try, with the settings that are not the same in all."""
         settings = pd.DataFrame([each.settings for each in self.all], range(len(self.all)))
@@ -83,6 +94,8 @@ class Tries:
         if count < 2 or self.current is None:
             return "One try so far. Change a control, and the two are compared here."
         rivals = [each for each in self.all if each.competes_with(self.current)]
+        if not any(each.figures for each in self.all):
+            return f"{count} tries. This result has no score to pick them by."
         if len(rivals) < 2:
             return (
                 f"{count} tries. With nothing to find, one test in twenty passes by luck. The chance that one of "

@@ -95,8 +95,8 @@ class Server:
         command = [*map(str, command), "--port", str(self.port), "--no-browser"]
         self.process = subprocess.Popen(command, env=os.environ | env, stdout=self.log, stderr=self.log, cwd=cwd)
 
-    def lesson_url(self, name):
-        return f"{self.url}/voila/render/{name}.ipynb"
+    def lesson_url(self, name, query=""):
+        return f"{self.url}/voila/render/{name}.ipynb" + (query and f"?{query}")
 
     def __enter__(self):
         def answers():
@@ -169,8 +169,8 @@ class Binder(Server):
         self._start(command, private_jupyter(folder) | paths | (env or {}), self.home)
         self.url += self.BASE_URL.rstrip("/")
 
-    def lesson_url(self, name):
-        return f"{self.url}/voila/render/notebooks/{name}.ipynb?token={self.TOKEN}"
+    def lesson_url(self, name, query=""):
+        return f"{self.url}/voila/render/notebooks/{name}.ipynb?token={self.TOKEN}" + (query and f"&{query}")
 
 
 class Tab:
@@ -185,8 +185,8 @@ class Tab:
         self.page.goto(url, wait_until="commit")
 
     @classmethod
-    def lesson(cls, browser, server, name, width=1366):
-        return cls(browser, server.lesson_url(name), width)
+    def lesson(cls, browser, server, name, width=1366, query=""):
+        return cls(browser, server.lesson_url(name, query), width)
 
     def _block(self, route):
         self.outside.append(route.request.url)
@@ -216,6 +216,7 @@ class Tab:
     def settle(self):
         """Wait until no step has been busy for half a second."""
         self.page.wait_for_selector(".ek-step")
+        self.page.wait_for_selector(".ek-bar[data-status], .jp-NotebookPanel", state="attached")
         self.page.wait_for_function(
             """() => {
                 if (document.querySelector(".ek-busy") || !window.calmSince) window.calmSince = performance.now();
@@ -256,6 +257,14 @@ class Tab:
         with self.page.expect_file_chooser() as chooser:
             self.page.locator(".ek-upload").click()
         chooser.value.set_files(paths)
+        return self
+
+    def go_to(self, lesson):
+        """Open another lesson from the bar."""
+        here = self.page.url.split("?")[0]
+        self.page.locator(".ek-lessons summary").click()
+        with self.page.expect_navigation(url=lambda url: url.split("?")[0] != here, wait_until="commit"):
+            self.page.locator(".ek-lessons").get_by_role("link", name=lesson).click()
         return self
 
     def download(self, text):
