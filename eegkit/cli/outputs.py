@@ -9,10 +9,9 @@ from pathlib import Path
 from ..cohort import Cohort
 from ..errors import EEGKitError
 from ..io.cohorts.events import TABLE_ENDINGS
-from ..io.cohorts.folders import kind_of_table
+from ..io.cohorts.folders import is_text_recording, kind_of_table
 from ..io.cohorts.loader import FileLoader
-from ..io.reading import HEADER_OF, format_of, read_quietly
-from ..io.stored import Request
+from ..io.reading import HEADER_OF, format_of
 
 
 def inputs_of(cohort: Cohort) -> list[Path]:
@@ -37,10 +36,7 @@ def _kind_of_data(path: Path) -> str:
     kind = kind_of_table(path)
     if kind in ("tables", "people"):
         return "a cohort table"
-    with suppress(EEGKitError):
-        if not kind and read_quietly(path, Request(sfreq=250, unit="uV")).sizes["time"] > 250:
-            return "a recording"
-    return ""
+    return "a recording" if not kind and is_text_recording(path) else ""
 
 
 def require_writable(output: Path, inputs: Iterable[Path], *, is_report: bool = False) -> None:

@@ -92,6 +92,16 @@ def test_what_is_ambiguous_is_listed(tables, message, folder):
         ek.read_cohort(folder)
 
 
+@allow_warnings
+@pytest.mark.parametrize("heading", ["File,monday.rec\nO1,O2,Cz", "Subject,Ann\nO1,O2", "O1,O2,subject", "O1,O2,file"])
+def test_a_recording_that_mentions_its_file_or_subject_is_no_table(heading, tmp_path):
+    last = {"Cz": ",1.5", "subject": ",7", "file": ",monday"}.get(heading.split(",")[-1], "")
+    rows = "".join(f"{first:.2f},{second:.2f}{last}\n" for first, second in noise(seconds=2).values.T)
+    (tmp_path / "a.csv").write_text(f"{heading}\n{rows}")
+    for place in (tmp_path / "a.csv", tmp_path):
+        assert ek.read_cohort(place, sfreq=256).channels[:2] == ["O1", "O2"]
+
+
 def test_nameless_matrices_get_names_from_a_column_or_a_list(tmp_path):
     np.save(tmp_path / "a.npy", noise().values)
     (tmp_path / "cohort.csv").write_text('file,subject,channels\na.npy,1,"O1, O2"\n')

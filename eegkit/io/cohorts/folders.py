@@ -9,10 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...channels import is_site, tidy_name
 from ...errors import EEGKitError, listing
 from ...files import csv_text, write_text
 from ..paths import visible_files
-from ..reading import HEADER_OF, READERS, format_of
+from ..reading import HEADER_OF, READERS, format_of, read_quietly
+from ..stored import Request
 from ..text.lines import read_lines
 from ..text.tables import NoTitlesError
 from .bids import with_people
@@ -28,6 +30,7 @@ _EVENTS = re.compile(r".*(?<![a-z])events\b|.*_events", re.I)
 _NAMES = re.compile(r"(channels|channel_names|ch_names|electrodes)\.(txt|csv|tsv)$", re.I)
 _SIDECAR = re.compile(r".*_(channels|electrodes|scans|sessions)\.tsv$", re.I)
 _LARGEST_TABLE_BYTES = 2**21
+_FEWEST_SAMPLES = 250
 _TEMPLATE_TITLES = ["file", "subject", "condition", "group"]
 
 
@@ -49,6 +52,13 @@ def _begins_like_features(path: Path) -> bool:
         return b"share_kept" in file.readline(2**14)
 
 
+def is_text_recording(path: Path) -> bool:
+    try:
+        return read_quietly(path, Request(sfreq=250, unit="uV")).sizes["time"] > _FEWEST_SAMPLES
+    except EEGKitError:
+        return False
+
+
 def kind_of_table(path: Path) -> str:
     """``tables``, ``people``, ``output`` for one that the kit wrote, or ``""`` for what may be a recording."""
     if path.suffix.lower() not in TABLE_ENDINGS:
@@ -64,21 +74,23 @@ def kind_of_table(path: Path) -> str:
     except (NoTitlesError, OSError):
         return ""
     except EEGKitError:
-        # A table with a fault in it should be refused for that fault, and a recording read as one.
+        # A table with a fault in it should be refused for that fault. A recording's header may name a file too.
         with suppress(EEGKitError):
             heading = " ".join(read_lines(path).lines[:3]).lower()
-            return "tables" if re.search(r"\bfile(_?name)?\s*[,;\t]|[,;\t]\s*file\b", heading) else ""
+            if re.search(r"\bfile(_?name)?\s*[,;\t]|[,;\t]\s*file\b", heading) and not is_text_recording(path):
+                return "tables"
         return ""
     if "share_kept" in table or {"channel", "band"} <= set(table):
         return "output"
-    # A recording can have a column or a header line for its subject or its file, but its rows are mostly samples.
-    numbers = sum(pd.to_numeric(table[title], errors="coerce").notna().mean() > 0.9 for title in table)
-    if any(title in FILE_TITLES for title in table):
-        names = table[next(title for title in table if title in FILE_TITLES)].dropna()
-        return "tables" if pd.to_numeric(names, errors="coerce").isna().any() or len(table) < 100 else ""
-    if len(table) > 200 and numbers:
-        return ""
-    return "tables" if file_columns(table, path) else "people"
+    # A recording can have a column or a header line for its subject or its file.
+    may_be_samples = len(table) > _FEWEST_SAMPLES
+    if titles := [title for title in table if title in FILE_TITLES]:
+        are_names = pd.to_numeric(table[titles[0]], errors="coerce").isna().mean() > 0.5
+        has_sites = any(is_site(tidy_name(title)) for title in table)
+        return "" if may_be_samples and (has_sites or not are_names) else "tables"
+    if file_columns(table.head(_FEWEST_SAMPLES), path):
+        return "tables"
+    return "" if may_be_samples and is_text_recording(path) else "people"
 
 
 def contents_of(root: Path) -> Contents:

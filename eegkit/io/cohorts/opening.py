@@ -137,8 +137,8 @@ def open_cohort(
     except OSError as error:
         raise EEGKitError(f"Cannot read {place}: {error.strerror}. Check that you may open it.") from None
     cohort = Cohort(table.reset_index(drop=True), loader, given.name, notes=tuple(notes))
-    has_events = len(loader.tables) > 1 and "onset" in table
-    if marks not in (None, False) or (trial_s is not None and not has_events):
+    # In a table of trials, trial_s is for its events files.
+    if marks not in (None, False) or (trial_s is not None and "onset" not in table):
         return split_at_marks(cohort, marks, trial_s)
     if marks is None and bids.has_events(root) and not is_one_file:
         hint = f"{root.name} has events.tsv files, which are not used. For a row an event, give marks=True."
