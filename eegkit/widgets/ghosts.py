@@ -1,4 +1,4 @@
-"""The curves of a pinned figure, drawn faintly behind the ones that took their place."""
+"""The curves of a pinned figure, drawn faintly beside the ones that took their place."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -27,16 +27,14 @@ def _axes(plot: Any) -> str | None:
 
 
 def _lines(plot: Any) -> list[_Line]:
-    """Solid curves, and the outlines of histograms. Dashed lines are references, not findings."""
+    """The solid curves. Dashed lines are references, not findings."""
     lines = []
-    for layer in plot.traverse(specs=[hv.Curve, hv.Histogram]):
+    for layer in plot.traverse(specs=[hv.Curve]):
         options = _options(layer)
         x, y = layer.dimension_values(0), layer.dimension_values(1)
         is_numeric = x.dtype.kind in "iuf" and y.dtype.kind in "iuf"
         if isinstance(layer, hv.Area) or options.get("line_dash", "solid") != "solid" or not is_numeric:
             continue
-        if isinstance(layer, hv.Histogram):
-            x, y = np.repeat(layer.edges, 2)[1:-1], np.repeat(y, 2)
         colour = options.get("color")
         lines.append((x.astype(float), y.astype(float), colour if isinstance(colour, str) else GREY))
     return lines
@@ -83,9 +81,7 @@ class GhostLayer:
         if self._source is None and lines:
             self._source = ColumnDataSource(data)
             glyph = MultiLine(xs="xs", ys="ys", line_color="colour", line_alpha=0.3, line_width=3)
-            self._figure.renderers.append(
-                GlyphRenderer(data_source=self._source, glyph=glyph, level="underlay", name="ghost")
-            )
+            self._figure.renderers.append(GlyphRenderer(data_source=self._source, glyph=glyph, name="ghost"))
         elif self._source and (lines or self._source.data["xs"]):
             self._source.data = data
         if ghost and lines:

@@ -32,6 +32,7 @@ class Locker:
     """
 
     def __init__(self) -> None:
+        self.janitor: subprocess.Popen[bytes] | None = None
         self._shared: Path | None = None
         self._own: tempfile.TemporaryDirectory[str] | None = None
 
@@ -69,7 +70,7 @@ class Locker:
         janitor = [sys.executable, "-I", "-S", Path(__file__).with_name("janitor.py"), self._shared, str(_grace_s())]
         silent = subprocess.DEVNULL
         # In a session of its own, it survives the kernel.
-        self._janitor = subprocess.Popen(janitor, stdin=silent, stdout=silent, stderr=silent, start_new_session=True)  # type: ignore[arg-type]
+        self.janitor = subprocess.Popen(janitor, stdin=silent, stdout=silent, stderr=silent, start_new_session=True)  # type: ignore[arg-type]
         return self._shared
 
     def keep(self, name: str, value: Any) -> None:

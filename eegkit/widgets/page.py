@@ -103,7 +103,8 @@ class Page:
     def pin(self, keep: bool = True) -> None:
         """Keep the present result and its curves in view; or let go of all that was pinned."""
         with self._lock:
-            if keep and self.tries.current and self._status() == "current":
+            self._follow_result(status := self._status())
+            if keep and self.tries.current and status == "current":
                 self.tries.current.is_pinned = True
             for each in () if keep else self.tries.all:
                 each.is_pinned = False

@@ -1,5 +1,6 @@
 """The settings that were tried on a page, their scores, and what picking the best of them costs."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,6 +28,7 @@ class Try:
     data: str
     figures: dict[str, Any]
     score_name: str = ""
+    question: str = ""
     scores: xr.Dataset | None = None
     is_pinned: bool = False
 
@@ -42,16 +44,14 @@ class Try:
             weights = result.get("unit_weight", xr.ones_like(scores)).reset_coords(drop=True).drop_attrs()
             this.scores = xr.Dataset({"score": scores.mean(), "unit_score": scores, "unit_weight": weights})
             this.score_name = result.attrs.get("score_name") or "score"
+            target = json.loads(result.attrs.get("parameters", "{}")).get("target")
+            this.question = f"{this.score_name} of {target} in {result.attrs.get('source')}"  # It tells of any shuffle.
             this.figures[f"Score: {this.score_name}"] = round(scores.mean().item(), 3)
         return this
 
     def competes_with(self, other: "Try") -> bool:
-        """Whether both give the same kind of score to the same people, so that one can be picked over the other."""
-        if (
-            self.scores is None
-            or other.scores is None
-            or (self.data, self.score_name) != (other.data, other.score_name)
-        ):
+        """Whether both answer one question on the same people, so that one can be picked over the other."""
+        if self.scores is None or other.scores is None or (self.data, self.question) != (other.data, other.question):
             return False
         return bool(np.intersect1d(self.scores["unit"], other.scores["unit"]).size > 1)
 
@@ -96,21 +96,21 @@ class Tries:
         rivals = [each for each in self.all if each.competes_with(self.current)]
         if not any(each.figures for each in self.all):
             return f"{count} tries. This result has no score to pick them by."
+        luck = (
+            f"With nothing to find, one test in twenty passes by luck. The chance that one of {count} does is "
+            f"{1 - (1 - _LEVEL) ** count:.0%} if they are unrelated, and less if they are alike."
+        )
         if len(rivals) < 2:
-            return (
-                f"{count} tries. With nothing to find, one test in twenty passes by luck. The chance that one of "
-                f"{count} unrelated tests does is {1 - (1 - _LEVEL) ** count:.0%}; it is less for tries that are alike."
-            )
+            return f"{count} tries. {luck}"
         from ..experiments import optimism  # It brings the methods, which a lesson without scores does not need.
 
         grid = xr.concat([each.scores for each in rivals if each.scores is not None], "rival", join="outer")
-        luck = optimism(grid.assign_coords(rival=[each.number for each in rivals]))
-        among = "" if len(rivals) == count else f", {len(rivals)} of them on these data"
+        picked = optimism(grid.assign_coords(rival=[each.number for each in rivals]))
+        among = "" if len(rivals) == count else f", {len(rivals)} of them on these data and labels"
         return (
-            f"{count} tries{among}. The best {self.current.score_name} is {luck['best'].item():.2f}, in try "
-            f"{luck['rival'].item()}. Settings that are picked this way can be expected to score "
-            f"{luck['expected'].item():.2f} on new data: an optimism of {luck['optimism'].item():+.2f}. "
-            "Each p-value is that of a single try, and does not allow for the picking."
+            f"{count} tries{among}. Their best {self.current.score_name} is {picked['best'].item():.2f}, in try "
+            f"{picked['rival'].item()}. A try that is picked on part of the data scores {picked['expected'].item():.2f} "
+            f"on the rest: an optimism of {picked['optimism'].item():+.2f}. {luck}"
         )
 
     def html(self) -> str:
