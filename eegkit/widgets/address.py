@@ -74,9 +74,9 @@ class Address:
 
     def carried(self, keys: tuple[str, ...]) -> str | None:
         """The query that takes the choices among ``keys`` to the next lesson, with any that this one cannot offer."""
-        if "source" not in self._controls:
-            return None
         settings = {key: text for key, text in self.asked.items() if key in keys and key not in self._controls}
+        if "source" not in self._controls and not settings:
+            return None  # A page without data has no say in it.
         for key in keys:
             if (control := self._controls.get(key)) and (control.refused or control.is_chosen):
                 settings[key] = control.refused or control.text or ""

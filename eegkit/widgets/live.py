@@ -40,9 +40,13 @@ class _Figure(BokehModel):
     def update_from_model(self, model: Any) -> None:
         self._changes = []
         super().update_from_model(model)
+        self._sides = self._list_sides()
         # Unless its models are frozen, a document lists them anew at every update, which takes a fifth of the time.
         self._frozen = ExitStack()
         self._frozen.enter_context(self._document.models.freeze())
+
+    def _list_sides(self) -> dict[str, list[Any]]:
+        return {side: list(getattr(self._model, side, ())) for side in ("above", "below", "left", "right")}
 
     def _sync_model(self, _: Any, content: dict[str, Any], _buffers: Any) -> None:
         if content.get("kind") == "MessageSent" and content["msg_data"].get("name") == "document_ready":
@@ -59,7 +63,10 @@ class _Figure(BokehModel):
 
     def send_changes(self) -> None:
         """Send one patch for all changes, where the base class sends five messages or more for each."""
-        changes, self._changes = self._changes, []
+        before, self._sides = self._sides, self._list_sides()
+        # HoloViews takes a legend out and puts it back at each update, for which the browser would lay all out anew.
+        kept = [side for side, members in before.items() if members == self._sides[side]]
+        changes, self._changes = [each for each in self._changes if getattr(each, "attr", "") not in kept], []
         if changes:
             models = self._document.models
             events = Serializer(references=models.synced_references, deferred=False).encode(changes)

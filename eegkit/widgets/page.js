@@ -205,15 +205,14 @@
     });
 
     on(root, "pointerdown", (event) => {
-      if (event.target.closest?.(".ek-step :is(.noUi-target, .ek-figure)")) send({ isHeld: true });
+      if (!event.button && event.target.closest?.(".ek-step :is(.noUi-target, .ek-figure)")) send({ isHeld: true });
       for (const each of [lessons, steps]) if (!each.contains(event.target)) each.open = false;
     });
     for (const type of ["pointerup", "pointercancel"]) {
       on(window, type, () => {
         if (!report.isHeld) return;
-        // The slider's last value follows this event, and must not look like part of the drag.
         send({ isHeld: false });
-        if (state.status) draw(state);
+        if (state.status) draw(state); // for the address
       });
     }
     on(root, "keydown", (event) => {

@@ -207,6 +207,9 @@ class Page:
         if pins != self._kept_pins and (len(pins) > 1 or any(pins) or self._kept_pins):
             self._kept_pins = pins
             self._keep("tries", self.tries.as_plain())
-        if self._shows_tries and (shown := (id(self.tries.current), pins)) != self._shown_tries:
+        if (
+            self._shows_tries
+            and (shown := (self.tries.current and self.tries.current.number, self._verdicts, pins)) != self._shown_tries
+        ):
             self._shown_tries = shown
             self._tries_outbox.value = f'<i data-json="{escape(json.dumps(self.tries.html()))}"></i>'

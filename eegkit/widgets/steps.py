@@ -220,7 +220,11 @@ class Graph:
             return next((partial(self._run, step) for step in order if step in ready), None)
         # A page that is opening fills in from the top.
         order = [*in_view, *self.needed_for(["result"] if self.listening.is_set() else []), *ready]
-        return next((partial(self._run, step) for step in order if step in ready), self._next_drawing(self.steps))
+        step, drawing = next((step for step in order if step in ready), None), self._next_drawing(self.steps)
+        # The downloads go last: they can be made while the browser paints.
+        if step is None or (drawing and step.name == "take_away" and step not in in_view):
+            return drawing
+        return partial(self._run, step)
 
     def _next_drawing(self, names: Collection[str]) -> Callable[[], None] | None:
         for step in self.steps.values():

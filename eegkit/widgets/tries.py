@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ _LEVEL = 0.05
 _MOST_ROWS = 200
 
 
-def has_verdicts(result: Any) -> bool:
+def has_verdicts(result: Any) -> TypeGuard[xr.Dataset]:
     return isinstance(result, xr.Dataset) and "published_verdict" in result.attrs and "swept" not in result.attrs
 
 
@@ -63,6 +63,7 @@ class Tries:
         self._name = name
         self.all: list[Try] = []
         self.current: Try | None = None
+        self._latest_result: Any = None
 
     def record(self, settings: Mapping[str, str], data: str, result: Any) -> None:
         """``settings`` has each control's text by its label. Going back to earlier ones is no new try."""
@@ -70,13 +71,20 @@ class Tries:
         if self.current is None:
             self.current = Try.of(len(self.all) + 1, settings, data, result)
             self.all.append(self.current)
+        elif result is not self._latest_result:  # The earlier run may have been stopped half-way.
+            again = Try.of(self.current.number, settings, data, result)
+            self.current = self.all[again.number - 1] = replace(again, is_pinned=self.current.is_pinned)
+        self._latest_result = result
 
     def as_plain(self) -> list[dict[str, Any]]:
         return [vars(each) | {"scores": each.scores.to_dict() if each.scores else None} for each in self.all]
 
     def resume(self, plain: list[dict[str, Any]]) -> None:
         """Go on from what `as_plain` gave on an earlier page."""
-        earlier = [Try(**each | {"scores": each["scores"] and xr.Dataset.from_dict(each["scores"])}) for each in plain]
+        earlier = [
+            replace(Try(**each), scores=xr.Dataset.from_dict(each["scores"]) if each["scores"] else None)
+            for each in plain
+        ]
         tried = [(each.settings, each.data) for each in earlier]
         new = [each for each in self.all if (each.settings, each.data) not in tried]
         self.all = earlier + [replace(each, number=number) for number, each in enumerate(new, len(earlier) + 1)]
@@ -109,7 +117,7 @@ class Tries:
         among = "" if len(rivals) == count else f", {len(rivals)} of them on these data and labels"
         return (
             f"{count} tries{among}. Their best {self.current.score_name} is {picked['best'].item():.2f}, in try "
-            f"{picked['rival'].item()}. A try that is picked on part of the data scores {picked['expected'].item():.2f} "
+            f"{picked['rival'].item()}. A try picked on part of the data scores {picked['expected'].item():.2f} "
             f"on the rest: an optimism of {picked['optimism'].item():+.2f}. {luck}"
         )
 
