@@ -4,15 +4,16 @@ import json
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage, signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
 
 from .bands import Band, as_band
 from .errors import EEGKitError, require_choice, require_count, require_number
-from .recording import from_rows, joins_of, sampling_rate, source_of, time_rows
+from .recording import joins_of, sampling_rate, source_of, time_rows, with_first_dim
 
 MAX_ORDER = 5000
 _DEEPEST_STOP_DB = 110
@@ -75,7 +76,7 @@ def design_bandpass(
                 f"where the design breaks down. Use an order near {needed}, or narrow the transition."
             )
         taps = _equiripple((low, high), float(sfreq), int(order), float(transition), float(weight))
-    stop_gain, least, most, _ = _measure(taps, (low, high), sfreq, transition)
+    stop_gain, least, most, _ = _measure(taps.tobytes(), (low, high), sfreq, transition)
     measured_attenuation, measured_ripple = -_decibels(stop_gain), _decibels(most) - _decibels(least)
     attrs = {
         "method": method,
@@ -119,9 +120,10 @@ def _decibels(gain: np.ndarray | float) -> np.ndarray:
     return 20 * np.log10(np.maximum(gain, 1e-12))
 
 
-def _measure(taps: np.ndarray, band: Band, sfreq: float, transition: float) -> tuple[float, float, float, float]:
+@lru_cache(maxsize=64)
+def _measure(content: bytes, band: Band, sfreq: float, transition: float) -> tuple[float, float, float, float]:
     """Highest stop-band gain, lowest and highest pass-band gain, and the highest gain anywhere."""
-    low, high = band
+    taps, (low, high) = np.frombuffer(content), band
     edges = np.clip([low - transition, low, high, high + transition], 0, sfreq / 2)
     freq, response = signal.freqz(taps, worN=2**16, fs=sfreq)
     freq = np.append(freq, edges)
@@ -147,7 +149,7 @@ def _equiripple(band: Band, sfreq: float, order: int, transition: float, weight:
     for solve in (_scipy_remez, _pm_remez) if suits_scipy else (_pm_remez,):
         taps = solve(spec)
         if taps is not None and np.isfinite(taps).all():
-            stop_gain, least, most, peak = _measure(taps, band, sfreq, transition)
+            stop_gain, least, most, peak = _measure(taps.tobytes(), band, sfreq, transition)
             deviation = max(most - 1, 1 - least)
             # At the optimum the weighted errors of all bands are equal, and the transitions do not overshoot.
             if 0.85 * deviation < weight * stop_gain < 1.18 * deviation < 1.06 and peak < 1.05 + deviation:
@@ -201,16 +203,39 @@ def split_bands(x: xr.DataArray, filters: Mapping[str, xr.DataArray]) -> xr.Data
     rows = time_rows(x)
     missing = ~np.isfinite(rows)
     if missing.any():
-        reach = 2 * max(1, round(_TAPER_S * sfreq / 2)) + 1
-        inside = ndimage.minimum_filter1d(~missing, reach).astype(rows.dtype)
-        rows = np.where(missing, 0, rows) * ndimage.uniform_filter1d(inside, reach)
-    parts = [part for part in np.split(rows, joins_of(x), axis=1) if part.size]
-    waves = np.stack(
-        [
-            np.hstack([signal.oaconvolve(part, taps.values[None], "same", axes=1) for part in parts])
-            for taps in filters.values()
-        ]
-    )
-    waves[:, missing] = np.nan
-    like = from_rows(x, rows).expand_dims(band=list(filters))
-    return like.copy(deep=False, data=waves.reshape(like.shape))
+        rows = np.where(missing, 0, rows)
+        rows *= _taper_into_gaps(missing, max(1, round(_TAPER_S * sfreq / 2)))
+    kernels = [taps.values for taps in filters.values()]
+    parts = [_convolved(part, kernels) for part in np.split(rows, joins_of(x), axis=1) if part.size]
+    waves = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+    np.copyto(waves, np.nan, where=missing)
+    return with_first_dim(x, waves, "band", list(filters))
+
+
+def _taper_into_gaps(missing: np.ndarray, reach: int) -> np.ndarray:
+    """Weights that fall from 1 to 0 over the last ``2 * reach`` samples before a gap, and rise again after it."""
+
+    def neighbours(mask: np.ndarray) -> list[np.ndarray]:
+        padded = np.pad(mask, ((0, 0), (reach, reach)), "symmetric")
+        return [padded[:, shift : shift + mask.shape[1]] for shift in range(2 * reach + 1)]
+
+    clear = ~reduce(np.logical_or, neighbours(missing))
+    return reduce(np.add, neighbours(clear.astype(np.int16))) / (2 * reach + 1)
+
+
+def _convolved(rows: np.ndarray, kernels: Sequence[np.ndarray]) -> np.ndarray:
+    """Each row under each kernel, centred, as (kernel, row, time). All kernels share one transform of the rows."""
+    length, reach = rows.shape[1], max(len(kernel) for kernel in kernels) // 2
+    size = fft.next_fast_len(min(max(2048, 2 ** (10 * reach).bit_length()), length + 2 * reach), real=True)
+    # Overlap-save: the first 2 * reach samples of each block wrap around, and are dropped.
+    step = size - 2 * reach
+    centred = [np.pad(kernel, (reach - (len(kernel) - 1) // 2, 0)) for kernel in kernels]
+    responses = [fft.rfft(kernel, size) for kernel in centred]
+    padded = np.zeros(-(-length // step) * step + 2 * reach)
+    waves = np.empty((len(kernels), *rows.shape))
+    for position, row in enumerate(rows):
+        padded[reach : reach + length] = row
+        spectra = fft.rfft(sliding_window_view(padded, size)[::step])
+        for wave, response in zip(waves, responses, strict=True):
+            wave[position] = fft.irfft(spectra * response, size)[:, 2 * reach :].ravel()[:length]
+    return waves

@@ -1,13 +1,17 @@
-"""Long loops: spread over joblib's workers when asked, and reported to whoever is listening."""
+"""Long loops: spread over threads, or over joblib's workers when asked, and reported to whoever is listening."""
 
+import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import joblib
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from .errors import EEGKitError, require_count
 
@@ -15,6 +19,9 @@ T = TypeVar("T")
 Listener = Callable[[str, int, int], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_is_worker: ContextVar[bool] = ContextVar("is_worker", default=False)
+_USUAL_THREADS = 2  # Each holds a job in memory, and the Python between the arrays runs on one at a time.
+_REPORT_EVERY_S = 0.3
 
 
 @contextmanager
@@ -53,12 +60,14 @@ def workers(jobs: int = 1, *, scheduler: str | None = None) -> Iterator[None]:
         yield
 
 
-def each(function: Callable[[Any], T], items: Sequence[Any], task: str) -> list[T]:
-    """``function`` of every item, in order."""
+def each(function: Callable[[Any], T], items: Sequence[Any], task: str, *, threads: bool = False) -> list[T]:
+    """``function`` of every item, in order. ``threads`` says that it is plain arithmetic, safe to run side by side."""
     if not items:
         return []
     report(task, 0, len(items))
     if len(items) == 1 or joblib.effective_n_jobs(None) == 1:
+        if threads and len(items) > 1 and not _is_worker.get() and thread_count() > 1:
+            return _on_threads(function, items, task)
         outcomes = map(function, items)
     else:
         # Closed over, the arguments travel with their task, so Dask can rerun it when a worker dies.
@@ -72,8 +81,62 @@ def each(function: Callable[[Any], T], items: Sequence[Any], task: str) -> list[
 
 
 def _in_worker(function: Callable[[Any], T], item: Any) -> T:
-    with joblib.parallel_config(backend="sequential", n_jobs=1):
-        return function(item)
+    token = _is_worker.set(True)
+    try:
+        with joblib.parallel_config(backend="sequential", n_jobs=1):
+            return function(item)
+    finally:
+        _is_worker.reset(token)
+
+
+def thread_count() -> int:
+    """``EEGKIT_THREADS``, or else two if there are as many cores."""
+    text = os.environ.get("EEGKIT_THREADS", "").strip()
+    if not text:
+        return min(_USUAL_THREADS, joblib.cpu_count())
+    require_count("The variable EEGKIT_THREADS", int(text) if text.isdecimal() else text, 1, 64)
+    return int(text)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()  # Finding them anew would take longer than a small fit.
+
+
+def one_thread() -> Any:
+    """A context in which matrix products give the same sums on any worker."""
+    return _libraries().limit(limits=1)
+
+
+class _Abandoned(BaseException):
+    """Nobody is waiting for this thread's work any more."""
+
+
+def _on_threads(function: Callable[[Any], T], items: Sequence[Any], task: str) -> list[T]:
+    """Only the calling thread talks to the listener. If that raises, the others stop at their next report."""
+    abandoned = threading.Event()
+
+    def look_up(*_: object) -> None:
+        if abandoned.is_set():
+            raise _Abandoned
+
+    def work(item: Any) -> T:
+        with progress(look_up):
+            return _in_worker(function, item)
+
+    results: list[T] = []
+    with one_thread():
+        pool = ThreadPoolExecutor(thread_count())
+        try:
+            for future in [pool.submit(work, item) for item in items]:
+                while not wait([future], _REPORT_EVERY_S).done:
+                    report(task, len(results), len(items))
+                results.append(future.result())
+                report(task, len(results), len(items))
+        finally:
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)
+    return results
 
 
 def repeat(draw: Callable[[np.random.Generator], Any], times: int, seed: int, task: str) -> np.ndarray:

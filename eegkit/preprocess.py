@@ -64,7 +64,8 @@ def clean(
         kept = 1 - np.count_nonzero(lost) / len(lost)
         losses[name] = Loss(kept, cause_of_loss(raw, lost, flat, railed, sfreq) if kept < WORTH_EXPLAINING else "")
     record_losses(losses)
-    result = from_rows(x, cleaned).assign_attrs(share_kept=float(np.isfinite(cleaned).mean()))
+    result = from_rows(x, cleaned)
+    result.attrs["share_kept"] = float(np.count_nonzero(np.isfinite(cleaned)) / cleaned.size)
     result.attrs.pop("why_rejected", None)
     # Channels that are nearly gone are what a later step will stumble on.
     worst = min(loss.kept for loss in losses.values())
@@ -86,6 +87,8 @@ def _limit(threshold: Threshold) -> float:
 
 def _row_channels(x: xr.DataArray) -> list[str]:
     """The channel of each of the `time_rows`."""
+    if x.dims == ("channel", "time") and "channel" in x.coords:
+        return [str(name) for name in x.coords.variables["channel"].values]
     shape = {dim: size for dim, size in x.sizes.items() if dim != "time"}
     names = x["channel"].variable if "channel" in x.coords else xr.Variable((), "the channel")
     return [str(name) for name in names.set_dims(shape).values.ravel()]
@@ -115,9 +118,20 @@ def butterworth(samples: np.ndarray, cutoffs: Mapping[str, float], sfreq: float)
     """Zero-phase filtering along the last axis, at the ``highpass`` and ``lowpass`` cut-offs in Hz that are given."""
     if not cutoffs:
         return samples
-    sections = np.vstack([_butterworth(kind, hz, sfreq) for kind, hz in cutoffs.items()])
     padding = min(samples.shape[-1] - 1, round(3 * sfreq / min(cutoffs.values())))
-    return signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding)
+    sections, at_rest = _cascade(tuple(cutoffs.items()), sfreq)
+    at_rest = at_rest.reshape(len(sections), *[1] * (samples.ndim - 1), 2)
+    # This is scipy.signal.sosfiltfilt with even padding, less the state at rest, which it works out on every call.
+    mirrored = np.concatenate([samples[..., padding:0:-1], samples, samples[..., -2 : -padding - 2 : -1]], axis=-1)
+    for _ in ("forwards", "backwards"):
+        mirrored = signal.sosfilt(sections, mirrored, zi=at_rest * mirrored[..., :1])[0][..., ::-1]
+    return mirrored[..., padding : padding + samples.shape[-1]]
+
+
+@lru_cache(maxsize=32)
+def _cascade(cutoffs: tuple[tuple[str, float], ...], sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    sections = np.vstack([_butterworth(kind, hz, sfreq) for kind, hz in cutoffs])
+    return sections, signal.sosfilt_zi(sections)
 
 
 def _peaks(row: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -199,13 +213,16 @@ def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     """
     require_number("seconds", seconds, 0)
     present = np.isfinite(time_rows(x))
-    if (share := present.mean(axis=1).min()) < _LEAST_SHARE_KEPT:
+    if (share := min(map(np.count_nonzero, present)) / present.shape[1]) < _LEAST_SHARE_KEPT:
         raise EEGKitError(
             f"{source_of(x)} has only {share:.0%} of a channel left after cleaning. "
             + x.attrs.get("why_rejected", "Raise threshold=, check its unit, or choose other channels.")
         )
-    needed = np.searchsorted(present.cumsum(axis=1).min(axis=0), round(seconds * sampling_rate(x))) + 1
-    return x.isel(time=slice(int(needed)))
+    wanted = round(seconds * sampling_rate(x))
+    places = [np.flatnonzero(row) for row in present]
+    if any(len(own) < wanted for own in places):
+        return x.copy(deep=False)
+    return x.isel(time=slice(max(int(own[wanted - 1]) for own in places) + 1 if wanted else 1))
 
 
 def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:

@@ -95,7 +95,7 @@ def time_rows(x: xr.DataArray) -> np.ndarray:
 
 def from_rows(x: xr.DataArray, rows: np.ndarray) -> xr.DataArray:
     """Undo `time_rows`: the same recording with new samples, and time last."""
-    ordered = x.transpose(..., "time")
+    ordered = x if x.dims[-1] == "time" else x.transpose(..., "time")
     return ordered.copy(deep=False, data=rows.reshape(ordered.shape))
 
 
@@ -108,6 +108,17 @@ def replace_dim(
     indexes = {name: each for name, each in x.xindexes.items() if name in kept}
     shaped = values.reshape(*(x.sizes[name] for name in dims), -1)
     return _labelled(xr.Variable((*dims, new), shaped, x.attrs | attrs), {new: coord}, kept, indexes)
+
+
+def with_first_dim(x: xr.DataArray, values: np.ndarray, new: str, coord: ArrayLike) -> xr.DataArray:
+    """Label ``values`` as a stack of recordings like ``x``, with time last."""
+    if new in x.coords or new in x.dims:
+        raise EEGKitError(f"{source_of(x)} has a {new} already. Select one, and drop that coordinate.")
+    dims = [*(name for name in x.dims if name != "time"), "time"]
+    variable = xr.Variable((new, *dims), values.reshape(len(values), *(x.sizes[name] for name in dims)), x.attrs)
+    stacked = _labelled(variable, {new: np.asarray(coord)}, dict(x.coords.variables), dict(x.xindexes))
+    stacked.name = x.name
+    return stacked
 
 
 def _labelled(

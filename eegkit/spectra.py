@@ -156,6 +156,18 @@ def spectral_centroid(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataA
     return _along_band(psd, np.stack(centroids, axis=-1), limits, "Hz")
 
 
+def centroid_sums(psd: xr.DataArray, bands: Bands) -> xr.DataArray:
+    """The two sums whose quotient is `spectral_centroid`, along a last dim ``sum``: of f · P(f), and of P(f).
+
+    The spectra are those of filtered waves, with ``band`` first. Unlike centroids, sums can be added up.
+    """
+    limits = as_bands(bands)
+    freq, values = _spectrum_values(psd, limits)
+    masks = [_bins(freq, band) for band in limits.values()]
+    sums = [wave[..., mask] @ np.vander(freq[mask], 2) for wave, mask in zip(values, masks, strict=True)]
+    return replace_dim(psd, "freq", np.stack(sums), "sum", np.array(["weighted", "plain"]))
+
+
 def band_ratios(power: xr.DataArray, equations: str = "proposed") -> xr.DataArray:
     """Theta, alpha and beta ratios by the ``original``, ``revised`` or ``proposed`` equations."""
     require_choice("equations", equations, EQUATIONS)

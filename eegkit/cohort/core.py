@@ -14,12 +14,13 @@ import xarray as xr
 from ..channels import as_names
 from ..errors import EEGKitError, EEGKitWarning, listing, require_count
 from ..labels import label_shuffler, ordered_classes
+from ..memory import Memory
 from ..parallel import each
 from ..preparation import Piped, Preparation, Step
 from . import accounts
 from .measuring import Outcome, run_task, stack, tasks_for
 from .rows import LOCATING, Loader, column_key, coordinate_name, row_name, whole_file
-from .signals import Memory, Signals
+from .signals import Signals
 
 _MEASUREMENT_BYTES = 96 * 2**20
 _RECORDING_BYTES = 48 * 2**20
@@ -245,8 +246,11 @@ class Cohort:
         ]
         outcomes = [self._remembered.get(key) for key in keys]
         tasks = tasks_for(signals, {at: rows[at] for at, known in enumerate(outcomes) if known is None}, identities)
-        work = partial(run_task, channels, partial(measure, **parameters))
-        for task, found in zip(tasks, each(work, tasks, "Recordings"), strict=True):
+        work = partial(run_task, channels, measure, parameters)
+        # Readers, preparation and users' functions make no promise to be safe on threads.
+        is_own = getattr(measure, "__module__", "").startswith("eegkit.")
+        threads = is_own and not self.steps and getattr(self.loader, "suits_threads", False)
+        for task, found in zip(tasks, each(work, tasks, "Recordings", threads=threads), strict=True):
             for position, outcome in zip(task.rows, found, strict=True):
                 outcomes[position] = outcome
                 self._remembered.put(keys[position], outcome, outcome.nbytes)

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import EEGKitError
-from ..losses import Loss, watching_losses
+from ..losses import Loss, record_losses, watching_losses
 from ..positions import AXES
 from .rows import Row, coordinate_name, row_name
 from .signals import Signals
@@ -30,6 +30,21 @@ class Outcome:
     def nbytes(self) -> int:
         # Small arrays are mostly labels and indexes, which the constant stands for.
         return 8000 + 150 * len(self.losses) + getattr(self.value, "nbytes", 0)
+
+
+@dataclass(frozen=True)
+class Stages:
+    """A measure that is ``then(first(recording, *settings), **parameters)``.
+
+    `Cohort.map` remembers what ``first`` gave, so new parameters need no new reading and cleaning.
+    """
+
+    first: Callable[..., xr.DataArray]
+    settings: tuple[Hashable, ...]
+    then: Callable[..., xr.DataArray]
+
+    def __call__(self, x: xr.DataArray, **parameters: Any) -> xr.DataArray:
+        return self.then(self.first(x, *self.settings), **parameters)
 
 
 @dataclass(frozen=True)
@@ -62,14 +77,46 @@ def _with_folder(message: str, row: Row) -> str:
     return re.sub(rf"(?<![\w/\\]){re.escape(name)}", lambda _: file, message)
 
 
-def run_task(channels: list[str] | None, measure: Callable[[xr.DataArray], xr.DataArray], task: Task) -> list[Outcome]:
+def _loaded(task: Task, row: Row, channels: list[str] | None) -> tuple[xr.DataArray, str]:
+    """A row's signal, and the notes on it."""
+    x = task.signals.load(row, channels, task.identity)
+    if channels is not None and x.coords.variables["channel"].values.tolist() != channels:
+        # One spelling for the whole cohort, whether a file says T3 or T7.
+        x = x.assign_coords(channel=channels)
+    return x, x.attrs.get("notes", "")
+
+
+def _first_stage(task: Task, row: Row, channels: list[str] | None, stages: Stages) -> tuple[xr.DataArray, str]:
+    key = (task.identity, repr((row.get("onset"), row.get("duration"), channels, stages.settings)), stages.first)
+    if (known := task.signals.wholes.get(key)) is None:
+        with watching_losses() as losses:
+            try:
+                x, notes = _loaded(task, row, channels)
+                known = stages.first(x, *stages.settings).copy(), notes, losses
+            except EEGKitError as error:
+                known = str(error), "", losses
+        size = 0 if isinstance(known[0], str) else known[0].nbytes + known[0]["time"].nbytes
+        task.signals.wholes.put(key, known, size + 8000)
+    x, notes, losses = known
+    record_losses(losses)
+    if isinstance(x, str):
+        raise EEGKitError(x)
+    return x, notes
+
+
+def run_task(
+    channels: list[str] | None, measure: Callable[..., xr.DataArray], parameters: Mapping[str, Any], task: Task
+) -> list[Outcome]:
     outcomes = []
     for row in task.rows.values():
         with watching_losses() as losses:
             try:
-                x = task.signals.load(row, channels, task.identity)
-                # One spelling for the whole cohort, whether a file says T3 or T7.
-                value = measure(x if channels is None else x.assign_coords(channel=channels))
+                if isinstance(measure, Stages):
+                    x, notes = _first_stage(task, row, channels, measure)
+                    value = measure.then(x, **parameters)
+                else:
+                    x, notes = _loaded(task, row, channels)
+                    value = measure(x, **parameters)
             except EEGKitError as error:
                 reason = _with_folder(str(error), row)
                 outcomes.append(
@@ -78,7 +125,7 @@ def run_task(channels: list[str] | None, measure: Callable[[xr.DataArray], xr.Da
                 continue
         if not isinstance(value, xr.DataArray):
             raise EEGKitError(f"A measure must return a DataArray; got {type(value).__name__}.")
-        notes, later = x.attrs.get("notes", ""), value.attrs.get("notes", "")
+        later = value.attrs.get("notes", "")
         # What is said of a trial is said of its file, and so only once.
         added = later.removeprefix(notes).replace(row_name(row), str(row["file"]))
         outcomes.append(Outcome(value, _with_folder(f"{notes} {added.strip()}".strip(), row), losses))

@@ -1,9 +1,7 @@
 """From a row to its signal: load the whole recording, prepare it, and cut the row's stretch and channels."""
 
-import threading
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,35 +9,10 @@ import xarray as xr
 
 from ..channels import find_channels
 from ..errors import EEGKitError
+from ..memory import Memory
 from ..preparation import Step, without_bad_channels
 from ..recording import sampling_rate, source_of
 from .rows import Loader, Row, is_trial, row_name, whole_file
-
-
-class Memory:
-    """Values by key, up to a number of bytes. The least recently used go first, and the newest always stays."""
-
-    def __init__(self, most_bytes: int) -> None:
-        self._most_bytes, self._bytes = most_bytes, 0
-        self._held: dict[Hashable, tuple[Any, int]] = {}
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Memory, (self._most_bytes,)  # A worker starts with an empty one.
-
-    def get(self, key: Hashable) -> Any:
-        with self._lock:
-            if key not in self._held:
-                return None
-            self._held[key] = self._held.pop(key)
-            return self._held[key][0]
-
-    def put(self, key: Hashable, value: Any, size: int) -> None:
-        with self._lock:
-            self._bytes += size - self._held.pop(key, (None, 0))[1]
-            self._held[key] = value, size
-            while self._bytes > self._most_bytes and len(self._held) > 1:
-                self._bytes -= self._held.pop(next(iter(self._held)))[1]
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,18 @@
 """What the methods share: choosing rows, label and channels, preparing a recording, and finishing a result."""
 
+import inspect
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import wraps
+from typing import Any, ParamSpec
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..channels import as_names
-from ..cohort import Cohort, coordinate_name
-from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count
+from ..cohort import Cohort, Stages, coordinate_name
+from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count, require_number
 from ..filters import split_bands
 from ..labels import cut_at_one_sd, encode, is_constant_within
 from ..positions import cap_of, nearest_electrodes
@@ -17,6 +20,7 @@ from ..preprocess import Threshold, clean, keep_clean, resample
 from ..results import stamp
 from ..spectra import welch
 
+P = ParamSpec("P")
 _MOST_CLASSES = 8
 
 
@@ -104,13 +108,26 @@ def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: 
     return resample(keep_clean(clean(x, threshold=threshold), keep_s), sfreq)
 
 
+def after_preparing(measure: Callable[..., xr.DataArray], sfreq: float, keep_s: float, threshold: Threshold) -> Stages:
+    """A measure of the recording that `prepare` gives, which the cohort remembers."""
+    require_number("keep_s", keep_s, 0)
+    return Stages(_prepare, (float(sfreq), float(keep_s), threshold), measure)
+
+
+def _prepare(x: xr.DataArray, sfreq: float, keep_s: float, threshold: Threshold) -> xr.DataArray:
+    return prepare(x, sfreq, keep_s=keep_s, threshold=threshold)
+
+
+def limits_of(filters: Mapping[str, xr.DataArray]) -> dict[str, tuple[float, float]]:
+    return {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()}
+
+
 def measure_waves(
     x: xr.DataArray, filters: Mapping[str, xr.DataArray], measure: Callable[..., xr.DataArray], window_s: float
 ) -> xr.DataArray:
     """Filter into waves, and ``measure`` each one's spectrum within its own band."""
-    bands = {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()}
-    values = measure(welch(split_bands(x, filters), window_s), bands)
-    if values.isnull().any():
+    values = measure(welch(split_bands(x, filters), window_s), limits_of(filters))
+    if np.isnan(values.values).any():
         remedy = x.attrs.get("why_rejected", "Raise threshold= or choose another.")
         raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. {remedy}")
     return values
@@ -121,6 +138,19 @@ def arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     require_count("seed", given["seed"], 0, 2**32 - 1)
     require_choice("check", given.get("check", True), (True, False))
     return {name: value for name, value in given.items() if name != "cohort"}
+
+
+def last_of(stages: Callable[P, Iterator[xr.Dataset]]) -> Callable[P, xr.Dataset]:
+    """A method's ``run``: its ``stages`` taken to their end, with the same arguments."""
+
+    @wraps(stages)
+    def run(*args: P.args, **settings: P.kwargs) -> xr.Dataset:
+        *_, result = stages(*args, **settings)
+        return result
+
+    run.__name__ = run.__qualname__ = "run"
+    run.__signature__ = inspect.signature(stages).replace(return_annotation=xr.Dataset)  # type: ignore[attr-defined]
+    return run
 
 
 def finish(
