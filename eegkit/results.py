@@ -129,11 +129,11 @@ def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
     script expects a variable ``cohort``, as it does for a check's own ``model``, ``features`` and ``test_on``.
     """
     method, settings = result.attrs["method"], json.loads(result.attrs["parameters"])
+    own = [f"{name}={name}" for name in result.attrs.get("own_arguments", "").split()]
     if "swept" in result.attrs:
-        varied = {name: settings.pop(name) for name in result.attrs["swept"].split()}
-        call = pycode.call("ek.sweep", repr(method), "cohort", fixed=settings, **varied)
+        varied = {name: settings.pop(name) for name in result.attrs["swept"].split() if name in settings}
+        call = pycode.call("ek.sweep", repr(method), "cohort", *own, fixed=settings, **varied)
     else:
-        own = [f"{name}={name}" for name in result.attrs.get("own_arguments", "").split()]
         call = pycode.call(_FUNCTION_OF.get(method, f"ek.methods.{method}.run"), "cohort", *own, **settings)
     opening = f"cohort = {cohort}" if cohort else f"# Let cohort be {result.attrs['source']!r}, as it was made."
     lines = ["import eegkit as ek\n", opening, result.attrs.get("preparation_code"), f"result = {call}\n"]

@@ -72,6 +72,13 @@ def wilcoxon_z(differences: ArrayLike) -> float:
     return float(np.sign(values) @ ranks / np.linalg.norm(ranks))
 
 
+def wilcoxon_z_of_each(differences: np.ndarray) -> np.ndarray:
+    """`wilcoxon_z` along the last axis. A zero is left out, so zeros can stand for those who are no members."""
+    sizes = np.abs(differences)
+    ranks = np.where(sizes > 0, stats.rankdata(sizes, axis=-1) - np.sum(sizes == 0, axis=-1, keepdims=True), 0)
+    return np.sum(np.sign(differences) * ranks, axis=-1) / np.maximum(np.linalg.norm(ranks, axis=-1), 1)
+
+
 def z_ceiling(n: ArrayLike) -> np.ndarray:
     """The largest |Z| that ``n`` untied pairs can give.
 

@@ -3,10 +3,13 @@
 import argparse
 import json
 import sys
+import textwrap
 
 import xarray as xr
+from tqdm import tqdm
 
 from .. import datasets
+from ..cohort import Cohort
 from ..errors import EEGKitError, listing
 from ..features import feature_table, quality
 from ..files import require_table_ending, write_table
@@ -17,18 +20,20 @@ from ..io.stored import Request
 from ..parallel import workers
 from ..recording import sampling_rate
 from ..results import reproducing_script, save_result, summary
+from ..settings import SETTINGS, declared
 from .outputs import require_writable
+from .parser import NO_SUBJECTS_GIVEN
 from .settings import (
+    SIMULATOR,
+    analysis,
     analysis_job,
     files_among,
     named_settings,
     open_source,
-    parse_value,
+    parse_settings,
     reading_options,
-    setting_names,
 )
 
-NO_SUBJECTS_GIVEN = [1]
 _MOST_LISTED = 12
 
 
@@ -63,34 +68,63 @@ def _print_result(method: str, result: xr.Dataset) -> None:
         print(f"\n{cell[1].capitalize()} at {cell[0]}\n{case_table(result, *cell).to_string(index=False)}")
 
 
-def sweep(options: argparse.Namespace) -> None:
+def settings(options: argparse.Namespace) -> None:
+    function = feature_table if options.method == "features" else analysis(options.method)[0]
+    groups = {"--set": declared(function), "--prepare": declared(Cohort.prepared)}
+    if function is not feature_table:
+        groups = {f"{flag} or --vary": group for flag, group in groups.items()}
+        groups["--set, with --data simulated"] = SIMULATOR
+    for title, group in groups.items():
+        print(title)
+        for setting in group.values():
+            print(textwrap.fill(str(setting), 100, initial_indent="  ", subsequent_indent="      "))
+
+
+def sweep(options: argparse.Namespace) -> int:
     from .. import experiments
 
-    function, source, settings = analysis_job(options)
-    grid = {}
-    for name, text in named_settings(options.vary, setting_names(function)):
+    _, source, settings = analysis_job(options)
+    known, grid = experiments.settings_of(options.method), {}
+    for name, text in named_settings(options.vary, known):
         if name in grid:
             raise EEGKitError(f"--vary names {name} twice. Give all its values at once, separated by commas.")
-        grid[name] = [parse_value(name, part) for part in text.split(",")]
+        grid[name] = known[name].parse_each(text, files=True)
     if options.out:
         given = [*settings.values(), *(value for values in grid.values() for value in values)]
         require_writable(options.out, [*source.inputs, *files_among(given)])
-    with workers(options.jobs, scheduler=options.scheduler):
-        result = experiments.sweep(options.method, source.cohort, fixed=settings, **grid)
+    result = None
+    try:
+        with workers(options.jobs, scheduler=options.scheduler):
+            for result in experiments.sweep_stages(options.method, source.cohort, fixed=settings, **grid):
+                tqdm.write(_latest_cell(result), file=sys.stderr)
+    except KeyboardInterrupt:
+        if result is None:
+            raise
+    assert result is not None  # A sweep without any cell is refused.
     table = result[result.attrs["table"].split()].to_dataframe()
     print(table.to_string(float_format="%.3f"))
     if options.out and options.out.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         write_table(options.out, table.reset_index())
     elif options.out:
         save_result(result, options.out)
+    if left := result.attrs["cells_left"]:
+        print(f"eegkit: interrupted, with {left} of {len(table)} settings not run", file=sys.stderr)
+    return 130 if left else 0
+
+
+def _latest_cell(grid: xr.Dataset) -> str:
+    """A line on the cell that was run last."""
+    table = grid[grid.attrs["table"].split()].to_dataframe().reset_index()
+    number = len(table) - grid.attrs["cells_left"]
+    chosen = listing(f"{name}={table[name][number - 1]}" for name in grid.attrs["swept"].split())
+    main = [name for name in ("score", "checked_p_value") if name in table] or grid.attrs["table"].split()[:1]
+    return f"{number} of {len(table)}, {chosen}: {listing(f'{name} {table[name][number - 1]:.3f}' for name in main)}"
 
 
 def features(options: argparse.Namespace) -> None:
     require_table_ending(options.out)
-    settings = {
-        name: parse_value(name, text) for name, text in named_settings(options.set, setting_names(feature_table))
-    }
-    settings |= {name: parse_value(name, text) for name in ("channels", "bands") if (text := getattr(options, name))}
+    own_flags = [f"{name}={text}" for name in ("channels", "bands") if (text := getattr(options, name))]
+    settings = parse_settings([*options.set, *own_flags], declared(feature_table))
     settings |= {"cleaned": False} if options.no_clean else {}
     source = open_source(options)
     require_writable(options.out, [*source.inputs, *files_among(list(settings.values()))])
@@ -102,7 +136,9 @@ def features(options: argparse.Namespace) -> None:
 
 def info(options: argparse.Namespace) -> None:
     reading = reading_options(options)
-    x = read(options.file, channels=parse_value("channels", options.channels) if options.channels else None, **reading)
+    x = read(
+        options.file, channels=SETTINGS["channels"].parse(options.channels) if options.channels else None, **reading
+    )
     sfreq, samples = sampling_rate(x), x.sizes["time"]
     print(f"{options.file.name}: {len(x)} EEG channels, {samples} samples, {samples / sfreq:g} s")
     print(f"Rate: {sfreq:g} Hz, from the {x.attrs['rate_source']}\nLeft out: {x.attrs['other_channels'] or 'nothing'}")

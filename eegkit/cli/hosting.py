@@ -3,40 +3,12 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 from .. import datasets, server
 from ..errors import EEGKitError, require_count
 from ..io import read_cohort
 from ..server.access import default_token
-from .settings import SOURCE_HELP
-
-
-def add_commands(command: Callable[..., argparse.ArgumentParser]) -> None:
-    """Declare both commands through ``command(name, action, text)``, which returns the new parser."""
-    dashboards = command("serve", serve, "Open the lessons as dashboards.")
-    dashboards.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
-    dashboards.add_argument("--warm", type=int, default=2, metavar="N", help="kernels kept ready (default: 2)")
-    dashboards.add_argument(
-        "--cull-after", type=int, default=120, metavar="S", help="seconds until a lost tab's kernel ends"
-    )
-    dashboards.add_argument(
-        "--max-pages", type=int, metavar="N", help="pages that can be open at once (default: as many as fit in memory)"
-    )
-    access = dashboards.add_mutually_exclusive_group()
-    access.add_argument(
-        "--token", help="what visitors must know (default: EEGKIT_TOKEN, or a new one if --host lets others in)"
-    )
-    access.add_argument("--no-token", action="store_true", help="let everyone in, as behind a proxy with a login")
-    notebooks = command("lab", lab, "Open JupyterLab on your own copy of the notebooks.")
-    notebooks.add_argument(
-        "folder", nargs="?", type=Path, default=Path("eegkit-lessons"), help="default: eegkit-lessons"
-    )
-    for sub in (dashboards, notebooks):
-        sub.add_argument("--port", type=int, metavar="N")
-        sub.add_argument("--no-browser", action="store_true")
-        sub.add_argument("--data", default="simulated", metavar="SOURCE", help=SOURCE_HELP)
 
 
 def _offer(options: argparse.Namespace) -> None:

@@ -1,13 +1,41 @@
-"""The commands and their options."""
+"""The commands and their options. Nothing heavy is imported here, so that --help is quick."""
 
 import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from .. import __version__, datasets, methods
+from .._version import __version__
+from ..catalogue import OWN_ANALYSES, PUBLIC, STUDY_OF
 from ..errors import listing
-from . import commands, hosting
-from .settings import OWN_ANALYSES, SOURCE_HELP
+
+SOURCE_HELP = f"simulated, {listing(PUBLIC)}, a cohort folder or a recording; for check, also a table of features"
+NO_SUBJECTS_GIVEN = [1]
+
+
+def _add_hosting(command: Callable[..., argparse.ArgumentParser]) -> None:
+    """Declare ``serve`` and ``lab`` through ``command(name, action, text)``, which returns the new parser."""
+    dashboards = command("serve", "hosting.serve", "Open the lessons as dashboards.")
+    dashboards.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
+    dashboards.add_argument("--warm", type=int, default=2, metavar="N", help="kernels kept ready (default: 2)")
+    dashboards.add_argument(
+        "--cull-after", type=int, default=120, metavar="S", help="seconds until a lost tab's kernel ends"
+    )
+    dashboards.add_argument(
+        "--max-pages", type=int, metavar="N", help="pages that can be open at once (default: as many as fit in memory)"
+    )
+    access = dashboards.add_mutually_exclusive_group()
+    access.add_argument(
+        "--token", help="what visitors must know (default: EEGKIT_TOKEN, or a new one if --host lets others in)"
+    )
+    access.add_argument("--no-token", action="store_true", help="let everyone in, as behind a proxy with a login")
+    notebooks = command("lab", "hosting.lab", "Open JupyterLab on your own copy of the notebooks.")
+    notebooks.add_argument(
+        "folder", nargs="?", type=Path, default=Path("eegkit-lessons"), help="default: eegkit-lessons"
+    )
+    for sub in (dashboards, notebooks):
+        sub.add_argument("--port", type=int, metavar="N")
+        sub.add_argument("--no-browser", action="store_true")
+        sub.add_argument("--data", default="simulated", metavar="SOURCE", help=SOURCE_HELP)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -15,29 +43,30 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, action: Callable[[argparse.Namespace], int | None], text: str) -> argparse.ArgumentParser:
+    def command(name: str, action: str, text: str) -> argparse.ArgumentParser:
+        """``action`` is module.function in this folder, which is imported only if the command is run."""
         sub = subparsers.add_parser(name, help=text, description=text)
         sub.set_defaults(action=action, command=name)
         return sub
 
-    hosting.add_commands(command)
+    _add_hosting(command)
 
-    fetch = command("fetch", commands.fetch, "Download a public data set.")
-    fetch.add_argument("name", choices=datasets.PUBLIC)
+    fetch = command("fetch", "commands.fetch", "Download a public data set.")
+    fetch.add_argument("name", choices=PUBLIC)
     fetch.add_argument(
         "--subjects",
         type=int,
         nargs="+",
-        default=commands.NO_SUBJECTS_GIVEN,
+        default=NO_SUBJECTS_GIVEN,
         metavar="N",
         help="of eegmmidb (default: 1) or eegmmidb-eyes (1 2 26 79)",
     )
 
-    info = command("info", commands.info, "Describe a recording and its quality.")
+    info = command("info", "commands.info", "Describe a recording and its quality.")
     info.add_argument("file", type=Path)
 
     features = command(
-        "features", commands.features, "Write band power, ratios and centroids per recording and channel."
+        "features", "commands.features", "Write band power, ratios and centroids per recording and channel."
     )
     features.add_argument("data", nargs="?", default="simulated", metavar="SOURCE", help=SOURCE_HELP)
     features.add_argument("-o", "--out", type=Path, required=True, metavar="TABLE.csv", help="or .tsv or .xlsx")
@@ -46,20 +75,29 @@ def build_parser() -> argparse.ArgumentParser:
     features.add_argument("--bands", metavar="FILE", help="limits saved by a band search")
     features.add_argument("--no-clean", action="store_true", help="measure the samples as stored")
 
-    run = command("run", commands.run, "Run a method, as published and checked.")
+    run = command("run", "commands.run", "Run a method, as published and checked.")
     run.add_argument("--json", action="store_true", help="print the figures as one JSON object")
     run.add_argument("--out", type=Path, metavar="FOLDER", help="write the table, result, script and report there")
-    sweep = command("sweep", commands.sweep, "Run a method over a grid of settings.")
-    sweep.add_argument("--vary", action="append", required=True, metavar="NAME=A,B,C")
+    sweep = command("sweep", "commands.sweep", "Run a method over a grid of settings. Ctrl-C keeps what was done.")
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=A,B,C",
+        help="a setting of the analysis or of --prepare; + joins a list, as in channels=Fp1+Fp2,O1+O2",
+    )
     sweep.add_argument("--out", type=Path, metavar="FILE.nc", help="or a table: .csv, .tsv or .xlsx")
-    papers = [name.replace("_", "-") for name in methods.STUDY_OF]
-    run.add_argument("method", metavar="METHOD", help=listing([*papers, *OWN_ANALYSES]))
-    sweep.add_argument("method", metavar="METHOD", help=listing(papers))
+    settings = command("settings", "commands.settings", "List what --set, --vary and --prepare take.")
+    analyses = [*(name.replace("_", "-") for name in STUDY_OF), *OWN_ANALYSES]
+    settings.add_argument("method", metavar="METHOD", help=listing([*analyses, "features"]))
     for sub in (run, sweep):
+        sub.add_argument("method", metavar="METHOD", help=listing(analyses))
         sub.add_argument("--data", default="simulated", metavar="SOURCE", help=SOURCE_HELP)
         sub.add_argument("--target", metavar="COLUMN")
     for sub in (features, run, sweep):
-        sub.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the analysis")
+        sub.add_argument(
+            "--set", action="append", default=[], metavar="NAME=VALUE", help="see `eegkit settings METHOD`"
+        )
         sub.add_argument(
             "--marks",
             nargs="?",

@@ -1,5 +1,6 @@
 """Cohorts to work on: simulated, public, or a small example of the folder layout."""
 
+from ..catalogue import PUBLIC as PUBLIC
 from ..cohort import Cohort
 from ..files import bundled
 from ..io import read_cohort
@@ -12,9 +13,6 @@ __all__ = [
     "TRUE_LIMITS", "NotDownloadedError", "data_folder", "eegmat", "eegmmidb", "eegmmidb_eyes", "example",
     "kadam_questions", "kadam_subjects", "simulate",
 ]  # fmt: skip
-
-# The public data sets, by their names on the command line and in the pages.
-PUBLIC = ("eegmat", "eegmmidb", "eegmmidb-eyes")
 
 
 def public(name: str, *, download: bool = False) -> Cohort:

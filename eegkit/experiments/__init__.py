@@ -4,6 +4,9 @@ from .checking import check
 from .comparison import TRAPS, compare, detection_rate
 from .contrasts import contrast
 from .decoding import decode
-from .sweeps import optimism, sweep
+from .sweeps import ANALYSES, optimism, settings_of, sweep, sweep_stages
 
-__all__ = ["TRAPS", "check", "compare", "contrast", "decode", "detection_rate", "optimism", "sweep"]
+__all__ = [
+    "ANALYSES", "TRAPS", "check", "compare", "contrast", "decode", "detection_rate", "optimism", "settings_of", "sweep",
+    "sweep_stages",
+]  # fmt: skip

@@ -26,7 +26,10 @@ TRAPS = {
 
 def _row(method: str, cohort: Cohort, seed: int) -> dict[str, Any]:
     try:
-        result = methods.get(method).run(cohort, seed=seed)
+        module = methods.get(method)
+        # What a method adds after its p-value has no place in this table.
+        stages = module.stages(cohort, seed=seed) if hasattr(module, "stages") else [module.run(cohort, seed=seed)]
+        result = next(stage for stage in stages if "checked_p_value" in stage)
     except EEGKitError as error:
         return {"as_published": "refused", "checked": str(error), "p_value": np.nan}
     published, checked = headlines(result)

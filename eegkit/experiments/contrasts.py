@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..bands import Bands, as_bands
 from ..cohort import Cohort
-from ..errors import listing, require_count, require_number
+from ..errors import listing
 from ..methods.common import arguments, finish
 from ..methods.settings import typed
 from ..validation.intervals import critical_value
@@ -232,8 +232,6 @@ def contrast(
     (['eyes open', 'eyes closed'], True)
     """
     parameters = arguments(locals())
-    require_number("window_s", window_s, 0.1, 60)
-    require_count("permutations", permutations, 19, 1_000_000)
     rows, target, levels = two_levels(cohort, target, levels, condition)
     cases = cases_of(rows, target, levels, channels, as_bands(bands), threshold, float(window_s))
     parts = [_described(cases)]

@@ -1,6 +1,6 @@
 """Telling two states apart in people whom the classifier has never seen."""
 
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -8,22 +8,23 @@ import xarray as xr
 from .. import wavelets
 from ..bands import BANDS
 from ..cohort import Cohort
-from ..errors import EEGKitError, require_count
+from ..errors import EEGKitError
 from ..filters import design_bandpass, split_bands
 from ..methods.common import arguments, finish, labelled
 from ..methods.settings import typed
 from ..models.ridge import BalancedRidge, RidgeFold
-from ..parallel import each
+from ..parallel import each, one_thread
 from ..preprocess import clean, resample, segment
-from ..recording import source_of
+from ..recording import as_recording, source_of
 from ..spectra import aperiodic_fit, band_power, spectral_centroid, welch
 from ..validation.design import design_of, numbered, samples_of
-from ..validation.refitting import one_thread, refit
+from ..validation.refitting import refit
 from ..validation.scores import balanced_accuracies
 from ..validation.splits import as_folds, require_class_sizes
 from ..validation.verdicts import checked_classifier
 
 _SFREQ = 128.0
+_ORDER = 128
 _PENALTIES = (100, 1000, 10_000)
 FEATURE_SETS = {
     "band power": ("power",),
@@ -43,6 +44,20 @@ def _log_covariance(waves: np.ndarray) -> np.ndarray:
     return logarithm[..., *np.triu_indices(waves.shape[-2])]
 
 
+def _band_waves(x: xr.DataArray, chosen: np.ndarray, length: int) -> np.ndarray:
+    """The chosen pieces of the filtered recording, as (piece, band, channel, time)."""
+    filters = {name: design_bandpass(band, _SFREQ, "hamming", _ORDER) for name, band in BANDS.items()}
+    starts = chosen * length
+    if "joins" not in x.attrs:
+        # What lies beyond a filter's reach of every piece need not be filtered.
+        near = np.zeros(x.sizes["time"], dtype=bool)
+        for start in starts:
+            near[max(start - _ORDER, 0) : start + length + _ORDER] = True
+        x, starts = as_recording(x.values[:, near], _SFREQ), (near.cumsum() - 1)[starts]
+    waves = split_bands(x, filters).values
+    return np.stack([waves[..., start : start + length] for start in starts])
+
+
 def piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
     """Each piece's features come from its own recording and from no label."""
     x = resample(clean(x, threshold=None), _SFREQ)
@@ -51,15 +66,15 @@ def piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
     if not whole.size:
         raise EEGKitError(f"{source_of(x)} has no unbroken stretch of {piece_s:g} s. Lower piece_s=.")
     chosen = whole[np.unique(np.linspace(0, len(whole) - 1, most).round().astype(int))]
-    pieces, psd = pieces[chosen], welch(pieces[chosen])
-    waves = split_bands(x, {name: design_bandpass(band, _SFREQ, "hamming", 128) for name, band in BANDS.items()})
+    pieces = pieces[chosen]
+    psd = welch(pieces)
     groups = {
         "power": np.log(band_power(psd).values),
         "average reference": np.log(band_power(welch(pieces - pieces.mean("channel"))).values + 1e-9),
         "centroid": spectral_centroid(psd).values,
         "slope": aperiodic_fit(psd)["slope"].values,
         "packets": wavelets.packet_log_energy(pieces, level=4, up_to=44).values,
-        "covariance": _log_covariance(segment(waves, piece_s).values[chosen]),
+        "covariance": _log_covariance(_band_waves(x, chosen, pieces.sizes["time"])),
     }
     columns = [values.reshape(len(chosen), -1) for values in groups.values()]
     kinds = np.repeat(list(groups), [each.shape[1] for each in columns])
@@ -68,31 +83,68 @@ def piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
     )
 
 
-def _hold_out(
-    sets: list[np.ndarray], label_sets: np.ndarray, units: np.ndarray, subjects: np.ndarray, subject: int
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """One subject's predictions for each set of labels, those of plain band power, and the features chosen."""
+@dataclass(frozen=True)
+class _Nested:
+    """Leaving one subject out, with features and penalty chosen in three folds of the others, for every shuffle."""
 
-    def fitted(features: np.ndarray, train: np.ndarray, test: np.ndarray) -> RidgeFold:
-        return RidgeFold(features[train], features[test], units[train])
+    sets: list[np.ndarray]
+    label_sets: np.ndarray
+    units: np.ndarray
+    subjects: np.ndarray
 
-    train, test = np.flatnonzero(subjects != subject), np.flatnonzero(subjects == subject)
-    merit = np.zeros((len(sets), len(_PENALTIES), len(label_sets)))
-    with one_thread():
-        for fit, steer in as_folds(numbered(subjects[train]) % 3):
-            taught, asked = label_sets[:, train[fit]], label_sets[:, train[steer]]
-            for by_penalty, features in zip(merit, sets, strict=True):
-                fold = fitted(features, train[fit], train[steer])
-                by_penalty += [balanced_accuracies(asked, fold.predict(taught, penalty)) for penalty in _PENALTIES]
-        chosen_set, chosen_penalty = np.divmod(merit.reshape(-1, len(label_sets)).argmax(axis=0), len(_PENALTIES))
-        predicted = np.empty_like(label_sets[:, test])
-        for number in np.unique(chosen_set):
-            fold = fitted(sets[number], train, test)
-            for rank in np.unique(chosen_penalty[chosen_set == number]):
-                rows = (chosen_set == number) & (chosen_penalty == rank)
-                predicted[rows] = fold.predict(label_sets[rows][:, train], _PENALTIES[rank])
-        plain = fitted(sets[0], train, test).predict(label_sets[:1, train], 1.0)[0]
-    return predicted, plain, chosen_set[0]
+    def _fitted(self, features: np.ndarray, train: np.ndarray, test: np.ndarray) -> RidgeFold:
+        return RidgeFold(features[train], features[test], self.units[train])
+
+    def merits(self) -> np.ndarray:
+        """The inner folds' summed scores, as (held-out subject, feature set, penalty, label set)."""
+        # Neighbouring subjects have an inner training part in common, which is fitted once.
+        parts: dict[bytes, tuple[np.ndarray, list[int]]] = {}
+        places = []
+        for subject in range(self.subjects.max() + 1):
+            others = np.flatnonzero(self.subjects != subject)
+            for fit, _ in as_folds(numbered(self.subjects[others]) % 3):
+                held_out = parts.setdefault(key := others[fit].tobytes(), (others[fit], []))[1]
+                places.append((subject, key, len(held_out)))
+                held_out.append(subject)
+        scores = dict(
+            zip(parts, each(self._score, list(parts.values()), "Choosing features", threads=True), strict=True)
+        )
+        merits = np.zeros((self.subjects.max() + 1, len(self.sets), len(_PENALTIES), len(self.label_sets)))
+        for subject, key, position in places:
+            merits[subject] += scores[key][position]
+        return merits
+
+    def _score(self, part: tuple[np.ndarray, list[int]]) -> np.ndarray:
+        """One training part's scores on all the rest, less each held-out subject in turn."""
+        train, held_out = part
+        rest = np.setdiff1d(np.arange(len(self.subjects)), train)
+        taught = self.label_sets[:, train]
+        steering = [np.flatnonzero(self.subjects[rest] != subject) for subject in held_out]
+        asked = [self.label_sets.take(rest[steer], axis=1) for steer in steering]
+        scores = np.empty((len(held_out), len(self.sets), len(_PENALTIES), len(self.label_sets)))
+        with one_thread():
+            for number, features in enumerate(self.sets):
+                fold = self._fitted(features, train, rest)
+                for rank, penalty in enumerate(_PENALTIES):
+                    predicted = fold.predict(taught, penalty)
+                    for own, labels, steer in zip(scores, asked, steering, strict=True):
+                        own[number, rank] = balanced_accuracies(labels, predicted.take(steer, axis=1))
+        return scores
+
+    def hold_out(self, job: tuple[int, np.ndarray]) -> tuple[np.ndarray, np.ndarray, int]:
+        """One subject's predictions for each set of labels, those of plain band power, and the features chosen."""
+        subject, merit = job
+        train, test = np.flatnonzero(self.subjects != subject), np.flatnonzero(self.subjects == subject)
+        chosen_set, chosen_penalty = np.divmod(merit.reshape(-1, merit.shape[-1]).argmax(axis=0), len(_PENALTIES))
+        predicted = np.empty_like(self.label_sets[:, test])
+        with one_thread():
+            for number in np.unique(chosen_set):
+                fold = self._fitted(self.sets[number], train, test)
+                for rank in np.unique(chosen_penalty[chosen_set == number]):
+                    rows = (chosen_set == number) & (chosen_penalty == rank)
+                    predicted[rows] = fold.predict(self.label_sets[rows][:, train], _PENALTIES[rank])
+            plain = self._fitted(self.sets[0], train, test).predict(self.label_sets[:1, train], 1.0)[0]
+        return predicted, plain, chosen_set[0]
 
 
 def checked(values: xr.DataArray, target: str, *, permutations: int = 999, seed: int = 0) -> xr.Dataset:
@@ -101,12 +153,14 @@ def checked(values: xr.DataArray, target: str, *, permutations: int = 999, seed:
     samples, features = samples_of(values, target, recording), values.values[recording, piece]
     require_class_sizes(samples["label"], samples["subject"], 4, "subject")
     design, subjects = design_of(samples), samples["subject"].to_numpy(str)
-    names, numbers = np.unique(subjects, return_inverse=True)
+    numbers = np.unique(subjects, return_inverse=True)[1]
     label_sets = design.label_sets(permutations, seed)
-    sets = [features[:, np.isin(values["kind"], kinds)] for kinds in FEATURE_SETS.values()]
+    # Folds take rows, which are quickest to copy where each lies in one piece.
+    sets = [features.compress(np.isin(values["kind"], kinds), axis=1) for kinds in FEATURE_SETS.values()]
 
-    work = partial(_hold_out, sets, label_sets, design.units, numbers)
-    tuned, plain, chosen = zip(*each(work, range(len(names)), "Subjects"), strict=True)
+    nested = _Nested(sets, label_sets, design.units, numbers)
+    jobs = list(enumerate(nested.merits()))
+    tuned, plain, chosen = zip(*each(nested.hold_out, jobs, "Subjects", threads=True), strict=True)
     in_order = numbers.argsort(kind="stable").argsort()
     scores = checked_classifier(design, label_sets, np.hstack(tuned)[:, in_order], subjects, unit="subject", seed=seed)
     baseline = float(balanced_accuracies(design.codes, np.hstack(plain)[in_order]))
@@ -141,7 +195,6 @@ def decode(
     Up to ``pieces`` pieces are spread over each recording. Choosing and fitting are repeated for every shuffle.
     """
     parameters = arguments(locals())
-    require_count("pieces", pieces)
     rows, target = labelled(cohort, target)
     require_class_sizes(rows.table[target], rows.table["subject"], 4, "subject")
     values = rows.map(piece_features, channels or rows.channels, piece_s=piece_s, most=pieces)

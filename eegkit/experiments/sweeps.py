@@ -1,105 +1,219 @@
-"""Running a method over a grid of settings, and what picking the best cell costs."""
+"""Running an analysis over a grid of settings, and what picking the best cell costs."""
 
-import inspect
 import itertools
+import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .. import methods
+from ..catalogue import OWN_ANALYSES, STUDY_OF
 from ..cohort import Cohort
 from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count
 from ..parallel import report
 from ..results import SIDES, stamp
+from ..settings import Setting, declared
+from .checking import check
+from .contrasts import contrast
 
+Analysis = str | ModuleType | Callable[..., xr.Dataset]
+# All that can be swept, each with the simulated study that suits it.
+ANALYSES = STUDY_OF | OWN_ANALYSES
+# The seed of a sweep is the analysis's own.
+_PREPARATION = {name: setting for name, setting in declared(Cohort.prepared).items() if name != "seed"}
 _MOST_CELLS = 2000
 
 
+def function_of(method: Analysis) -> Callable[..., xr.Dataset]:
+    name = methods.name_of(method)  # type: ignore[arg-type]
+    require_choice("method", name, ANALYSES)
+    own: dict[str, Callable[..., xr.Dataset]] = {"check": check, "contrast": contrast}
+    return own.get(name) or methods.get(name).run
+
+
+def settings_of(method: Analysis) -> dict[str, Setting]:
+    """All that a sweep can vary, by name: the settings of the analysis, and those of `Cohort.prepared`.
+
+    >>> print(settings_of("calmness")["clusters"])
+    clusters=3: The levels of the index. Takes 1 or more.
+    """
+    return declared(function_of(method)) | _PREPARATION
+
+
+def _is_object(value: Any) -> bool:
+    """Whether it is a model, a function or data, which a result cannot store."""
+    return callable(value) or hasattr(value, "get_params") or isinstance(value, Cohort | pd.DataFrame)
+
+
+def _is_several(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping) and not _is_object(value)
+
+
 def _coordinate(values: list[Any]) -> list[Any]:
-    plain = all(isinstance(value, int | float | np.number) for value in values)
-    return values if plain else [value if isinstance(value, str) else repr(value) for value in values]
+    switches = sum(isinstance(value, bool) for value in values)
+    if all(isinstance(value, int | float | np.number) for value in values) and switches in (0, len(values)):
+        return values
+    return [value if isinstance(value, str) else " ".join(repr(value).split()) for value in values]
 
 
-def _figures(result: xr.Dataset) -> xr.Dataset:
-    """What is kept of a cell: its single numbers, and each unit's share of the checked score."""
-    names = [
-        name
-        for name, variable in result.data_vars.items()
-        if str(name).startswith(tuple(SIDES.values())) and variable.ndim == 0 and variable.dtype.kind in "biuf"
-    ]
-    figures = result[names].astype(float).drop_attrs()
-    if "unit_score" not in result:
-        return figures
-    scores = result["unit_score"]
-    return figures.assign(
-        score=scores.mean(), unit_score=scores, unit_weight=result.get("unit_weight", xr.ones_like(scores))
-    )
+@dataclass(frozen=True)
+class _Cell:
+    """What is kept of a run: its single numbers, and each unit's share of the checked score. A refused one is empty."""
+
+    figures: dict[str, float]
+    by_unit: pd.DataFrame | None = None
+
+    @classmethod
+    def of(cls, result: xr.Dataset) -> "_Cell":
+        figures = {
+            str(name): float(variable)
+            for name, variable in result.data_vars.items()
+            if str(name).startswith(tuple(SIDES.values())) and variable.ndim == 0 and variable.dtype.kind in "biuf"
+        }
+        if "unit_score" not in result:
+            return cls(figures)
+        scores = result["unit_score"]
+        columns = {"unit_score": scores.values, "unit_weight": result.get("unit_weight", xr.ones_like(scores)).values}
+        return cls(figures | {"score": float(scores.mean())}, pd.DataFrame(columns, scores["unit"].values))
 
 
-def sweep(
-    method: str | ModuleType, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any
-) -> xr.Dataset:
-    """Run a method for every combination of the settings that are given as lists, with a dim for each.
+class _Sweep:
+    """A grid of settings, and the cells that have been run so far."""
 
+    def __init__(self, method: Analysis, cohort: Any, fixed: Mapping[str, Any] | None, settings: Mapping[str, Any]):
+        self.function, self.cohort = function_of(method), cohort
+        self.method = methods.name_of(method)  # type: ignore[arg-type]
+        known = settings_of(method)
+        for name in (*settings, *(fixed or {})):
+            require_choice("A setting", name, known)
+            if name in _PREPARATION and not isinstance(cohort, Cohort):
+                raise EEGKitError(f"{name} prepares signals, so it needs a cohort, from ek.read_cohort or ek.datasets.")
+        self.grid = {
+            name: values.tolist() if isinstance(values, np.ndarray) else list(values)
+            for name, values in settings.items()
+            if _is_several(values)
+        }
+        self.constant = dict(fixed or {}) | {name: value for name, value in settings.items() if name not in self.grid}
+        self.coords = {name: _coordinate(values) for name, values in self.grid.items()}
+        if not self.grid or not all(0 < len(values) == len(set(values)) for values in self.coords.values()):
+            raise EEGKitError("Give one setting or more as a list of different values, such as window_s=[1, 2, 4].")
+        self.shape = [len(values) for values in self.grid.values()]
+        self.size = math.prod(self.shape)
+        require_count("The number of cells", self.size, 1, _MOST_CELLS)
+        self.cells: list[_Cell] = []
+        self.refusals: list[str] = []
+        self.score_name = ""
+
+    @property
+    def has_figures(self) -> bool:
+        return any(cell.figures for cell in self.cells)
+
+    def steps(self) -> Iterator[None]:
+        """Run the cells, pausing after each."""
+        for values in itertools.product(*self.grid.values()):
+            report("Settings", len(self.cells), self.size)
+            self.cells.append(self._cell(dict(zip(self.grid, values, strict=True))))
+            yield
+        report("Settings", self.size, self.size)
+        if not self.has_figures:
+            raise EEGKitError(f"Every setting was refused. {self.refusals[0]}")
+        if self.refusals:
+            message = f"{len(self.refusals)} of {self.size} settings were refused. {self.refusals[0]}"
+            warnings.warn(message, EEGKitWarning, 3)
+
+    def _cell(self, chosen: dict[str, Any]) -> _Cell:
+        settings = self.constant | chosen
+        preparation = {name: settings.pop(name) for name in _PREPARATION if name in settings}
+        try:
+            if preparation and settings.get("test_on") is not None:
+                settings["test_on"] = _prepared(settings["test_on"], preparation)
+            result = self.function(_prepared(self.cohort, preparation), **settings)
+        except EEGKitError as error:
+            self.refusals.append(f"{listing(f'{name}={value}' for name, value in chosen.items())}: {error}")
+            return _Cell({})
+        self.score_name = result.attrs.get("score_name", "")
+        return _Cell.of(result)
+
+    def so_far(self) -> xr.Dataset:
+        """The grid, with NaN in the cells that were refused or not reached."""
+        figures = pd.DataFrame([cell.figures for cell in self.cells]).reindex(range(self.size))
+        variables = {
+            name: (tuple(self.grid), column.to_numpy().reshape(self.shape)) for name, column in figures.items()
+        }
+        attrs = {
+            "score_name": self.score_name,
+            "table": " ".join(figures),
+            "dropped": "\n".join(self.refusals),
+            "swept": " ".join(self.grid),
+            "cells_left": self.size - len(self.cells),
+        }
+        parameters = self.constant | self.grid
+        own = [name for name, value in parameters.items() if any(map(_is_object, self.grid.get(name, [value])))]
+        if own:
+            attrs["own_arguments"] = " ".join(own)
+        stored = {name: value for name, value in parameters.items() if name not in own}
+        result = xr.Dataset(variables, self.coords, attrs).assign(self._by_unit())
+        return stamp(result, self.method, self.cohort if isinstance(self.cohort, Cohort) else None, stored)
+
+    def _by_unit(self) -> dict[str, xr.DataArray]:
+        tables = {number: cell.by_unit for number, cell in enumerate(self.cells) if cell.by_unit is not None}
+        if not tables:
+            return {}
+        first, *others = (table.index for table in tables.values())
+        units = first if all(map(first.equals, others)) else first.append(others).unique().sort_values()
+        values = np.full((self.size, len(units), 2), np.nan)
+        for number, table in tables.items():
+            values[number, units.get_indexer(table.index)] = table.to_numpy()
+        dims, coords = (*self.grid, "unit"), {"unit": units.to_numpy(str)}
+        return {
+            name: xr.DataArray(values[..., column].reshape(*self.shape, -1), coords, dims)
+            for column, name in enumerate(("unit_score", "unit_weight"))
+        }
+
+
+def _prepared(data: Any, preparation: Mapping[str, Any]) -> Any:
+    return data.prepared(**preparation) if isinstance(data, Cohort) else data
+
+
+def sweep(method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any) -> xr.Dataset:
+    """Run a method, `check` or `contrast` for every combination of the settings that are given as lists.
+
+    The result has a dim for each. Any of `settings_of` will do, so also ``notch``, ``reference`` or ``blinks``.
     Other settings, and those in ``fixed`` (for a fixed list, such as channels), go to every run. Features that a
-    setting does not change are computed once. A cell that is refused is NaN, with a warning.
+    setting does not change are computed once. A cell that is refused is NaN, with a warning. An interrupt (Ctrl-C)
+    ends the sweep and returns what was done; ``attrs["cells_left"]`` counts the rest.
 
     >>> from eegkit.datasets import simulate
     >>> cohort = simulate(subjects=8, duration_s=20)
-    >>> grid = sweep("power-ratios", cohort, equations=["original", "revised"], check=False)
+    >>> grid = sweep("power-ratios", cohort, equations=["original", "revised"], notch=[False, True], check=False)
     >>> grid["published_pattern_holds"].dims
-    ('equations',)
+    ('equations', 'notch')
     """
-    module = methods.get(method)
-    constant = dict(fixed or {})
-    for name in (*settings, *constant):
-        require_choice("A setting", name, list(inspect.signature(module.run).parameters)[1:])
-    grid = {
-        name: values.tolist() if isinstance(values, np.ndarray) else list(values)
-        for name, values in settings.items()
-        if isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-    }
-    constant |= {name: value for name, value in settings.items() if name not in grid}
-    coords = {name: _coordinate(values) for name, values in grid.items()}
-    if not grid or not all(0 < len(values) == len(set(values)) for values in coords.values()):
-        raise EEGKitError("Give one setting or more as a list of different values, such as window_s=[1, 2, 4].")
-    shape = [len(values) for values in grid.values()]
-    require_count("The number of cells", int(np.prod(shape)), 1, _MOST_CELLS)
+    work = _Sweep(method, cohort, fixed, settings)
+    try:
+        for _ in work.steps():
+            pass
+    except KeyboardInterrupt:
+        if not work.has_figures:
+            raise
+        warnings.warn(f"Stopped after {len(work.cells)} of {work.size} settings. The rest are NaN.", EEGKitWarning, 2)
+    return work.so_far()
 
-    cells: list[xr.Dataset | None] = []
-    refusals, attrs = [], {}
-    for values in itertools.product(*grid.values()):
-        report("Settings", len(cells), int(np.prod(shape)))
-        chosen = dict(zip(grid, values, strict=True))
-        try:
-            result = module.run(cohort, **constant | chosen)
-        except EEGKitError as error:
-            refusals.append(f"{listing(f'{name}={value}' for name, value in chosen.items())}: {error}")
-            cells.append(None)
-        else:
-            cells.append(_figures(result))
-            attrs = {"score_name": result.attrs.get("score_name", "")}
-    report("Settings", len(cells), len(cells))
-    if len(refusals) == len(cells):
-        raise EEGKitError(f"Every setting was refused. {refusals[0]}")
-    if refusals:
-        warnings.warn(f"{len(refusals)} of {len(cells)} settings were refused. {refusals[0]}", EEGKitWarning, 2)
 
-    blank = next(cell for cell in cells if cell is not None) * np.nan
-    stacked = xr.concat([blank if cell is None else cell for cell in cells], "cell", data_vars="all", join="outer")
-    variables = {
-        name: ((*grid, *variable.dims[1:]), variable.values.reshape(*shape, *variable.shape[1:]))
-        for name, variable in stacked.data_vars.items()
-    }
-    table = " ".join(str(name) for name, variable in stacked.data_vars.items() if variable.ndim == 1)
-    attrs |= {"table": table, "dropped": "\n".join(refusals), "swept": " ".join(grid)}
-    return stamp(
-        xr.Dataset(variables, coords | dict(stacked.coords), attrs), methods.name_of(module), cohort, constant | grid
-    )
+def sweep_stages(
+    method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any
+) -> Iterator[xr.Dataset]:
+    """`sweep`, yielding the grid so far after each cell, from the first that is not refused."""
+    work = _Sweep(method, cohort, fixed, settings)
+    for _ in work.steps():
+        if work.has_figures:
+            yield work.so_far()
 
 
 def optimism(grid: xr.Dataset, *, resamples: int = 1000, seed: int = 0) -> xr.Dataset:

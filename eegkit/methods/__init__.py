@@ -4,6 +4,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from ..catalogue import STUDY_OF
 from ..errors import require_choice
 from .common import labelled, prepare
 
@@ -21,15 +22,6 @@ __all__ = [
     "prepare",
     "spectral_centroid",
 ]
-
-# The simulated study that is shaped like each method's paper.
-STUDY_OF = {
-    "power_ratios": "iq",
-    "spectral_centroid": "learning_styles",
-    "calmness": "calmness",
-    "band_search": "mental_tasks",
-    "eiq": "eiq",
-}
 
 
 def get(method: str | ModuleType) -> ModuleType:

@@ -1,7 +1,7 @@
 """A calmness index from clusters of alpha asymmetry (Aris, Bani, Muhtazaruddin and Taib 2018)."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,25 +14,29 @@ from ..cohort import Cohort, coordinate_name
 from ..errors import EEGKitError, EEGKitWarning, listing, require_count, require_number
 from ..models.clustering import (
     FuzzyHistory,
+    distinct_points,
+    first_candidates,
     fuzzy_c_means,
-    fuzzy_labels,
+    fuzzy_centres,
     memberships,
+    nearest_centres,
     silhouettes,
     subtractive_clustering,
 )
 from ..parallel import each, repeat
 from ..preprocess import Threshold, clean, keep_clean
 from ..recording import sampling_rate, source_of
-from ..spectra import asymmetry, band_power, welch
-from ..stats import paired_test, permutation_p, wilcoxon_z, z_ceiling
+from ..spectra import band_power, welch
+from ..stats import paired_test, permutation_p, wilcoxon_z, wilcoxon_z_of_each, z_ceiling
 from ..validation.design import Design, design_of, samples_of
 from ..validation.verdicts import LEVEL, judge
-from .common import arguments, channels_for, finish
+from .common import arguments, channels_for, finish, last_of
 from .settings import typed
 
-__all__ = ["ALPHA", "Procedure", "as_published", "asymmetries", "checked", "place", "run"]
+__all__ = ["ALPHA", "Procedure", "as_published", "asymmetries", "checked", "place", "run", "stages"]
 
 ALPHA = {"alpha": (8.0, 12.0)}
+_DISTANCES_AT_ONCE = 500_000
 
 
 def _asymmetry(
@@ -47,9 +51,10 @@ def _asymmetry(
         )
     x = clean(x, threshold=threshold).isel(time=slice(trim, x.sizes["time"] - trim))
     # Both sides must be measured over the same moments.
-    x = keep_clean(x.copy(data=np.where(np.isfinite(x.values).all(axis=0), x.values, np.nan)), keep_s)
-    left, right = x["channel"].values
-    return asymmetry(band_power(welch(x, window_s), bands), left=left, right=right).isel(band=0, drop=True)
+    x = keep_clean(x.copy(deep=False, data=np.where(np.isfinite(x.values).all(axis=0), x.values, np.nan)), keep_s)
+    power = band_power(welch(x, window_s), bands)
+    left, right = power.values[:, 0]
+    return xr.DataArray(np.log(right / left), attrs=power.attrs | {"units": "1"})
 
 
 def asymmetries(
@@ -139,12 +144,11 @@ class Procedure:
 
     def label_each(self, point_sets: np.ndarray) -> np.ndarray:
         """Each point's cluster in every one of (set, point, state)."""
-        # Swapping can leave too few distinct points to start from; then any will do.
-        starts = [
-            self._start(points) if len(set(points @ [1, 1j])) >= self.clusters else points[: self.clusters]
-            for points in point_sets
-        ]
-        return fuzzy_labels(point_sets, np.array(starts), self.fuzziness)
+        return nearest_centres(point_sets, self.centres_of_each(point_sets))
+
+    def centres_of_each(self, point_sets: np.ndarray) -> np.ndarray:
+        """The final centres for every one of (set, point, state)."""
+        return fuzzy_centres(point_sets, first_candidates(point_sets, self.radius, self.clusters), self.fuzziness)
 
     def z_scores(self, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
         """Each cluster's Wilcoxon Z of the second state against the first."""
@@ -202,36 +206,48 @@ def place(result: xr.Dataset, relaxed: float, task: float) -> xr.Dataset:
     return xr.Dataset({"membership": ("cluster", shares), **figures}, {"cluster": result["cluster"]})
 
 
+def _members(labels: np.ndarray, procedure: Procedure) -> np.ndarray:
+    """From (..., point) to a mask of (..., cluster, point)."""
+    return labels[..., None, :] == np.arange(procedure.clusters)[:, None]
+
+
 def _statistics_of_each(procedure: Procedure, point_sets: np.ndarray) -> np.ndarray:
-    labels = procedure.label_each(point_sets)
-    return np.array([procedure.statistics(*pair) for pair in zip(point_sets, labels, strict=True)])
+    """`Procedure.statistics` for each of (set, point, state)."""
+    members = _members(procedure.label_each(point_sets), procedure)
+    z = wilcoxon_z_of_each(members * (point_sets[..., 1] - point_sets[..., 0])[:, None])
+    net = np.sum(np.sqrt(members.mean(axis=2)) * z, axis=1)
+    return np.column_stack([np.abs(net), np.abs(z).min(axis=1), np.abs(z).max(axis=1)])
 
 
 def _silhouette_of_each(procedure: Procedure, point_sets: np.ndarray) -> np.ndarray:
     labels = procedure.label_each(point_sets)
-    found = [(silhouettes(points, own), own) for points, own in zip(point_sets, labels, strict=True)]
-    return np.array([(_least_distinct(widths, own, procedure), widths.mean()) for widths, own in found])
+    widths = silhouettes(point_sets, labels)
+    return np.column_stack([_least_distinct(widths, labels, procedure), widths.mean(axis=1)])
 
 
-def _least_distinct(widths: np.ndarray, labels: np.ndarray, procedure: Procedure) -> float:
+def _least_distinct(widths: np.ndarray, labels: np.ndarray, procedure: Procedure) -> np.ndarray:
     """The lowest mean silhouette of any cluster. The mean over all people would take an outlier for a level."""
-    sizes = np.bincount(labels, minlength=procedure.clusters)
-    return float(np.min(np.bincount(labels, widths, procedure.clusters) / np.maximum(sizes, 1)))
+    members = _members(labels, procedure)
+    return np.min(np.sum(members * widths[..., None, :], axis=-1) / np.maximum(members.sum(axis=-1), 1), axis=-1)
 
 
 def _in_batches(measure: Callable[[np.ndarray], np.ndarray], point_sets: np.ndarray, task: str) -> np.ndarray:
-    return np.concatenate(each(measure, np.array_split(point_sets, 1 + len(point_sets) // 100), task))
+    batches = min(len(point_sets), 1 + len(point_sets) * point_sets.shape[1] ** 2 // _DISTANCES_AT_ONCE)
+    return np.concatenate(each(measure, np.array_split(point_sets, batches), task, threads=True))
 
 
-def _overlap(points: np.ndarray, labels: np.ndarray, procedure: Procedure, rng: np.random.Generator) -> np.ndarray:
-    """Each cluster's Jaccard overlap with its best match among the clusters of one bootstrap sample."""
-    sample = points[rng.integers(len(points), size=len(points))]
-    if len(np.unique(sample, axis=0)) < procedure.clusters:
-        return np.zeros(procedure.clusters)
-    again = memberships(points, procedure.cluster(sample).centres[-1], procedure.fuzziness).argmax(axis=1)
-    shared = np.zeros((procedure.clusters,) * 2)
-    np.add.at(shared, (labels, again), 1)
-    return (shared / np.maximum(shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared, 1)).max(axis=1)
+def _resample(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return points[rng.integers(len(points), size=len(points))]
+
+
+def _overlaps(points: np.ndarray, labels: np.ndarray, procedure: Procedure, samples: np.ndarray) -> np.ndarray:
+    """Each cluster's Jaccard overlap with its best match among the clusters of each bootstrap sample."""
+    own = _members(labels, procedure).astype(int)
+    again = _members(nearest_centres(points, procedure.centres_of_each(samples)), procedure)
+    shared = own @ again.swapaxes(1, 2)
+    either = own.sum(axis=1)[:, None] + again.sum(axis=2)[:, None] - shared
+    best = (shared / np.maximum(either, 1)).max(axis=2)
+    return np.where(distinct_points(samples)[:, None] < procedure.clusters, 0, best)
 
 
 def _shuffled_points(
@@ -303,7 +319,7 @@ def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int
     blobs = axes * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None] @ np.linalg.qr(centred)[1]
     labels = procedure.cluster(values).labels
     widths = silhouettes(values, labels)
-    weakest = _least_distinct(widths, labels, procedure)
+    weakest = float(_least_distinct(widths, labels, procedure))
     null, usual = _in_batches(partial(_silhouette_of_each, procedure), blobs, "Clustering single blobs").T
     p_value = permutation_p(weakest, null)
     finding = "more" if p_value <= LEVEL else "no more"
@@ -336,14 +352,15 @@ def checked(
     change = change_test(points, procedure, permutations=permutations, seed=seed, recordings=recordings)
     levels = levels_test(points, procedure, permutations=permutations, seed=seed)
     labels = procedure.cluster(points.values).labels
-    overlaps = repeat(partial(_overlap, points.values, labels, procedure), 100, seed, "Resampling subjects")
+    samples = repeat(partial(_resample, points.values), 100, seed, "Resampling subjects")
+    overlaps = _in_batches(partial(_overlaps, points.values, labels, procedure), samples, "Clustering resamples")
     stability = xr.DataArray(overlaps.mean(axis=0), {"cluster": np.arange(1, procedure.clusters + 1)})
     verdict = f"{change.attrs['checked_verdict']} {levels.attrs['checked_verdict']}"
     return levels.assign(change.data_vars).assign(checked_stability=stability).assign_attrs(checked_verdict=verdict)
 
 
 @typed
-def run(
+def stages(
     cohort: Cohort,
     *,
     target: str | None = None,
@@ -361,7 +378,7 @@ def run(
     permutations: int = 499,
     seed: int = 0,
     check: bool = True,
-) -> xr.Dataset:
+) -> Iterator[xr.Dataset]:
     """Build the index from the two ``states`` of ``target`` (condition), on a left and a right channel (Fp1, Fp2)."""
     parameters = arguments(locals())
     channels = channels_for(cohort, "calmness", channels, ["Fp1", "Fp2"])
@@ -370,7 +387,11 @@ def run(
     points = as_points(recordings, states)
     procedure = Procedure(clusters, radius, fuzziness, z_limit)
     parts = [as_published(points, procedure)]
+    parameters |= {"target": target, "channels": channels, "states": points["state"].values}
+    yield finish(parts, "calmness", cohort, parameters, measured=points, table="asymmetry assigned")
     if check:
         parts.append(checked(points, procedure, permutations=permutations, seed=seed, recordings=recordings))
-    parameters |= {"target": target, "channels": channels, "states": points["state"].values}
-    return finish(parts, "calmness", cohort, parameters, measured=points, table="asymmetry assigned")
+        yield finish(parts, "calmness", cohort, parameters, measured=points, table="asymmetry assigned")
+
+
+run = last_of(stages)

@@ -148,6 +148,7 @@ def last_of(stages: Callable[P, Iterator[xr.Dataset]]) -> Callable[P, xr.Dataset
         *_, result = stages(*args, **settings)
         return result
 
+    run.__doc__ = f"{stages.__doc__}\n\n``stages`` yields the result as it grows, and ``run`` returns the whole."
     run.__name__ = run.__qualname__ = "run"
     run.__signature__ = inspect.signature(stages).replace(return_annotation=xr.Dataset)  # type: ignore[attr-defined]
     return run

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,12 @@ from ..filters import design_bandpass, split_bands
 from ..labels import encode
 from ..preprocess import Threshold
 from ..recording import sampling_rate
-from ..spectra import EQUATIONS, band_power, band_ratios
+from ..spectra import band_power, band_ratios
 from ..stats import band_correlograms, member_quantiles, outliers
 from ..validation.design import design_of, samples_of
 from ..validation.intervals import correlation_interval
 from ..validation.verdicts import judge
-from .common import arguments, channels_for, finish, labelled, measure_waves, prepare
+from .common import after_preparing, arguments, channels_for, finish, labelled, measure_waves, prepare
 from .settings import typed
 
 __all__ = [
@@ -56,10 +55,8 @@ def band_filters(
     return {name: design_bandpass(band, sfreq, filter, order, transition) for name, band in limits.items()}
 
 
-def _band_powers(
-    x: xr.DataArray, filters: Mapping[str, xr.DataArray], window_s: float, **preparing: Any
-) -> xr.DataArray:
-    return measure_waves(prepare(x, **preparing), filters, band_power, window_s)
+def _band_powers(x: xr.DataArray, filters: Mapping[str, xr.DataArray], window_s: float) -> xr.DataArray:
+    return measure_waves(x, filters, band_power, window_s)
 
 
 def band_powers(
@@ -72,10 +69,8 @@ def band_powers(
     window_s: float = 2.0,
 ) -> xr.DataArray:
     """Power of each recording's filtered waves in their own bands, as (recording, channel, band)."""
-    sfreq = sampling_rate(filters["alpha"])
-    return cohort.map(
-        _band_powers, channels, filters=filters, sfreq=sfreq, keep_s=keep_s, threshold=threshold, window_s=window_s
-    )
+    measure = after_preparing(_band_powers, sampling_rate(filters["alpha"]), keep_s, threshold)
+    return cohort.map(measure, channels, filters=filters, window_s=window_s)
 
 
 def subject_ratios(power: xr.DataArray, target: str, equations: str = "proposed") -> xr.DataArray:
@@ -203,7 +198,6 @@ def run(
     Several ``channels`` are averaged; the default is Fp1. The correlograms are those of the first recording.
     """
     parameters = arguments(locals())
-    require_choice("equations", equations, EQUATIONS)
     rows, target = labelled(cohort, target, condition, method="power_ratios")
     channels = channels_for(cohort, "power_ratios", channels, ["Fp1"])
     filters = band_filters(filter, order=order, transition=transition, sfreq=sfreq, bands=bands)

@@ -1,7 +1,8 @@
-"""Checking a function's settings against the types that its signature declares."""
+"""Checking a function's settings against the types in its signature and their declared ranges."""
 
 import inspect
 import os
+import textwrap
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
@@ -12,6 +13,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from ..errors import EEGKitError
+from ..settings import declared
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -19,8 +21,9 @@ _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 
 def typed(function: Callable[P, T]) -> Callable[P, T]:
-    """Refuse a setting of the wrong type by name, before any work is done."""
+    """Refuse a setting of the wrong type or range by name, before any work is done, and list them all in the help."""
     hints, names = typing.get_type_hints(function), list(inspect.signature(function).parameters)
+    known = declared(function)
 
     @wraps(function)
     def checking(*args: P.args, **settings: P.kwargs) -> T:
@@ -28,8 +31,12 @@ def typed(function: Callable[P, T]) -> Callable[P, T]:
         for name, value in [*zip(names[1:], args[1:], strict=False), *settings.items()]:
             if name in hints and not _fits(value, hints[name]):
                 raise EEGKitError(f"{name} must be {_describe(hints[name])}; got {value!r:.80}.")
+            if name in known:
+                known[name].require(value)
         return function(*args, **settings)
 
+    lines = [textwrap.fill(str(known[name]), 100, subsequent_indent="    ") for name in names if name in known]
+    checking.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Settings", "--------", *lines])
     return checking
 
 

@@ -1,8 +1,7 @@
 """Spectral centroids, noise copies and k-NN (Megat Ali, Jahidin, Md Tahir and Taib 2014)."""
 
 import zlib
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import xarray as xr
@@ -12,41 +11,57 @@ from .. import validation
 from ..bands import Bands, select_bands
 from ..cohort import Cohort
 from ..errors import EEGKitError, listing, require_count, require_number
-from ..filters import design_bandpass
+from ..filters import design_bandpass, split_bands
 from ..labels import encode
 from ..models.knn import vote
 from ..parallel import each
 from ..preprocess import Threshold, add_noise
-from ..recording import source_of
-from ..spectra import spectral_centroid
+from ..recording import source_of, with_first_dim
+from ..spectra import centroid_sums, welch
 from ..stats import beyond_box, outliers
 from ..validation.design import design_of, numbered, samples_of
 from ..validation.splits import as_folds, fold_numbers, folds_for_each, require_class_sizes, stretches
 from ..validation.verdicts import checked_classifier
-from .common import arguments, channels_for, finish, labelled, measure_waves, prepare
+from .common import after_preparing, arguments, channels_for, finish, labelled, last_of, limits_of
 from .settings import typed
 
-__all__ = ["as_published", "centroids", "checked", "copies_needed", "extreme_outliers", "fill_groups", "run"]
+__all__ = ["as_published", "centroids", "checked", "copies_needed", "extreme_outliers", "fill_groups", "run", "stages"]
 
 _MOST_COPIES = 40
 _LABELS_AT_ONCE = 30_000
 
 
-def _centroids(
-    x: xr.DataArray,
-    filters: Mapping[str, xr.DataArray],
-    window_s: float,
-    copies: int,
-    snr_db: float,
-    seed: int,
-    **preparing: Any,
+def _sums(
+    x: xr.DataArray, filters: Mapping[str, xr.DataArray], window_s: float, copies: int, seed: int
 ) -> xr.DataArray:
-    x = prepare(x, **preparing)
-    noisy = [
-        add_noise(x, snr_db, seed=zlib.crc32(f"{seed} {copy} {source_of(x)}".encode())).values for copy in range(copies)
-    ]
-    versions = x.expand_dims(version=np.arange(copies + 1)).copy(data=np.stack([x.values, *noisy]))
-    return measure_waves(versions, filters, spectral_centroid, window_s)
+    """The centroid's sums for the recording, for each copy's noise at 0 dB, and for the recording with each noise.
+
+    Filters are linear and power is quadratic, so these give a copy's centroid at any SNR without more filtering.
+    """
+    seeds = [zlib.crc32(f"{seed} {copy} {source_of(x)}".encode()) for copy in range(copies)]
+    parts = np.stack([x.values, *(add_noise(x, 0, seed=each).values - x.values for each in seeds)])
+    waves = split_bands(with_first_dim(x, parts, "part", np.arange(copies + 1)), filters)
+    sums = centroid_sums(welch(waves, window_s), limits_of(filters))
+    if not (sums.values[:, 0, :, 1] > 0).all():
+        remedy = x.attrs.get("why_rejected", "Raise threshold= or choose another.")
+        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. {remedy}")
+    if not copies:
+        return sums
+    waves.values[:, 1:] += waves.values[:, :1]
+    noisy = centroid_sums(welch(waves[:, 1:], window_s), limits_of(filters)).values
+    coords = {name: each for name, each in sums.coords.variables.items() if name != "part"}
+    return xr.DataArray(np.concatenate([sums.values, noisy], axis=1), coords, sums.dims, attrs=sums.attrs)
+
+
+def _at_snr(sums: xr.DataArray, copies: int, snr_db: float) -> xr.DataArray:
+    """Centroids from `_sums`. With noise n scaled by a, |x + a n|² = |x|² + a (|x + n|² - |x|² - |n|²) + a² |n|²."""
+    sums = sums.transpose("recording", "part", "channel", "band", "sum")
+    own, noise, noisy = np.split(sums.values, [1, 1 + copies], axis=1)
+    scale = 10 ** (-snr_db / 20)
+    totals = np.concatenate([own, own + scale * (noisy - own - noise) + scale**2 * noise], axis=1)
+    like = sums.isel(part=slice(copies + 1), sum=0, drop=True).rename(part="version")
+    values = like.copy(data=totals[..., 0] / totals[..., 1])
+    return values.assign_coords(version=np.arange(copies + 1)).assign_attrs(units="Hz")
 
 
 def centroids(
@@ -68,20 +83,10 @@ def centroids(
     """
     require_count("copies", copies, 0, _MOST_COPIES)
     require_number("snr_db", snr_db, -60, 200)
-    require_number("keep_s", keep_s, 0)
     filters = {name: design_bandpass(band, sfreq) for name, band in select_bands(bands, ("theta", "alpha")).items()}
-    return cohort.map(
-        _centroids,
-        channels,
-        filters=filters,
-        sfreq=float(sfreq),
-        keep_s=float(keep_s),
-        threshold=threshold,
-        window_s=window_s,
-        copies=copies,
-        snr_db=float(snr_db),
-        seed=seed,
-    )
+    measure = after_preparing(_sums, sfreq, keep_s, threshold)
+    sums = cohort.map(measure, channels, filters=filters, window_s=window_s, copies=copies, seed=seed)
+    return _at_snr(sums, copies, snr_db)
 
 
 def copies_needed(labels: Iterable[str], group_size: int = 40) -> int:
@@ -248,8 +253,8 @@ def checked(
             values["recording"].values[np.unique(design.units, return_index=True)[1]][design.units],
             design.unit,
         )
-    require_class_sizes(values[target].values, units, folds, unit)
     if unit in ("subject", "recording"):
+        require_class_sizes(values[target].values, units, folds, unit)
         groups, held_out = numbered(units), f"{unit}s"
         fold_of = folds_for_each(label_sets, groups, folds, seed)
     else:
@@ -266,7 +271,7 @@ def checked(
 
 
 @typed
-def run(
+def stages(
     cohort: Cohort,
     *,
     target: str | None = None,
@@ -286,7 +291,7 @@ def run(
     permutations: int = 199,
     seed: int = 0,
     check: bool = True,
-) -> xr.Dataset:
+) -> Iterator[xr.Dataset]:
     """Classify ``target`` from the centroids of ``channels`` (AF3 and AF4). ``shuffle`` deals the labels at random."""
     parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="spectral_centroid")
@@ -319,21 +324,24 @@ def run(
         found,
         as_published(fill_groups(values, target, group_size, iqr=iqr), target, max_k=max_k, folds=folds, seed=seed),
     ]
-    if check:
-        parts.append(
-            checked(
-                values,
-                target,
-                group_size=group_size,
-                iqr=iqr,
-                max_k=max_k,
-                folds=folds,
-                permutations=permutations,
-                seed=seed,
-            )
-        )
     if (left_out := values["recording"].values[found["outlier"].values]).size:
         parts[1].attrs["published_verdict"] += f" Left out as outliers: {listing(left_out, 5)}."
     parameters |= {"target": target, "channels": channels}
-    table = "centroid outlier held_out" if check else "centroid outlier"
-    return finish(parts, "spectral_centroid", rows, parameters, measured=values, table=table)
+    yield finish(parts, "spectral_centroid", rows, parameters, measured=values, table="centroid outlier")
+    if check:
+        scores = checked(
+            values,
+            target,
+            group_size=group_size,
+            iqr=iqr,
+            max_k=max_k,
+            folds=folds,
+            permutations=permutations,
+            seed=seed,
+        )
+        yield finish(
+            [*parts, scores], "spectral_centroid", rows, parameters, measured=values, table="centroid outlier held_out"
+        )
+
+
+run = last_of(stages)

@@ -61,6 +61,40 @@ def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: 
     return data[chosen]
 
 
+def first_candidates(point_sets: np.ndarray, radius: float, count: int) -> np.ndarray:
+    """The first ``count`` centres of `subtractive_clustering` for many sets at once, as (set, centre, feature).
+
+    A set with too few distinct points gets its first points.
+    """
+    span = np.ptp(point_sets, axis=1, keepdims=True)
+    scaled = (point_sets - point_sets.min(axis=1, keepdims=True)) / np.where(span > 0, span, 1)
+    distance = np.array([cdist(points, points) for points in scaled])
+    left = np.exp(-4 * distance**2 / radius**2).sum(axis=2)
+    first, to_chosen = left.max(axis=1), np.full(left.shape, np.inf)
+    chosen, found = np.zeros((len(left), count), dtype=int), np.zeros(len(left), dtype=int)
+    by_rule = np.ones(len(left), dtype=bool)
+    while (sets := np.flatnonzero(found < count)).size:
+        share = left[sets].max(axis=1) / first[sets]
+        by_rule[sets] &= share > _REJECT
+        best = np.where(by_rule[sets, None] | (to_chosen[sets] > 0), left[sets], -np.inf).argmax(axis=1)
+        taken = ~by_rule[sets] | (share > _ACCEPT) | (share + to_chosen[sets, best] / radius >= 1)
+        left[sets[~taken], best[~taken]] = 0
+        sets, best = sets[taken], best[taken]
+        chosen[sets, found[sets]] = best
+        found[sets] += 1
+        reach = np.exp(-4 * distance[sets, best] ** 2 / (_SQUASH * radius) ** 2)
+        left[sets] -= np.maximum(left[sets, best], 0)[:, None] * reach
+        to_chosen[sets] = np.minimum(to_chosen[sets], distance[sets, best])
+    chosen[distinct_points(point_sets) < count] = np.arange(count)
+    return np.take_along_axis(point_sets, chosen[..., None], axis=1)
+
+
+def distinct_points(point_sets: np.ndarray) -> np.ndarray:
+    """How many different points each of (set, point, feature) has."""
+    order = np.lexsort(point_sets.transpose(2, 0, 1))
+    return 1 + np.diff(np.take_along_axis(point_sets, order[..., None], axis=1), axis=1).any(axis=2).sum(axis=1)
+
+
 def memberships(points: ArrayLike, centres: ArrayLike, fuzziness: float = 2.0) -> np.ndarray:
     """How much each point belongs to each centre, as (point, cluster). Rows add up to 1."""
     return _memberships(cdist(np.atleast_2d(points), np.asarray(centres), "sqeuclidean"), fuzziness)
@@ -111,31 +145,40 @@ def fuzzy_c_means(
     return FuzzyHistory(*(np.array(each) for each in zip(*steps, strict=True)))
 
 
-def fuzzy_labels(point_sets: np.ndarray, starts: np.ndarray, fuzziness: float = 2.0) -> np.ndarray:
-    """The final labels of `fuzzy_c_means` for many sets at once: from (set, point, feature) to (set, point)."""
-    labels = np.zeros(point_sets.shape[:2], dtype=int)
+def fuzzy_centres(point_sets: np.ndarray, starts: np.ndarray, fuzziness: float = 2.0) -> np.ndarray:
+    """The final centres of `fuzzy_c_means` for each of (set, point, feature), as (set, centre, feature)."""
+    final = starts.astype(float)
     # Only the sets that have not settled are carried on. Points run along the last axis, which is the long one.
-    moving, points = np.arange(len(labels)), np.ascontiguousarray(point_sets.transpose(0, 2, 1))
-    centres, previous = starts, np.full(len(labels), np.inf)
+    moving, points = np.arange(len(final)), np.ascontiguousarray(point_sets.transpose(0, 2, 1))
+    centres, previous = starts, np.full(len(final), np.inf)
     for _ in range(_MOST_ITERATIONS):
         squared = np.square(points[:, None] - centres[..., None]).sum(axis=2)
         weights = _memberships(squared, fuzziness) ** fuzziness + 1e-300
         objective = np.einsum("scp,scp->s", weights, squared)
+        final[moving] = centres
         centres = weights @ points.transpose(0, 2, 1) / weights.sum(axis=2, keepdims=True)
-        labels[moving] = squared.argmin(axis=1)
         on = previous - objective > _TOLERANCE * objective
         if not on.any():
             break
         moving, points, centres, previous = moving[on], points[on], centres[on], objective[on]
-    return labels
+    return final
+
+
+def nearest_centres(point_sets: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """Each point's cluster under each set's centres, as (set, point)."""
+    return np.square(point_sets.swapaxes(-1, -2)[..., None, :, :] - centres[..., None]).sum(axis=2).argmin(axis=1)
 
 
 def silhouettes(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """From -1 to 1, how much nearer each point is to its own cluster than to the next (Rousseeuw 1987); 0 if alone."""
-    members = labels[:, None] == np.unique(labels)
-    if members.shape[1] == 1:
-        return np.zeros(len(points))
-    totals, sizes = cdist(points, points) @ members, members.sum(axis=0)
-    company = members @ sizes - 1
-    own, other = totals[members] / np.maximum(company, 1), np.where(members, np.inf, totals / sizes).min(axis=1)
+    """From -1 to 1, how much nearer each point is to its own cluster than to the next (Rousseeuw 1987); 0 if alone.
+
+    It takes one set of points or a stack of them.
+    """
+    members = labels[..., None] == np.unique(labels)
+    distance = np.array([cdist(each, each) for each in points.reshape(-1, *points.shape[-2:])])
+    totals, sizes = distance.reshape(*labels.shape, -1) @ members.astype(float), members.sum(axis=-2, keepdims=True)
+    company = (members * sizes).sum(axis=-1) - 1
+    own = (totals * members).sum(axis=-1) / np.maximum(company, 1)
+    other = np.where(members | (sizes == 0), np.inf, totals / np.maximum(sizes, 1)).min(axis=-1)
+    other = np.where(np.isfinite(other), other, own)
     return np.where(company > 0, (other - own) / np.maximum(np.maximum(own, other), 1e-300), 0)

@@ -1,6 +1,8 @@
 """Extreme learning machines: plain, and hierarchical (Tang, Deng and Huang 2016)."""
 
+import hashlib
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Self
 
 import numpy as np
@@ -8,16 +10,20 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
-from sklearn.utils import check_random_state
+from sklearn.utils import check_array, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..errors import require_count, require_number
+from ..memory import Memory
 from .ridge import best_class
 
 _BIAS = 0.1
 _LARGEST_INPUT = 0.8
 _BLOCK_COLUMNS = 96  # FISTA treats columns apart, and a block this wide stays in the processor's cache.
+# Neither depends on the labels or the ridge, and a projection not even on the data.
+_HIDDEN_OUTPUTS = Memory(24 * 2**20)
+_PROJECTIONS = Memory(8 * 2**20)
 
 
 def fista(
@@ -74,6 +80,17 @@ def _with_bias(values: np.ndarray) -> np.ndarray:
     return np.column_stack([values, np.full(len(values), _BIAS)])
 
 
+def _fingerprint(values: np.ndarray) -> tuple[object, ...]:
+    return values.shape, values.dtype.str, hashlib.sha256(np.ascontiguousarray(values).data).digest()
+
+
+def _orthonormal(random: np.ndarray) -> np.ndarray:
+    if (basis := _PROJECTIONS.get(key := _fingerprint(random))) is None:
+        basis = np.linalg.qr(random)[0] if len(random) >= random.shape[1] else np.linalg.qr(random.T)[0].T
+        _PROJECTIONS.put(key, basis, basis.nbytes)
+    return basis
+
+
 class ELMClassifier(ClassifierMixin, BaseEstimator):
     """A random orthonormal projection, tanh, and ridge regression on targets of ±1."""
 
@@ -83,20 +100,23 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        require_count("units", self.units, 1, 20_000)
         require_number("ridge", self.ridge, 1e-15)
         features, labels = validate_data(self, X, y, dtype=np.float64)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
+        targets = np.where(codes[:, None] == np.arange(len(self.classes_)), 1.0, -1.0)
+        self.weights_ = ridge_weights(self._fit_hidden(features), targets, self.ridge)
+        return self
+
+    def _fit_hidden(self, features: np.ndarray) -> np.ndarray:
+        """Fit all that lies below the last weights, and give the hidden layer's output."""
+        require_count("units", self.units, 1, 20_000)
         rng = check_random_state(self.random_state)
         self.scaler_ = StandardScaler().fit(features)
         encoded = _with_bias(self._fit_encoder(self.scaler_.transform(features), rng))
-        random = rng.uniform(-1, 1, (encoded.shape[1], self.units))
-        projection = np.linalg.qr(random)[0] if len(random) >= self.units else np.linalg.qr(random.T)[0].T
+        projection = _orthonormal(rng.uniform(-1, 1, (encoded.shape[1], self.units)))
         self.projection_ = projection * _LARGEST_INPUT / np.abs(encoded @ projection).max()
-        targets = np.where(codes[:, None] == np.arange(len(self.classes_)), 1.0, -1.0)
-        self.weights_ = ridge_weights(np.tanh(encoded @ self.projection_), targets, self.ridge)
-        return self
+        return np.tanh(encoded @ self.projection_)
 
     def _fit_encoder(self, values: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
         return values
@@ -107,8 +127,22 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
     def hidden_output(self, X: ArrayLike) -> np.ndarray:
         """The last hidden layer, which the labels have had no part in."""
         check_is_fitted(self)
-        values = self.scaler_.transform(validate_data(self, X, reset=False, dtype=np.float64))
-        return np.tanh(_with_bias(self._encode(values)) @ self.projection_)
+        return self._hidden(validate_data(self, X, reset=False, dtype=np.float64))
+
+    def _hidden(self, features: np.ndarray) -> np.ndarray:
+        return np.tanh(_with_bias(self._encode(self.scaler_.transform(features))) @ self.projection_)
+
+    def _hidden_outputs(self, train: np.ndarray, test: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The hidden layer for both, fitted to ``train``. It is remembered, so a new ridge refits no autoencoder."""
+        train, test = (np.asarray(each, dtype=float) for each in (train, test))
+        settings = repr(self.get_params() | {"ridge": None})
+        key = (repr(type(self)), settings, _fingerprint(train), _fingerprint(test))
+        if (outputs := _HIDDEN_OUTPUTS.get(key)) is None:
+            fitted = clone(self)
+            outputs = fitted._fit_hidden(check_array(train)), fitted._hidden(check_array(test))
+            if isinstance(self.random_state, Integral):
+                _HIDDEN_OUTPUTS.put(key, outputs, outputs[0].nbytes + outputs[1].nbytes)
+        return outputs
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         scores = self.hidden_output(X) @ self.weights_
@@ -116,8 +150,8 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
 
     def predict_each(self, train: np.ndarray, label_sets: np.ndarray, test: np.ndarray) -> np.ndarray:
         """What fitting to each row of class numbers would predict. Only the last step depends on the labels."""
-        fitted = clone(self).fit(train, label_sets[0])
-        hidden, unseen = fitted.hidden_output(train), fitted.hidden_output(test)
+        require_number("ridge", self.ridge, 1e-15)
+        hidden, unseen = self._hidden_outputs(train, test)
         # The weights for any targets are this matrix times the targets.
         solver = ridge_weights(hidden, None, self.ridge)
 

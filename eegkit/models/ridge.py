@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg, sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -32,44 +33,59 @@ def best_class(label_sets: np.ndarray, score: Callable[[np.ndarray], np.ndarray]
 
 
 class RidgeFold:
-    """All of `BalancedRidge` that depends on neither labels nor penalty: the samples along their principal axes.
+    """All of `BalancedRidge` that depends on neither labels nor penalty: the standardised samples and their products.
 
     Training samples with the same number in ``units`` always share a label, so their sum can stand for them.
     """
 
     def __init__(self, train: np.ndarray, test: np.ndarray, units: np.ndarray | None = None) -> None:
-        mean, spread = train.mean(axis=0, dtype=float), train.std(axis=0, dtype=float)
+        mean = train.mean(axis=0, dtype=float)
+        self.train = train - mean
+        spread = np.sqrt(np.einsum("sf,sf->f", self.train, self.train) / len(train))
         spread[spread <= 1e-12 * np.abs(mean)] = np.inf
-        train, test = (train - mean) / spread, (test - mean) / spread
-        # Both products have the same eigenvalues, so the smaller one is taken apart.
-        if len(train) < train.shape[1]:
-            values, vectors = np.linalg.eigh(train @ train.T)
-            lengths = np.sqrt(np.maximum(values, 1e-9))
-            self.train, self.test = vectors * lengths, test @ train.T @ vectors / lengths
-        else:
-            values, vectors = np.linalg.eigh(train.T @ train)
-            self.train, self.test = train @ vectors, test @ vectors
-        self.values = np.maximum(values, 0)
-        self.firsts, self.sizes = np.arange(len(train)), np.ones(len(train), dtype=int)
-        if units is not None:
-            names, self.firsts, self.sizes = np.unique(units, return_index=True, return_counts=True)
-            self.train = (names[:, None] == units) @ self.train
+        self.train /= spread
+        self.test = (test - mean) / spread
+        units = np.arange(len(train)) if units is None else units
+        _, self.firsts, self.unit_of, self.sizes = np.unique(units, True, True, True)
+        in_unit = sparse.csr_array((np.ones(len(train)), (self.unit_of, np.arange(len(train)))))
+        self.sums = in_unit @ self.train
+        # The same weights follow from either product, so the smaller one is used.
+        self.is_wide = len(train) < train.shape[1]
+        self.product = self.train @ self.train.T if self.is_wide else self.train.T @ self.train
+        self.diagonal = self.product.diagonal().copy()
+
+    def _unit_weights(self, penalty: float) -> np.ndarray:
+        """The regression weights for a target that is 1 in one unit and 0 elsewhere, as (unit, feature)."""
+        np.fill_diagonal(self.product, self.diagonal + penalty)
+        factor = (np.linalg.cholesky(self.product).T, False)
+        if self.is_wide:
+            targets = np.eye(len(self.sizes))[self.unit_of]
+            return linalg.cho_solve(factor, targets, check_finite=False).T @ self.train
+        return linalg.cho_solve(factor, self.sums.T, check_finite=False).T
 
     def predict(self, label_sets: np.ndarray, penalty: float) -> np.ndarray:
         """Class numbers of the test samples, for each row of the training samples' class numbers."""
-        shrunk = self.train / (self.values + penalty)
-        few = len(self.train) < self.train.shape[1]
+        weights, labels = self._unit_weights(penalty), label_sets[:, self.firsts]
+        few = len(weights) < weights.shape[1]
         # With few units it is quicker to compare them with each other first.
-        inner, outer = (shrunk @ self.train.T, shrunk @ self.test.T) if few else (None, None)
+        inner, outer = (weights @ self.sums.T, weights @ self.test.T) if few else (None, None)
 
-        def closeness(members: np.ndarray) -> np.ndarray:
-            shares = members / np.maximum(members @ self.sizes, 1)[:, None]
-            if few:
-                return shares @ outer - np.sum(shares @ inner * shares, axis=1, keepdims=True) / 2
-            weights = shares @ shrunk
-            return weights @ self.test.T - weights**2 @ (self.values + penalty)[:, None] / 2
+        def shares_of(members: np.ndarray) -> np.ndarray:
+            return members / np.maximum(members @ self.sizes, 1)[:, None]
 
-        return best_class(label_sets[:, self.firsts], closeness)
+        def pull(shares: np.ndarray) -> np.ndarray:
+            return shares @ outer if few else shares @ weights @ self.test.T
+
+        def offset(shares: np.ndarray) -> np.ndarray:
+            own = shares @ inner * shares if few else (shares @ weights) * (shares @ self.sums)
+            return own.sum(axis=1, keepdims=True) / 2
+
+        is_small = len(labels) * max(len(self.test), len(weights)) <= _LABELS_AT_ONCE
+        if is_small and (labels.min(axis=1) == 0).all() and (labels.max(axis=1) == 1).all():
+            # Between two classes only the difference counts, which halves the work.
+            first, second = shares_of(1.0 - labels), shares_of(1.0 * labels)
+            return (pull(second - first) > offset(second) - offset(first)).astype(labels.dtype)
+        return best_class(labels, lambda members: pull(shares_of(members)) - offset(shares_of(members)))
 
 
 class BalancedRidge(ClassifierMixin, BaseEstimator):

@@ -1,6 +1,7 @@
 """Held-out predictions: for the true labels, and again from scratch for every shuffle of them."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,22 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import model_selection
 from sklearn.base import clone
-from threadpoolctl import ThreadpoolController
 
 from ..errors import EEGKitError, require_count
 from ..labels import is_constant_within, label_shuffler
-from ..parallel import each, repeat
+from ..parallel import each, one_thread, repeat
 from .splits import Folds
 
 # A matrix, or a function that makes one with the help of the samples at the positions ``train`` alone.
 Features = np.ndarray | Callable[..., np.ndarray]
 _FITS_A_JOB = 20
-_THREADS = ThreadpoolController()  # Finding the libraries anew would take longer than a small fit.
-
-
-def one_thread() -> Any:
-    """A context in which matrix products give the same sums on any worker."""
-    return _THREADS.limit(limits=1)
 
 
 def cross_predict(model: Any, features: ArrayLike, labels: ArrayLike, folds: Folds) -> np.ndarray:
@@ -42,18 +36,28 @@ def refit(model: Any, features: Features, label_sets: np.ndarray, folds: Folds) 
 
     A model with a method ``predict_each(train, label_sets, test)`` does all the rows of a fold in one go.
     """
-    step = len(label_sets) if hasattr(model, "predict_each") else _FITS_A_JOB
-    parts = [(slice(first, first + step), fold) for first in range(0, len(label_sets), step) for fold in folds]
-    jobs = [(label_sets[rows], *fold) for rows, fold in parts]
-    guesses = each(partial(_fit_fold, model, features), jobs, "Fitting")
-    predicted = np.full_like(label_sets, -1)
-    for (rows, (_, test)), guess in zip(parts, guesses, strict=True):
-        predicted[rows, test] = guess
+    return refit_each(model, [(features, label_sets, folds)])[0]
+
+
+def refit_each(
+    model: Any, problems: Sequence[tuple[Features, np.ndarray, Folds]], *, threads: bool = False
+) -> list[np.ndarray]:
+    """`refit` for several sets of features, labels and folds, as one list of jobs."""
+    predicted, places, jobs = [], [], []
+    for features, label_sets, folds in problems:
+        predicted.append(np.full_like(label_sets, -1))
+        step = len(label_sets) if hasattr(model, "predict_each") else _FITS_A_JOB
+        for first, (train, test) in itertools.product(range(0, len(label_sets), step), folds):
+            places.append((predicted[-1][first : first + step], test))
+            jobs.append((features, label_sets[first : first + step], train, test))
+    guesses = each(partial(_fit_fold, model), jobs, "Fitting", threads=threads)
+    for (rows, test), guess in zip(places, guesses, strict=True):
+        rows[:, test] = guess
     return predicted
 
 
-def _fit_fold(model: Any, features: Features, job: tuple[np.ndarray, np.ndarray, np.ndarray]) -> np.ndarray:
-    label_sets, train, test = job
+def _fit_fold(model: Any, job: tuple[Features, np.ndarray, np.ndarray, np.ndarray]) -> np.ndarray:
+    features, label_sets, train, test = job
     values = features(train=train) if callable(features) else features
     with one_thread():
         if hasattr(model, "predict_each"):

@@ -33,8 +33,8 @@ def balanced_accuracies(label_sets: np.ndarray, predicted: np.ndarray) -> np.nda
     right, recalls, classes = label_sets == predicted, 0.0, 0
     for code in range(label_sets.max() + 1):
         own = label_sets == code
-        size = own.sum(axis=-1)
-        recalls += (right & own).sum(axis=-1) / np.maximum(size, 1)
+        size = own.sum(axis=-1, dtype=np.int32)
+        recalls += (right & own).sum(axis=-1, dtype=np.int32) / np.maximum(size, 1)
         classes += size > 0
     return np.divide(recalls, classes)
 

@@ -26,7 +26,7 @@ def test_a_sweep_equals_single_runs_and_reuses_features(monkeypatch, tmp_path):
         )
     assert grid.checked_p_value.dims == ("window_s", "equations") and ("Settings", 6, 6) in seen
     # Each cell reads one more recording, for its correlogram, and the cohort one for its layout.
-    assert len(loads) == 2 * 20 + 6 + 1
+    assert len(loads) == 20 + 6 + 1
     single = ek.methods.power_ratios.run(
         simulate(subjects=20, duration_s=30), window_s=2, equations="revised", permutations=99
     )
@@ -96,7 +96,8 @@ def test_decodes_batched_tuning_equals_a_grid_search():
     rng, subjects = np.random.default_rng(0), np.arange(96) // 12
     sets, units = [rng.normal(size=(96, width)) for width in (5, 120)], np.arange(96) // 3
     label_sets = rng.integers(2, size=(4, 32))[:, units]
-    predicted, _, _ = decoding._hold_out(sets, label_sets, units, subjects, 7)
+    nested = decoding._Nested(sets, label_sets, units, subjects)
+    predicted, _, _ = nested.hold_out((7, nested.merits()[7]))
     selectors = [FunctionTransformer(lambda x, part=part: x[:, part]) for part in (slice(5), slice(5, None))]
     grid = [{"select": [each], "ridge__penalty": [100, 1000, 10_000]} for each in selectors]
     model = Pipeline([("select", selectors[0]), ("ridge", ek.models.BalancedRidge())])

@@ -69,6 +69,14 @@ def test_the_closing_lessons_script(monkeypatch):
     assert not errors(lesson) and len(shown(lesson, "decoding")) == 3
 
 
+def test_a_sweep_takes_the_values_that_are_typed():
+    lesson = run_notebook("10_parameter_sweeps")["lesson"]
+    lesson.set(swept="contrast", first="reference", second="window_s", second_values="0.5, 3")
+    assert lesson["grid"] == {"reference": [None, "average"], "window_s": [0.5, 3]}
+    lesson.start("result")
+    assert not errors(lesson) and lesson["result"].published_ratio.count() == 4
+
+
 def extremes(control):
     if isinstance(control, Slider):
         return [control.widget.min, control.widget.max]

@@ -11,7 +11,7 @@ from sklearn.base import clone, is_regressor
 
 from ...channels import as_names
 from ...cohort import Cohort
-from ...errors import EEGKitError, listing, require_count, require_number
+from ...errors import EEGKitError, listing
 from ...files import PathLike
 from ...methods.common import labelled, targets
 from ...methods.settings import typed
@@ -82,10 +82,6 @@ def check(
     >>> result["split"].values.tolist()
     ['pieces', 'blocks', 'recordings', 'subjects']
     """
-    require_count("seed", seed, 0, 2**32 - 1)
-    require_count("permutations", permutations, 19, 1_000_000)
-    require_count("folds", folds, 2, 100)
-    require_number("piece_s", piece_s, 0.5)
     if model is not None and (isinstance(model, type) or not hasattr(model, "get_params") or not _classifies(model)):
         raise EEGKitError(f"model must be a scikit-learn classifier, such as SVC(); got {model!r:.60}.")
     if not isinstance(cohort, Cohort | pd.DataFrame | str | os.PathLike) or (

@@ -1,7 +1,7 @@
 """A genetic search for one subject's band limits, scored by a perceptron (Dobrea, Dobrea and Sirbu)."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import xarray as xr
@@ -11,7 +11,7 @@ from ...cohort import Cohort
 from ...errors import EEGKitWarning, listing
 from ...labels import encode
 from ...preprocess import Threshold
-from ..common import arguments, channels_for, default, finish, labelled, targets
+from ..common import arguments, channels_for, default, finish, labelled, last_of, targets
 from ..settings import typed
 from .evolution import (
     Split,
@@ -43,6 +43,7 @@ __all__ = [
     "run",
     "search",
     "searched_bands",
+    "stages",
     "windows",
 ]
 
@@ -59,7 +60,7 @@ def one_subject(cohort: Cohort, target: str | None = None, subject: str | None =
 
 
 @typed
-def run(
+def stages(
     cohort: Cohort,
     *,
     target: str | None = None,
@@ -79,7 +80,7 @@ def run(
     permutations: int = 99,
     seed: int = 0,
     check: bool = True,
-) -> xr.Dataset:
+) -> Iterator[xr.Dataset]:
     """Search one ``subject``'s limits for telling the classes of ``target`` apart.
 
     ``bands`` replaces the fixed bands that the search is compared with. Windows last 8 s (2 s on eegmmidb).
@@ -102,18 +103,22 @@ def run(
         key: parameters[key]
         for key in ("population", "generations", "crossover", "crossover_rate", "mutation_rate", "seed")
     }
-    split = random_split(data, hidden=hidden, seed=seed)
-    parts = [as_published(split, whole_search(split, **options), bands=bands)]
-    if check:
-        parts.append(checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options))
     parameters |= {
         "target": target,
         "channels": channels,
         "subject": rows.table["subject"].iloc[0],
         "window_s": window_s,
     }
-    for part, side in zip(parts, ("published_verdict", "checked_verdict"), strict=False):
-        part.attrs[side] = f"This is {name} alone. {part.attrs[side]}"
     dropped = [*data.attrs["dropped"].splitlines(), *(f"{other}: the search is for one subject" for other in others)]
     measured = xr.Dataset(attrs=data.attrs | {"dropped": "\n".join(dropped)})
-    return finish(parts, "band_search", cohort, parameters, measured=measured, table="genes cost")
+    split = random_split(data, hidden=hidden, seed=seed)
+    published = as_published(split, whole_search(split, **options), bands=bands)
+    published.attrs["published_verdict"] = f"This is {name} alone. {published.attrs['published_verdict']}"
+    yield finish([published], "band_search", cohort, parameters, measured=measured, table="genes cost")
+    if check:
+        scores = checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options)
+        scores.attrs["checked_verdict"] = f"This is {name} alone. {scores.attrs['checked_verdict']}"
+        yield finish([published, scores], "band_search", cohort, parameters, measured=measured, table="genes cost")
+
+
+run = last_of(stages)

@@ -13,8 +13,7 @@ from ...bands import Band, Bands
 from ...errors import EEGKitError, require_count
 from ...models.genetic import evolve
 from ...models.mlp import train_networks
-from ...parallel import each, report
-from ...validation.refitting import one_thread
+from ...parallel import each, one_thread, report
 from .sliding import BAND_NAMES, Windows
 
 FEATURE_SETS = ("AR(6)", "fixed", "searched")

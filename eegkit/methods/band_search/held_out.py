@@ -10,10 +10,9 @@ import xarray as xr
 
 from ...bands import Bands
 from ...errors import EEGKitError, require_count
-from ...parallel import each
+from ...parallel import each, one_thread
 from ...validation.design import Design, design_of, numbered
 from ...validation.intervals import gain_interval
-from ...validation.refitting import one_thread
 from ...validation.scores import balanced_accuracy
 from ...validation.splits import Folds, fold_numbers, group_folds, require_class_sizes, stretches, time_blocks
 from ...validation.verdicts import checked_classifier
@@ -110,7 +109,7 @@ def checked(
     label_sets = design.label_sets(permutations, seed)
 
     work = partial(_one_fold, data, groups, label_sets, data.fixed_limits(bands), hidden, options | {"seed": seed})
-    limits, *by_fold = zip(*each(work, splits, "Folds"), strict=True)
+    limits, *by_fold = zip(*each(work, splits, "Folds", threads=True), strict=True)
     in_order = np.concatenate([test for _, test in splits]).argsort()
     (by_model, by_fixed), searched = (np.concatenate(guesses, axis=1)[:, in_order] for guesses in by_fold)
     units = np.char.add(f"{design.unit} ", design.units.astype(str))

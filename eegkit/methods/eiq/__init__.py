@@ -1,6 +1,6 @@
 """EIQ: wavelet features, H-ELM and a score (Kadam, Dhaimodker, Patil, Edla and Kuppili 2019)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import pandas as pd
@@ -10,9 +10,9 @@ from ...battery import TESTS
 from ...cohort import Cohort
 from ...errors import EEGKitError
 from ...models.helm import HELMClassifier
-from ..common import arguments, finish, labelled
+from ..common import arguments, finish, labelled, last_of
 from ..settings import typed
-from .held_out import checked
+from .held_out import checked, headline, with_rivals
 from .published import as_published
 from .scoring import CATEGORIES, score_card
 from .wavelet_trials import FEATURES, TEST_CHANNELS, Trials, band_limited, trials
@@ -28,6 +28,7 @@ __all__ = [
     "checked",
     "run",
     "score_card",
+    "stages",
     "trials",
 ]
 
@@ -43,7 +44,7 @@ def _outside_scores(cohort: Cohort, column: str | None) -> pd.Series | None:
 
 
 @typed
-def run(
+def stages(
     cohort: Cohort,
     *,
     target: str | None = None,
@@ -64,7 +65,7 @@ def run(
     permutations: int = 499,
     seed: int = 0,
     check: bool = True,
-) -> xr.Dataset:
+) -> Iterator[xr.Dataset]:
     """Classify each test's questions and add up the points.
 
     ``features`` is ``details`` (the paper's), ``packets`` or ``best-basis``. ``outside`` names a column of scores to
@@ -76,12 +77,20 @@ def run(
     extract = partial(Trials.features, kind=features, wavelet=wavelet, level=level)
     model = HELMClassifier(layers, units, sparsity=sparsity, iterations=iterations, ridge=ridge, random_state=seed)
     scores = _outside_scores(cohort, outside)
-    parts = [as_published(tests, extract, model, outside=scores, seed=seed)]
-    if check:
-        parts.append(checked(tests, extract, model, outside=scores, folds=folds, permutations=permutations, seed=seed))
     said = {
         name: "\n".join(filter(None, (test.signals.attrs[name] for test in tests.values())))
         for name in ("dropped", "notes")
     }
-    table = "predicted trained_on held_out" if check else "predicted trained_on"
-    return finish(parts, "eiq", cohort, parameters | {"target": target}, measured=xr.Dataset(attrs=said), table=table)
+    result_of = partial(
+        finish, method="eiq", cohort=cohort, parameters=parameters | {"target": target}, measured=xr.Dataset(attrs=said)
+    )
+    published = as_published(tests, extract, model, outside=scores, seed=seed)
+    yield result_of([published], table="predicted trained_on")
+    if check:
+        found = headline(tests, extract, model, folds, permutations, seed)
+        yield result_of([published, found[0]], table="predicted trained_on held_out")
+        whole = with_rivals(found, tests, extract, model, scores, folds, seed)
+        yield result_of([published, whole], table="predicted trained_on held_out")
+
+
+run = last_of(stages)

@@ -15,7 +15,7 @@ from ... import validation
 from ...errors import EEGKitError, require_count
 from ...models.helm import HELMClassifier
 from ...validation.design import Design, design_of, numbered
-from ...validation.refitting import refit
+from ...validation.refitting import refit_each
 from ...validation.splits import Folds, as_folds, fold_numbers, hold_out, require_class_sizes, stretches
 from ...validation.verdicts import checked_classifier
 from .scoring import score_figures
@@ -30,12 +30,12 @@ def _predict(
     """`refit`, with a model for each test."""
     ends = np.cumsum([len(test.table) for test in tests.values()])[:-1]
     parts = zip(tests.items(), np.split(label_sets, ends, axis=1), np.split(fold_numbers(folds), ends), strict=True)
-    predicted = []
+    problems = []
     for (name, test), labels, fold_of in parts:
         if (fold_of == fold_of[0]).all():
             raise EEGKitError(f"Holding out a fold leaves nothing of the {name} test to train on. Add trials to it.")
-        predicted.append(refit(model, partial(extract, test), labels, as_folds(fold_of)))
-    return np.concatenate(predicted, axis=1)
+        problems.append((partial(extract, test), labels, as_folds(fold_of)))
+    return np.concatenate(refit_each(model, problems, threads=isinstance(model, HELMClassifier)), axis=1)
 
 
 def _has_several_subjects(tests: Mapping[str, Trials]) -> bool:
@@ -79,7 +79,21 @@ def checked(
     Pieces of one recording are no independent questions, so there the headline figure is by subject. A linear model
     is scored beside it.
     """
-    scores, design, splits = headline(tests, extract, model, folds, permutations, seed)
+    found = headline(tests, extract, model, folds, permutations, seed)
+    return with_rivals(found, tests, extract, model, outside, folds, seed)
+
+
+def with_rivals(
+    found: tuple[xr.Dataset, Design, Folds],
+    tests: Mapping[str, Trials],
+    extract: Extract,
+    model: HELMClassifier,
+    outside: pd.Series | None,
+    folds: int,
+    seed: int,
+) -> xr.Dataset:
+    """The `headline`, with a linear model's score, the score on held-out subjects, and the score cards."""
+    scores, design, splits = found
     table, names, true = joined(tests), np.array(design.classes), design.codes[None]
     subjects = table["subject"].to_numpy(str)
     logistic = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced", max_iter=2000))
@@ -97,5 +111,5 @@ def checked(
         figures["checked_subjects_accuracy"] = validation.balanced_accuracy(design.codes, across)
         figures |= score_figures(table, names[across], "checked_subjects", None)[0]
     cards, agreement = score_figures(table, scores["held_out"].values, "checked", outside)
-    scores.attrs["checked_verdict"] += sentence + (agreement if cards else "")
-    return scores.assign(figures | cards)
+    verdict = scores.attrs["checked_verdict"] + sentence + (agreement if cards else "")
+    return scores.assign(figures | cards).assign_attrs(checked_verdict=verdict)

@@ -1,16 +1,16 @@
 """The paper's protocol: a random split, and a score from all questions."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from sklearn.base import clone
 
 from ... import validation
 from ...labels import encode
 from ...models.helm import HELMClassifier
-from ...validation.refitting import one_thread
+from ...validation.refitting import refit_each
 from .scoring import score_figures
 from .wavelet_trials import Extract, Trials, joined
 
@@ -26,16 +26,15 @@ def as_published(
     """Split each test 4:1 at random, then score every question, those trained on included."""
     table, rng = joined(tests), np.random.default_rng(seed)
     classes = encode(table["label"], "After cleaning, the target")[1]
-    guesses, held = [], []
+    problems, held = [], []
     for test in tests.values():
         is_test = rng.permutation(len(test.table)) < max(1, len(test.table) // 5)
-        features = extract(test, train=np.flatnonzero(~is_test))
-        with one_thread():
-            guesses.append(
-                clone(model).fit(features[~is_test], test.table["label"].to_numpy(str)[~is_test]).predict(features)
-            )
+        codes = pd.Index(classes).get_indexer(test.table["label"].to_numpy(str))
+        fold = np.flatnonzero(~is_test), np.arange(len(codes))
+        problems.append((partial(extract, test), codes[None], [fold]))
         held.append(is_test)
-    predicted, in_test = np.concatenate(guesses), np.concatenate(held)
+    predicted = np.array(classes)[np.hstack(refit_each(model, problems, threads=True))[0]]
+    in_test = np.concatenate(held)
     right = pd.Series(predicted == table["label"])
     by_test = {
         part: right[rows].groupby(table["test"], sort=False).mean()[list(tests)]

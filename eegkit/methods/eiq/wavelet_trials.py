@@ -40,12 +40,11 @@ class Trials:
     ) -> np.ndarray:
         """A row of features a sample. A best basis is chosen on the ``train`` samples alone."""
         require_choice("features", kind, FEATURES)
-        if (key := (kind, wavelet, level)) not in self._remembered:
+        if (values := self._remembered.get(key := (kind, wavelet, level))) is None:
             self._remembered.clear()
             firsts = range(0, len(self.signals), _TRIALS_AT_ONCE)
             parts = [_transform(self.signals[first : first + _TRIALS_AT_ONCE], *key) for first in firsts]
-            self._remembered[key] = np.concatenate(parts)
-        values = self._remembered[key]
+            values = self._remembered[key] = np.concatenate(parts)
         if kind == "best-basis":
             values = self._in_best_basis(values, wavelet, level, np.arange(len(values)) if train is None else train)
         return values.reshape(len(values), -1)
@@ -91,7 +90,7 @@ def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
         raise EEGKitError(
             f"{source_of(x)} has a gap or a flat stretch, which wavelets cannot bridge. Check the electrodes."
         )
-    coords = {"piece": range(len(whole)), "time": range(pieces.shape[-1])}
+    coords = {"piece": np.arange(len(whole)), "time": np.arange(pieces.shape[-1])}
     return xr.DataArray(pieces[whole].astype(np.float32), coords, ("piece", "lead", "time"))
 
 
