@@ -30,7 +30,7 @@ def same(old: Any, new: Any) -> bool:
         return old.loader is new.loader and described[0] == described[1] and old.table.equals(new.table)
     if isinstance(old, tuple):
         return len(old) == len(new) and all(map(same, old, new))
-    if old is new:
+    if old is new or (isinstance(old, np.ndarray) and np.may_share_memory(old, new)):
         return False  # It may have been changed in place.
     if isinstance(old, list):
         return same(tuple(old), tuple(new))

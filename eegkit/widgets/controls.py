@@ -220,6 +220,9 @@ class Names(Field):
     def value(self) -> list[str]:
         return split_names(self.widget.value)
 
+    def set(self, value: str | Sequence[str]) -> None:
+        self.widget.value = value if isinstance(value, str) else ", ".join(value)
+
 
 def _option_text(value: Any, label: str) -> str:
     if value is None:

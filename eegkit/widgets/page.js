@@ -65,7 +65,7 @@
     }
     for (const choices of root.querySelectorAll(".ek-exercise .widget-radio-box")) {
       set(choices, "role", "radiogroup");
-      set(choices, "aria-label", choices.closest(".ek-exercise").querySelector("p")?.textContent ?? "");
+      set(choices, "aria-label", "Your prediction");
     }
     for (const messages of root.querySelectorAll(".ek-messages")) set(messages, "aria-live", "polite");
   }

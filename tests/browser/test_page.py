@@ -49,6 +49,11 @@ def test_an_upload_follows_with_its_design_and_a_pin_and_a_link_hold(browser, ho
         tab.wait_for("8 recordings of 1 subject").settle()
         assert verdicts.all_inner_texts() == page.locator(".ek-card strong").all_inner_texts() != []
         assert page.evaluate(UNLABELLED) == []
+        page.get_by_role("group", name="Channels to show").locator("input").focus()
+        page.keyboard.press("Backspace")
+        page.wait_for_url("**shown=*")
+        page.keyboard.press("Tab")
+        assert page.evaluate("document.activeElement.textContent") == "Reset"
 
         tab.press("Pin").page.get_by_role("slider", name="Window (s)").press("ArrowLeft")
         page.wait_for_function(GHOSTS, arg="Spectra at O1")

@@ -60,7 +60,7 @@ def test_values_that_differ_in_any_way_are_not_the_same():
         assert not same(cohort, other)
     for other in (x + 1, x.assign_attrs(note="new"), x.assign_coords(at=[1]), x.rename("y")):
         assert not same(x, other)
-    assert not same(np.zeros(2), np.zeros((1, 2)))
+    assert not same(np.zeros(2), np.zeros((1, 2))) and not same(x.values[:], x.values[:])
 
 
 def test_the_result_goes_before_what_is_off_screen_and_after_what_is_on_it(lesson, monkeypatch):
