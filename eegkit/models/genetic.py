@@ -24,7 +24,8 @@ def _swap(better: np.ndarray, worse: np.ndarray, where: np.ndarray) -> Pair:
 def two_point(better: np.ndarray, worse: np.ndarray, bounds: np.ndarray, rng: np.random.Generator) -> Pair:
     """Swap the genes between two cuts."""
     start, stop = np.sort(rng.choice(len(better) + 1, 2, replace=False))
-    return _swap(better, worse, np.isin(np.arange(len(better)), range(start, stop)))
+    genes = np.arange(len(better))
+    return _swap(better, worse, (start <= genes) & (genes < stop))
 
 
 def uniform(better: np.ndarray, worse: np.ndarray, bounds: np.ndarray, rng: np.random.Generator) -> Pair:

@@ -19,7 +19,9 @@ TEST_CHANNELS = {"memory": ("Fp1", "Fp2", "T3", "T4"), "arithmetic": ("Fp1", "Fp
 FEATURES = ("details", "packets", "best-basis")
 _SFREQ = 250.0
 _TOP_HZ = 30.0
-_TRIALS_AT_ONCE = 500  # A packet tree holds a copy of its signals for every level.
+# A packet tree holds a copy of its signals for every level.
+_TRIALS_AT_ONCE = 20
+_MOST_TRIALS_FOR_A_BASIS = 500
 
 # From a test's trials and the positions of its training samples to a row of features for every sample.
 Extract = Callable[..., np.ndarray]
@@ -50,7 +52,7 @@ class Trials:
         return values.reshape(len(values), -1)
 
     def _in_best_basis(self, energy: np.ndarray, wavelet: str, level: int, train: np.ndarray) -> np.ndarray:
-        spread_out = train[:: -(-len(train) // _TRIALS_AT_ONCE)]
+        spread_out = train[:: -(-len(train) // _MOST_TRIALS_FOR_A_BASIS)]
         lows = wavelets.best_basis(self.signals[spread_out], wavelet, level)["low"].to_numpy()
         # The transform is orthogonal, so a node's energy is the sum of the finest packets under it.
         firsts = np.round(lows / (sampling_rate(self.signals) / 2) * 2**level).astype(int)
