@@ -1,5 +1,6 @@
 """The engine: what may be shuffled, how many ways there are, and that batched refits equal real ones."""
 
+import inspect
 import itertools
 
 import numpy as np
@@ -116,7 +117,8 @@ def test_quantiles_of_many_masks_equal_numpys():
 @pytest.mark.parametrize("method", ek.methods.STUDY_OF)
 def test_every_setting_is_checked_by_its_type(method):
     run = ek.methods.get(method).run
-    for name, default in run.__wrapped__.__kwdefaults__.items():
+    for name, parameter in list(inspect.signature(run).parameters.items())[1:]:
+        default = parameter.default
         for wrong in [object(), *(["no"] if isinstance(default, int | float) and name != "threshold" else [])]:
             with pytest.raises(ek.EEGKitError, match=f"^{name} must be"):
                 run(None, **{name: wrong})
