@@ -46,8 +46,13 @@ def _packets(x: xr.DataArray, wavelet: str, level: int) -> list[list[np.ndarray]
         raise EEGKitError(f"{wavelet} is not orthogonal, so its packets do not conserve energy. Use db, sym or coif.")
     # A length that halves evenly keeps the transform orthogonal.
     rows = rows[:, : rows.shape[1] >> level << level]
-    tree = pywt.WaveletPacket(rows, wavelet, "periodization", level, axis=-1)
-    return [[rows], *([node.data for node in tree.get_level(depth, "freq")] for depth in range(1, level + 1))]
+    # pywt.WaveletPacket gives the same, but its nodes refer to each other, and linger until the garbage is collected.
+    levels = [[rows]]
+    for _ in range(level):
+        halves = [pywt.dwt(packet, wavelet, "periodization") for packet in levels[-1]]
+        # Downsampling mirrors the spectrum of every second packet, whose details are then its lower half.
+        levels.append([half for index, pair in enumerate(halves) for half in (pair[::-1] if index % 2 else pair)])
+    return levels
 
 
 def packet_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:

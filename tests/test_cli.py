@@ -12,6 +12,7 @@ import eegkit as ek
 from eegkit.cli import main
 from eegkit.server import copy_notebooks
 from tests.helpers import FIXTURES, noise, write_edf
+from tests.notebook_runner import NOTEBOOKS
 
 QUICK = {
     "power-ratios": ["duration_s=20"],
@@ -55,7 +56,7 @@ def test_every_method_runs_on_eegmat(method, eegmat, capsys):
         ("run nothing", "method must be one of"),
         ("run calmness --set radios=1", "Did you mean radius"),
         ("run calmness --set radius", "name=value"),
-        ("run calmness --set check=maybe", "check must be one of"),
+        ("run calmness --set check=maybe", "check must be true or false"),
         ("run calmness --data nowhere", "no folder nowhere"),
         ("run eiq --data eegmat --set effect=0", "needs --data simulated"),
         ("run power-ratios --target height", "no column height"),
@@ -115,7 +116,7 @@ def test_interrupted_features_leave_the_old_table(tmp_path):
 
 
 def test_lab_never_overwrites_an_edit(tmp_path):
-    assert len(copy_notebooks(tmp_path / "mine")) == 11
+    assert len(copy_notebooks(tmp_path / "mine")) == len(NOTEBOOKS)
     (tmp_path / "mine" / "03_power_ratios.ipynb").write_text("my work")
     (tmp_path / "mine" / "00_start.ipynb").unlink()
     assert copy_notebooks(tmp_path / "mine") == ["00_start.ipynb"]

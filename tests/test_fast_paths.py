@@ -5,6 +5,7 @@ import zlib
 
 import numpy as np
 import pytest
+import pywt
 import xarray as xr
 from scipy import ndimage, signal
 
@@ -34,6 +35,13 @@ def test_filters_equal_scipys(length):
     for wave, taps in zip(ek.split_bands(ek.as_recording(values, 256), filters), kernels.values(), strict=True):
         plain = signal.oaconvolve(np.nan_to_num(values) * weights, taps[None], "same", axes=1)
         np.testing.assert_allclose(wave, plain + 0 * values, atol=1e-10)
+
+
+def test_packets_equal_pywavelets_tree():
+    x = noise(seconds=2)
+    nodes = pywt.WaveletPacket(x.values, "db4", "periodization", 4, axis=-1).get_level(4, "freq")
+    plain = np.column_stack([(node.data**2).sum(axis=1) for node in nodes])
+    np.testing.assert_allclose(ek.wavelets.packet_energy(x, "db4", 4), plain)
 
 
 def test_a_remembered_background_changes_no_signal(monkeypatch):

@@ -4,6 +4,7 @@ from ..experiments.contrasts import case_table
 from ..markup import bands_download, quality_table, verdicts
 from .battery import Battery, Timing
 from .controls import Channel, Channels, Choice, Field, Names, Recording, Several, Slider, Switch, Target
+from .declared import control_for
 from .exercise import exercise, predict
 from .lesson import Lesson
 from .step import show, warn_of_cleaning
@@ -11,6 +12,6 @@ from .table_file import TableFile
 
 __all__ = [
     "Battery", "Channel", "Channels", "Choice", "Field", "Lesson", "Names", "Recording", "Several", "Slider", "Switch",
-    "TableFile", "Target", "Timing", "bands_download", "case_table", "exercise", "predict", "quality_table", "show",
-    "verdicts", "warn_of_cleaning",
+    "TableFile", "Target", "Timing", "bands_download", "case_table", "control_for", "exercise", "predict",
+    "quality_table", "show", "verdicts", "warn_of_cleaning",
 ]  # fmt: skip

@@ -1,0 +1,15 @@
+"""Imported by a waiting kernel, so that a visitor's first plot does not pay for imports and first calls."""
+
+from importlib import import_module
+
+import holoviews as hv
+
+from .. import datasets, plots, spectra
+from ..methods import STUDY_OF, get
+
+for _method in STUDY_OF:
+    get(_method)
+for _module in ("eegkit.experiments", "eegkit.exercises", "h5netcdf"):
+    import_module(_module)
+_psd = spectra.welch(datasets.simulate(duration_s=4).load(0, "Cz"))
+hv.render(plots.spectrum(_psd, "", bands={"alpha": (8, 13)}))

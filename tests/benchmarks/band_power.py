@@ -15,6 +15,7 @@ from .measure import in_new_process, race
 SCALING = """
 import sys, time, eegkit as ek
 cohort = ek.read_cohort(sys.argv[1])
+ek.welch  # imported on first use
 start = time.perf_counter()
 power = cohort.map(lambda x: ek.band_power(ek.welch(x)))
 print(len(power), time.perf_counter() - start)

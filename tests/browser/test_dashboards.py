@@ -89,11 +89,12 @@ def test_a_search_starts_stays_responsive_and_stops(browser, server, eegmmidb, t
 
 def test_the_sweep_draws_and_downloads(browser, server, tmp_path):
     with Tab.lesson(browser, server, "10_parameter_sweeps") as tab:
-        tab.settle().set("Method", "power ratios").settle().set("And", "window_s").settle()
+        tab.settle().set("Method", "power ratios").settle().set("And", "equations").settle()
+        tab.set("Over the values", "1.5, 3").settle()
         tab.press("Run the sweep").wait_for("an optimism of").settle()
         move_and_see(tab, "As", "curves")
         (tmp_path / "sweep.nc").write_bytes(tab.download("netCDF"))
-        assert ek.read_result(tmp_path / "sweep.nc").score.shape == (3, 3)
+        assert ek.read_result(tmp_path / "sweep.nc").score.shape == (2, 3)
 
 
 def test_the_report_draws_offline(browser, tmp_path):
