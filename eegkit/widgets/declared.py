@@ -13,15 +13,11 @@ def control_for(function: Callable[..., Any], name: str, options: Any = None) ->
     known = declared(function)
     require_choice("The setting", name, known)
     setting = known[name]
-    control: Control
     if isinstance(setting.default, bool):
-        control = Switch(setting.title, setting.default)
-    elif setting.slider and options is None:
+        return Switch(setting.title, setting.default)
+    if setting.slider and options is None:
         low, high, step = setting.slider
-        control = Slider(setting.title, type(step)(setting.default), low, high, step)
-    elif offered := options or setting.choices or setting.usual:
-        control = Choice(setting.title, offered, setting.default)
-    else:
-        raise EEGKitError(f"The values of {name} depend on the data. Give them as options, or use a Choice.")
-    control.box.tooltip = setting.meaning
-    return control
+        return Slider(setting.title, type(step)(setting.default), low, high, step)
+    if offered := options or setting.choices or setting.usual:
+        return Choice(setting.title, offered, setting.default)
+    raise EEGKitError(f"The values of {name} depend on the data. Give them as options, or use a Choice.")
