@@ -94,13 +94,14 @@ def test_a_containers_limit_counts(tmp_path, monkeypatch, membership, limits, ex
     assert capacity.memory_mb(tmp_path) == expected_gb * 1024
 
 
-def test_a_rush_cannot_pass_the_limit_and_a_failed_start_costs_no_place(monkeypatch):
+def test_a_rush_cannot_pass_the_limit_and_a_failed_start_costs_no_place(monkeypatch, tmp_path):
     outcomes = [OSError("no kernel"), "first", "second", "third"]
 
-    async def launch(*_):
+    async def launch(manager, _):
         await asyncio.sleep(0)
         if isinstance(outcome := outcomes.pop(0), OSError):
             raise outcome
+        manager._scratch[outcome] = str(tmp_path)
         return outcome
 
     async def rush():
