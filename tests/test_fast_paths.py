@@ -77,6 +77,14 @@ def test_a_new_filter_cleans_nothing_again_and_still_warns(monkeypatch):
     xr.testing.assert_identical(again, powers(simulate(subjects=3, duration_s=20), "equiripple"))
 
 
+def test_remembered_trials_do_not_push_out_their_file(monkeypatch):
+    monkeypatch.setattr("eegkit.cohort.core._RECORDING_BYTES", 1)
+    cohort, loads, load = simulate(subjects=1, duration_s=20), [], synthesis.Synthesiser.load
+    monkeypatch.setattr(synthesis.Synthesiser, "load", lambda self, *what: loads.append(1) or load(self, *what))
+    trials = cohort.with_table(cohort.table.loc[[0, 0, 0]].assign(onset=[0, 5, 10], duration=5))
+    assert len(power_ratios.band_powers(trials, power_ratios.band_filters(), "O1")) == 3 and len(loads) == 1
+
+
 @pytest.mark.parametrize(("clusters", "radius"), [(3, 0.5), (6, 0.9), (4, 0.15)])
 def test_clustering_many_sets_equals_one_at_a_time(clusters, radius):
     rng, procedure = np.random.default_rng(0), calmness.Procedure(clusters, radius)

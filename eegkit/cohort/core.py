@@ -24,6 +24,7 @@ from .signals import Signals
 
 _MEASUREMENT_BYTES = 96 * 2**20
 _RECORDING_BYTES = 48 * 2**20
+_FIRST_STAGE_BYTES = 40 * 2**20
 _OF_THE_FILE = ("file", "sfreq", "unit", "segment", "channel_names")
 
 
@@ -45,6 +46,7 @@ class Cohort:
     _wholes: Memory = field(default_factory=lambda: Memory(_RECORDING_BYTES), repr=False)
     steps: tuple[Step, ...] = ()
     notes: tuple[str, ...] = ()
+    _first_stages: Memory = field(default_factory=lambda: Memory(_FIRST_STAGE_BYTES), repr=False)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -61,7 +63,7 @@ class Cohort:
 
     @property
     def _signals(self) -> Signals:
-        return Signals(self.loader, self.steps, self._wholes)
+        return Signals(self.loader, self.steps, self._wholes, self._first_stages)
 
     @property
     def labels(self) -> list[str]:

@@ -88,7 +88,7 @@ def _loaded(task: Task, row: Row, channels: list[str] | None) -> tuple[xr.DataAr
 
 def _first_stage(task: Task, row: Row, channels: list[str] | None, stages: Stages) -> tuple[xr.DataArray, str]:
     key = (task.identity, repr((row.get("onset"), row.get("duration"), channels, stages.settings)), stages.first)
-    if (known := task.signals.wholes.get(key)) is None:
+    if (known := task.signals.first_stages.get(key)) is None:
         with watching_losses() as losses:
             try:
                 x, notes = _loaded(task, row, channels)
@@ -96,7 +96,7 @@ def _first_stage(task: Task, row: Row, channels: list[str] | None, stages: Stage
             except EEGKitError as error:
                 known = str(error), "", losses
         size = 0 if isinstance(known[0], str) else known[0].nbytes + known[0]["time"].nbytes
-        task.signals.wholes.put(key, known, size + 8000)
+        task.signals.first_stages.put(key, known, size + 8000)
     x, notes, losses = known
     record_losses(losses)
     if isinstance(x, str):

@@ -20,6 +20,8 @@ class Signals:
     loader: Loader
     steps: tuple[Step, ...] = ()
     wholes: Memory = field(default_factory=lambda: Memory(0))
+    # Apart from the wholes, or a trial would push out the file that the next trial is cut from.
+    first_stages: Memory = field(default_factory=lambda: Memory(0))
 
     def identify(self, row: Row) -> Hashable:
         """A key for the row's whole, prepared recording."""

@@ -37,7 +37,7 @@ class Setting:
         if self.limits is None:
             return listing(map(as_text, self.choices)) if self.choices else ""
         low, high = self.limits
-        return (f"{low:.10g} or more" if math.isinf(high) else f"{low:.10g} to {high:.10g}") + f" {self.unit}".rstrip()
+        return f"{low:.10g} or more" if math.isinf(high) else f"{low:.10g} to {high:.10g}"
 
     @property
     def suggestion(self) -> str:
@@ -46,7 +46,8 @@ class Setting:
 
     def __str__(self) -> str:
         allowed = f" Takes {self.allowed}." if self.allowed else ""
-        return f"{self.name}={as_text(self.default)}: {self.meaning}{allowed}"
+        unit = f" ({self.unit})" if self.unit else ""
+        return f"{self.name}={as_text(self.default)}{unit}: {self.meaning}{allowed}"
 
     def require(self, value: Any) -> None:
         """Refuse a value outside the range or the choices."""

@@ -32,7 +32,12 @@ _CENTROID = {
     ),
     "max_k": Setting("Most neighbours", "The largest k that is tried.", limits=(1, 50), usual=(1, 5, 9)),
     "iqr": Setting(
-        "Outlier limit", "How far outside its box.", "IQR", (0, inf), slider=(1.0, 5.0, 0.5), usual=(1.5, 3, 5)
+        "Outlier limit",
+        "How far outside its group's box a centroid may lie.",
+        "IQR",
+        (0, inf),
+        slider=(1.0, 5.0, 0.5),
+        usual=(1.5, 3, 5),
     ),
     "shuffle": Setting("Shuffle the labels", "Whether to deal the labels at random.", choices=_SWITCH),
 }
@@ -63,7 +68,9 @@ _BAND_SEARCH = {
     "crossover_rate": Setting("Crossover rate", "The chance that parents mix.", limits=(0, 1), usual=(0.5, 0.9)),
     "mutation_rate": Setting("Mutation rate", "The chance that a gene is redrawn.", limits=(0, 1), usual=(0.01, 0.1)),
     "step_s": Setting("Step", "From one window to the next.", "s", (0.01, inf), usual=(0.1, 0.5, 1)),
-    "hidden": Setting("Hidden layers", "The size of each.", usual=((5,), (11, 5)), holds="values"),
+    "hidden": Setting(
+        "Hidden layers", "The sizes of the perceptron's hidden layers.", usual=((5,), (11, 5)), holds="values"
+    ),
 }
 _EIQ = {
     "features": Setting("Features", "What is taken from the wavelets.", choices=("details", "packets", "best-basis")),
@@ -71,8 +78,8 @@ _EIQ = {
         "Ridge λ", "The penalty on the last weights.", limits=(1e-15, inf), usual=(1e-8, 0.01, 1.0, 100.0)
     ),
     "level": Setting("Level", "The depth of the transform.", limits=(1, 10), slider=(1, 6, 1), usual=(3, 4, 5)),
-    "wavelet": Setting("Wavelet", "A discrete one from PyWavelets.", usual=("db8", "db4", "sym5", "haar")),
-    "layers": Setting("Autoencoders", "The size of each.", usual=((500,), (500, 500)), holds="values"),
+    "wavelet": Setting("Wavelet", "A discrete wavelet from PyWavelets.", usual=("db8", "db4", "sym5", "haar")),
+    "layers": Setting("Autoencoders", "The size of each autoencoder.", usual=((500,), (500, 500)), holds="values"),
     "units": Setting(
         "Units a layer", "The last hidden layer's size.", limits=(1, 20_000), slider=(50, 800, 50), usual=(100, 500)
     ),
@@ -80,14 +87,23 @@ _EIQ = {
     "iterations": Setting("Iterations", "The steps of FISTA.", limits=(1, 1_000_000), usual=(10, 50)),
 }
 _PREPARATION = {
-    "notch": Setting("Remove mains hum", "true finds it; a number is its frequency in Hz.", usual=_SWITCH),
-    "reference": Setting("New reference", "average, or channels.", usual=(None, "average"), holds="names"),
-    "blinks": Setting("Blinks", "Correct them by ICA, or reject them.", choices=(None, "ica", "reject")),
-    "bad_channels": Setting("Faulty channels", "What becomes of them.", choices=(None, "drop", "interpolate")),
+    "notch": Setting(
+        "Remove mains hum", "Removes mains hum: true finds it, or give its frequency in Hz.", usual=_SWITCH
+    ),
+    "reference": Setting(
+        "New reference",
+        "What all channels are measured against: average, or named channels.",
+        usual=(None, "average"),
+        holds="names",
+    ),
+    "blinks": Setting("Blinks", "Whether blinks are corrected by ICA, or rejected.", choices=(None, "ica", "reject")),
+    "bad_channels": Setting(
+        "Faulty channels", "What becomes of flat, railed or very noisy channels.", choices=(None, "drop", "interpolate")
+    ),
     "bad": Setting("Also bad", "More channels to treat as bad.", holds="names"),
 }
 _DATA = {
-    "channels": Setting("Channels", "Those to measure; none is the paper's, or else all.", holds="names"),
+    "channels": Setting("Channels", "The channels to measure; none is the paper's, or else all.", holds="names"),
     "bands": Setting("Bands", "Limits in Hz, in place of the standard ones.", holds="bands"),
     "target": Setting("Label to compare", "A column of the cohort; none is the first that suits.", holds="name"),
     "condition": Setting("Condition", "The one to use where the label is the subject's, or all.", holds="name"),
