@@ -50,6 +50,7 @@ def eegmat(*, download: bool = False) -> Cohort:
     table["file"] = table["subject"] + table["file"]
     defaults: dict[str, dict[str, object]] = {
         "spectral_centroid": {"target": "count_quality", "channels": ["Fp1", "Fp2"]},
+        "contrast": {"target": "condition"},
         "eiq": {"target": "condition", "condition": "arithmetic"},
     }
     loader = FileLoader(folder, tables=[folder / "subject-info.csv"])

@@ -33,6 +33,7 @@ _PUBLIC = {
     "eegmmidb": "Real EEG: one person imagining four movements (Schalk et al. 2004, PhysioNet).",
     "eegmmidb-eyes": "Real EEG: a minute with eyes open and one with eyes closed (Schalk et al. 2004, PhysioNet).",
 }
+_OWN_TOOLS = ("contrast", "check")
 _QUALITY_S = 300
 _READING = ("file_rate", "file_unit", "file_names", "file_segment")
 _PREPARING = ("prepare_notch", "prepare_reference", "prepare_blinks", "prepare_faulty", "prepare_bad")
@@ -150,7 +151,11 @@ class Picker:
         self._unfold.observe(lambda change: set_class(self._preparing, "ek-hidden", not change["new"]), "value")
         set_class(self._preparing, "ek-hidden", True)
         source, _study, *others = (control.box for name, control in controls.items() if name not in _PREPARING)
-        reset = button("Reset to the paper's values" if self._prepares else "Reset", self._reset, "ek-quiet")
+        reset = button(
+            "Reset all" if self._graph.values["method"] in _OWN_TOOLS else "Reset to the paper's values",
+            self._reset,
+            "ek-quiet",
+        )
         panel.bar.children = [
             source,
             self.upload,
@@ -213,7 +218,7 @@ class Picker:
             if effect
             else "No effect is planted: any finding is chance."
         )
-        shape = "of eyes open and closed" if study == "eyes" else "shaped like the paper's study"
+        shape = "of two states" if self._graph.values["method"] in _OWN_TOOLS else "shaped like the paper's study"
         show(markup.paragraph(f"Simulated EEG, {shape}. {planted} {_size(cohort)}", "simulated"))
         return cohort
 
