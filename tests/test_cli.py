@@ -47,7 +47,9 @@ def test_every_method_runs_on_eegmat(method, eegmat, capsys):
     settings = [f"--set={setting}" for setting in QUICK[method] if "duration" not in setting]
     assert main(["run", method, "--data", "eegmat", *settings]) == 0
     output = capsys.readouterr()
-    assert "As published" in output.out and "p = " in output.out and "Left out" not in output.err
+    # The band search takes one person, whose one recording a class cannot be tested.
+    finding, names_others = ("too small to test", True) if method == "band-search" else ("p = ", False)
+    assert "As published" in output.out and finding in output.out and ("Left out" in output.err) == names_others
 
 
 @pytest.mark.parametrize(

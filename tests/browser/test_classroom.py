@@ -9,7 +9,7 @@ def test_ten_students_share_one_server(browser, tmp_path):
     recording = write_edf(tmp_path / "private.edf", noise())
     env = {"TMPDIR": str(scratch), "EEGKIT_UPLOAD_GRACE_S": "10"}
     with (
-        Server("serve", "--cull-after", 20, "--max-pages", 10, env=env) as server,
+        Server("serve", "--cull-after", 40, "--max-pages", 10, env=env) as server,
         contextlib.ExitStack() as stack,
     ):
         tabs = [stack.enter_context(Tab.lesson(browser, server, "02_filter_design")).first_plot() for _ in range(10)]

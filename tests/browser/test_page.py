@@ -29,7 +29,7 @@ UNLABELLED = """() => [...document.querySelectorAll(".ek-step :is(input, select,
 @pytest.fixture(scope="module", params=["serve", "binder"])
 def host(request, browser, tmp_path_factory):
     scratch = tmp_path_factory.mktemp("scratch")
-    env = {"TMPDIR": str(scratch), "EEGKIT_UPLOAD_GRACE_S": "25"}
+    env = {"TMPDIR": str(scratch), "EEGKIT_UPLOAD_GRACE_S": "45"}
     is_serve = request.param == "serve"
     with Server("serve", "--warm", 1, env=env) if is_serve else Binder(tmp_path_factory.mktemp("lab"), env=env) as host:
         host.scratch = scratch
@@ -81,7 +81,7 @@ def test_an_upload_follows_with_its_design_and_a_pin_and_a_link_hold(browser, ho
         assert page.get_by_label("New reference").input_value() == "average" and not tab.errors() and not tab.outside
         (stored,) = host.scratch.rglob("private.csv")
     if isinstance(host, Binder):  # test_classroom.py waits for the same under `eegkit serve`.
-        wait_until(lambda: not stored.exists(), 60)
+        wait_until(lambda: not stored.exists(), 120)
 
 
 def test_a_click_and_a_drag_set_their_controls(browser, server):
