@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..bands import Bands, as_bands
+from ..channels import TEN_TWENTY, site_key
 from ..errors import EEGKitError
 from ..labels import ordered_classes
 from ..recording import sampling_rate, time_rows
@@ -38,8 +39,18 @@ def decimate(time: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray
 def row_spacing(*recordings: xr.DataArray) -> float:
     """A round number of µV between rows, at which all but the largest swings of cleaned signals fit."""
     rows = [np.abs(row[np.isfinite(row)]) for x in recordings for row in time_rows(x)]
-    swing = 2 * max((np.quantile(row, 0.99) for row in rows if row.size), default=0)
+    swing = 3 * max((np.quantile(row, 0.9) for row in rows if row.size), default=0)
     return next((step for step in (20, 50, 100, 200, 300, 500, 1000, 2000) if step >= swing), 5000)
+
+
+def _rows_to_draw(x: xr.DataArray, dim: str) -> list[int]:
+    """Of a dense cap, the 10-20 sites from front to back: its first channels may all lie side by side."""
+    if x.sizes[dim] > _MOST_TRACES and dim == "channel" and "cap" not in x.attrs:
+        keys = [site_key(str(name)) for name in x[dim].values]
+        sites = [keys.index(key) for key in map(site_key, TEN_TWENTY) if key in keys]
+        if 2 * len(sites) > len(TEN_TWENTY):
+            return sites
+    return list(range(min(x.sizes[dim], _MOST_TRACES)))
 
 
 def traces(
@@ -55,14 +66,17 @@ def traces(
 
     ``marks`` has ``onset``, ``duration`` and a ``label`` or ``condition``; they are drawn as named bars on top.
     """
-    shown = x.transpose(dim, "time")[:_MOST_TRACES]
+    drawn = _rows_to_draw(x, dim)
+    shown = x.transpose(dim, "time")[drawn]
     count, half_step = len(shown), 0.5 / sampling_rate(x)
     time, rows = decimate(shown["time"].values, shown.values)
     centres = np.ma.median(np.ma.masked_invalid(rows), axis=1).filled(0)
     heights = np.arange(count)[::-1]
     lines = np.column_stack([(rows - centres[:, None]) / spacing + heights[:, None], np.full(count, np.nan)])
     spans = []
-    for height, row in zip(heights, () if cleaned is None else cleaned.transpose(dim, "time").values, strict=False):
+    for height, row in zip(
+        heights, () if cleaned is None else cleaned.transpose(dim, "time").values[drawn], strict=False
+    ):
         edges = np.flatnonzero(np.diff(np.isnan(row), prepend=False, append=False))
         starts, stops = x["time"].values[edges[::2]] - half_step, x["time"].values[edges[1::2] - 1] + half_step
         spans += [(start, height - 0.5, stop, height + 0.5) for start, stop in zip(starts, stops, strict=True)]
@@ -74,7 +88,7 @@ def traces(
     ]
     if marks is not None:
         layers += _mark_layers(marks, time[0], time[-1], count)
-    more = f" (the first {count} of {x.sizes[dim]} channels)" if count < x.sizes[dim] else ""
+    more = f" ({count} of {x.sizes[dim]} channels)" if count < x.sizes[dim] else ""
     return figure(
         layers,
         title + more,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 _PHRASES = {
+    "upload has no cohort table of yours, so the subjects": "The subjects",
     "Give several recordings and a cohort.csv with the columns file, subject and a label such as group, or make rows "
     "of a file's marks with marks=True.": "Say which file, mark or stretch is which in the table under the data.",
     "with cohort.prepared(notch=True) or ek.notch": "with “Remove mains hum”, under Prepare",

@@ -100,3 +100,9 @@ def test_a_dense_cap_names_some_electrodes_and_leaves_them_room(cap):
     labels = plots.scalp_map(ek.as_cohort([raw], {"subject": ["a"]}).load(0).std("time"), "", "").values()[-1]
     assert 15 <= len(labels) <= 30 and pdist(labels.array(["x", "y"])).min() > 0.2
     assert cap != "biosemi64" or {"Fp1", "Cz", "O2"} <= set(labels["Label"])
+
+
+def test_traces_of_a_dense_cap_show_the_front_and_the_back(eyes):
+    x = eyes.load(0)
+    names = [name for _, name in plots.traces(x, ek.clean(x)).opts.get().kwargs["yticks"]]
+    assert (len(names), names[-1], names[0]) == (19, "Fp1", "O2")
