@@ -1,5 +1,6 @@
 """Clicks and drags on a figure, each of which sets a control."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -70,8 +71,17 @@ class Handles:
             look = {"text_font_size": "12px", "text_font_style": "normal", "text_color": GREY, "standoff": 2}
             figure.add_layout(Title(text=literal(" ".join(hints)), **look), "below")
         self._dragged_to: dict[str, float] = {}
+        self._moving = threading.Lock()
 
     def follow_sliders(self) -> None:
+        # While a drag is being taken in, its slider still lags, and the line would be pulled back to it.
+        if self._moving.acquire(blocking=False):
+            try:
+                self._place_lines()
+            finally:
+                self._moving.release()
+
+    def _place_lines(self) -> None:
         for line, slider in self._lines:
             # A line that is being dragged is ahead of the kernel, and must not be pulled back.
             if self._dragged_to.get(line.id, line.location) != slider.value:
@@ -86,5 +96,6 @@ class Handles:
             self._gestures.point(str(value[0]))
         for line, slider in self._lines:
             if model_id == line.id and attribute == "location" and isinstance(value, int | float):
-                self._dragged_to[line.id] = stop = slider.nearest(value)
-                slider.set(stop)
+                with self._moving:
+                    self._dragged_to[line.id] = stop = slider.nearest(value)
+                    slider.set(stop)

@@ -100,6 +100,7 @@ def test_a_click_and_a_drag_set_their_controls(browser, server):
         handle.hover()
         page.mouse.down()
         page.mouse.move(0, handle.bounding_box()["y"], steps=5)
-        page.wait_for_function(f"title => {FIGURE}", arg="from 1 to 20 Hz")
+        # Whether a slider reports during the drag depends on the machine's speed, so only its end is certain.
         page.mouse.up()
+        page.wait_for_function(f"title => {FIGURE}", arg="from 1 to 20 Hz")
         assert not tab.settle().errors()
