@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .errors import EEGKitError, listing
 
+MOST_CLASSES = 8  # A label with more values is a score.
 _RANKS = (
     "very low",
     "low",

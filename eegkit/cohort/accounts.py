@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import listing
-from ..labels import ordered_classes
+from ..labels import MOST_CLASSES, ordered_classes
 from ..losses import explain
 from .measuring import Outcome
 
-_MOST_CLASSES = 8
 # Much is rejected when a channel keeps less than this of one person's condition, or of a whole condition.
 _LITTLE_OF_A_PERSON = 0.5
 _LITTLE_OF_A_CONDITION = 2 / 3
@@ -20,7 +19,7 @@ _LITTLE_OF_A_CONDITION = 2 / 3
 def conditions_of(table: pd.DataFrame, labels: Sequence[str]) -> np.ndarray:
     """Each row's ``condition``, or else its class in the first label that has a few; or ``""``."""
     for name in sorted(labels, key=lambda name: name != "condition"):
-        if 1 < table[name].nunique() <= _MOST_CLASSES:
+        if 1 < table[name].nunique() <= MOST_CLASSES:
             return table[name].astype(object).fillna("unlabelled").to_numpy(str)
     return np.full(len(table), "")
 

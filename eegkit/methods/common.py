@@ -14,14 +14,13 @@ from ..channels import as_names
 from ..cohort import Cohort, Stages, coordinate_name
 from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count, require_number
 from ..filters import split_bands
-from ..labels import cut_at_one_sd, encode, is_constant_within
+from ..labels import MOST_CLASSES, cut_at_one_sd, encode, is_constant_within
 from ..positions import cap_of, nearest_electrodes
 from ..preprocess import Threshold, clean, keep_clean, resample
 from ..results import stamp
 from ..spectra import welch
 
 P = ParamSpec("P")
-_MOST_CLASSES = 8
 
 
 def default(cohort: Cohort, method: str, name: str, fallback: Any = None) -> Any:
@@ -36,7 +35,7 @@ def targets(cohort: Cohort, method: str = "", *, within_subject: bool = False) -
     usable = [name for name, count in counts.items() if count > 1]
     if within_subject:
         usable = [name for name in usable if cohort.table.groupby("subject")[name].nunique().max() > 1]
-    return sorted(usable, key=lambda name: (name != preferred, counts[name] > _MOST_CLASSES))
+    return sorted(usable, key=lambda name: (name != preferred, counts[name] > MOST_CLASSES))
 
 
 def labelled(
@@ -68,7 +67,7 @@ def labelled(
         cohort = cohort.where(condition=condition)
 
     labels = cohort.table[target]
-    if labels.nunique() > _MOST_CLASSES:
+    if labels.nunique() > MOST_CLASSES:
         scores = pd.to_numeric(labels, errors="coerce")
         labels = pd.Series(cut_at_one_sd(scores)) if scores.notna().all() else labels
     encode(labels, f"{target} in {cohort.name}")

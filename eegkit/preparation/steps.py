@@ -66,9 +66,8 @@ class Preparation:
 
     @property
     def call(self) -> str:
-        changed = {each.name: getattr(self, each.name) for each in fields(self)}
-        changed = {each.name: changed[each.name] for each in fields(self) if changed[each.name] != each.default}
-        return pycode.call("prepared", **changed)
+        changed = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
+        return pycode.call("prepared", **{name: getattr(self, name) for name in changed})
 
     @property
     def code(self) -> str:
@@ -86,9 +85,7 @@ class Preparation:
         if self.bad_channels:
             bad |= faulty_channels(x)
         x = x.copy(deep=False, data=np.where(bad[:, None], np.nan, x.values))
-        stuck = np.array([np.logical_or(*stuck_samples(row, sampling_rate(x))) for row in x.values])
-        # Mixed with other channels, a flat stretch would no longer look flat.
-        unmasked = stuck & ~stuck[~bad].all(axis=0) & ~stuck.all(axis=1, keepdims=True)
+        unmasked = _stuck_alone(x, bad) if self.reference or self.blinks else None
 
         if self.blinks and not bad.all():
             x = correct_blinks(x, seed=self.seed) if self.blinks == "ica" else reject_blinks(x)
@@ -101,7 +98,7 @@ class Preparation:
                 x = add_note(x, f"{source_of(x)}: too few electrodes have known places to rebuild the bad channels.")
         if self.reference:
             x = self._referenced(x, self.reference, read_others)
-        if unmasked.any() and (self.reference or self.blinks):
+        if unmasked is not None and unmasked.any():
             x = x.copy(deep=False, data=np.where(unmasked, np.nan, x.values))
         gone = [name for name in _bad_names(x) if name not in names]
         return x.assign_attrs(bad_channels=", ".join([*gone, *names[bad]]))
@@ -136,6 +133,13 @@ class Preparation:
         done = self.apply(spaced(x), lambda names: spaced(read_others(names)))
         values = np.delete(done.values, joins + np.arange(len(joins)), axis=1)
         return x.copy(deep=False, data=values).assign_attrs(done.attrs)
+
+
+def _stuck_alone(x: xr.DataArray, bad: np.ndarray) -> np.ndarray:
+    """The flat or railed samples that would no longer look so once they are mixed with other channels."""
+    sfreq = sampling_rate(x)
+    stuck = np.array([np.logical_or(*stuck_samples(row, sfreq)) for row in x.values])
+    return stuck & ~stuck[~bad].all(axis=0) & ~stuck.all(axis=1, keepdims=True)
 
 
 def _has_channel(names: list[str], wanted: str) -> bool:

@@ -11,7 +11,7 @@ from ...cohort import column_key
 from ...errors import EEGKitError, EEGKitWarning, listing
 from ...files import PathLike
 from ...io.text.tables import read_table
-from ...labels import cut_at_one_sd, encode
+from ...labels import MOST_CLASSES, cut_at_one_sd, encode
 from .samples import GAMMA, REJECTED, Samples
 
 _SUBJECT_TITLES = ("subject", "subject_id", "participant", "participant_id", "id")
@@ -19,7 +19,6 @@ _LABEL_TITLES = ("label", "class", "target", "group", "condition", "y")
 # These say where a row comes from. A model that was given them could learn the order of the study.
 _PLACES = ("recording", "file", "session", "run", "test", "question", "onset", "time", "start", "trial", "epoch")
 _NO_FEATURES = (*_PLACES, "piece", "window", "segment", "duration", "sfreq", "index", "unnamed:_0", "share_kept")
-_MOST_CLASSES = 8
 
 
 def open_table(source: pd.DataFrame | PathLike) -> tuple[pd.DataFrame, str]:
@@ -45,7 +44,7 @@ def label_columns(table: pd.DataFrame) -> list[str]:
     usable = [
         title
         for title in table
-        if title not in ("subject", "channel", *_NO_FEATURES) and 2 <= table[title].nunique() <= _MOST_CLASSES
+        if title not in ("subject", "channel", *_NO_FEATURES) and 2 <= table[title].nunique() <= MOST_CLASSES
     ]
     return sorted(usable, key=lambda title: (title not in _LABEL_TITLES, _numbers(table[title]).notna().all()))
 
@@ -103,7 +102,7 @@ def table_samples(
     """The samples of a table, the title of its label, and those of its features."""
     table, name = open_table(source)
     if target is None and not label_columns(table):
-        raise EEGKitError(f"{name} has no label column with 2 to {_MOST_CLASSES} values. Name one with target=.")
+        raise EEGKitError(f"{name} has no label column with 2 to {MOST_CLASSES} values. Name one with target=.")
     target = _column(table, label_columns(table)[0] if target is None else target, name)
     titles = _feature_columns(table, target) if columns is None else [_column(table, each, name) for each in columns]
     if not titles or target in titles:
@@ -141,7 +140,7 @@ def table_samples(
 
 def _classes(labels: pd.Series, name: str) -> np.ndarray:
     """Labels as text. A score with many values is cut at mean ± 1 SD, as a cohort's is."""
-    if labels.nunique() > _MOST_CLASSES and _numbers(labels).notna().all():
+    if labels.nunique() > MOST_CLASSES and _numbers(labels).notna().all():
         labels = pd.Series(cut_at_one_sd(_numbers(labels)))
     encode(labels, name)
     return labels.to_numpy(str)

@@ -140,7 +140,7 @@ def open_cohort(
     # In a table of trials, trial_s is for its events files.
     if marks not in (None, False) or (trial_s is not None and "onset" not in table):
         return split_at_marks(cohort, marks, trial_s)
-    if marks is None and bids.has_events(root) and not is_one_file:
+    if marks is None and not is_one_file and bids.has_events(root):
         hint = f"{root.name} has events.tsv files, which are not used. For a row an event, give marks=True."
         cohort = replace(cohort, notes=(*cohort.notes, hint))
     return with_epochs_apart(cohort)
