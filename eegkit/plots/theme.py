@@ -58,6 +58,9 @@ def _polish(plot: Any, _: Any) -> None:
     figure.toolbar.update(logo=None, autohide=True, active_scroll=None, active_drag=None)
     figure.title.update(text_font_size="14px", text_color=INK)
     figure.outline_line_color = None
+    for renderer in figure.renderers:
+        # Nothing is ever selected, and each spare glyph would be updated and sent with every change.
+        renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     for axis in figure.axis:
         axis.update(
             axis_label_text_font_style="normal",
@@ -71,6 +74,7 @@ def _polish(plot: Any, _: Any) -> None:
             axis.formatter.use_scientific = False
     for legend in figure.legend:
         legend.update(
+            click_policy="hide",
             label_text_font_size="12px",
             border_line_color=None,
             background_fill_alpha=0.75,

@@ -43,7 +43,8 @@ class Lesson:
         guard = (assets / "upload_guard.js").read_text().replace("MAX_UPLOAD_BYTES", str(MAX_UPLOAD_BYTES))
         idle_limit_s = json.dumps(os.environ.get("EEGKIT_IDLE_LIMIT_S", ""))
         watch = (assets / "kernel_watch.js").read_text().replace("IDLE_LIMIT_S", idle_limit_s)
-        display(Javascript("\n".join([bokeh_script(), guard, watch, (assets / "page.js").read_text(encoding="utf-8")])))
+        scripts = [(assets / name).read_text(encoding="utf-8") for name in ("figures.js", "page.js")]
+        display(Javascript("\n".join([bokeh_script(), guard, watch, *scripts])))
         sheets = "".join((assets / name).read_text(encoding="utf-8") for name in ("lesson.css", "page.css"))
         style = ipw.HTML(f"<style>{markup.stylesheet()}{sheets}</style>")
         address = Address(requested_query() if is_dashboard() else "")

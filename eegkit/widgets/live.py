@@ -151,6 +151,7 @@ class LivePlot:
         self._rendered = hv.renderer("bokeh").get_plot(frames)
         figure = self._rendered.state
         figure.syncable = False  # Or the browser would report each of its sizes, and wake the kernel for nothing.
+        figure.tags = [*figure.tags, "eegkit"]  # for figures.js
         self._handles, self._ghosts = Handles(figure, self._gestures), GhostLayer(figure)
 
     def draw(self) -> None:

@@ -61,7 +61,7 @@ class Panel:
         self.rows: list[list[LivePlot | _Text]] = []
         self.messages: list[tuple[str, str]] = []
         self._collected: list[tuple[list[Any], Gestures | None]] = []
-        self._adopted = self._shown = 0
+        self._adopted = 0
         self._ghosts: Sequence[Ghost] = ()
         self._replaced: list[LivePlot | _Text] = []
         self._row_boxes: list[ipw.Box] = []
@@ -94,7 +94,7 @@ class Panel:
 
     @property
     def figures(self) -> list[LivePlot]:
-        return [slot for row in self.rows[: self._shown] for slot in row if isinstance(slot, LivePlot)]
+        return [slot for row in self.rows for slot in row if isinstance(slot, LivePlot)]
 
     def set_ghosts(self, ghosts: Sequence[Ghost]) -> None:
         """One for each figure, also for those that are yet to come."""
@@ -138,19 +138,21 @@ class Panel:
             self._replaced += [slot for slot in old if slot not in new]
         self._adopted = len(self._collected)
         end = after + self._adopted
-        self._shown = end if drop_rest else max(end, self._shown)
+        if drop_rest:  # A figure that is only hidden would go on being drawn in the browser.
+            self._replaced += [slot for row in self.rows[end:] for slot in row]
+            del self.rows[end:]
         self.set_ghosts(self._ghosts)
         return end
 
     def send(self) -> None:
-        for number, row in enumerate(self.rows[: self._shown]):
+        for number, row in enumerate(self.rows):
             if number == len(self._row_boxes):
                 self._row_boxes.append(ipw.Box(_dom_classes=["ek-row"]))
             for slot in row:
                 if isinstance(slot, _Text):
                     slot.draw()
             self._row_boxes[number].children = [slot.widget for slot in row if slot.widget]
-        self.output.children = self._row_boxes[: self._shown]
+        self.output.children = self._row_boxes[: len(self.rows)]
         self.message.value = "".join(markup.paragraph(text, kind) for kind, text in self.messages)
         while self._replaced:
             self._replaced.pop().close()

@@ -182,7 +182,7 @@ class Tab:
         self.page.set_default_timeout(1000 * PATIENCE_S)
         self.outside, self.faults = [], []
         self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
-        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
         self.page.goto(url, wait_until="commit")
 
     @classmethod

@@ -94,9 +94,7 @@ def test_a_click_and_a_drag_set_their_controls(browser, server):
         x, y = tab.settle().page.evaluate(PLACE, ["from 6 to 13 Hz, at F3", 13])
         page.mouse.move(x, y)
         page.mouse.down()
-        # One jump: a quick drag over several stops can end short on a busy machine (see docs/pages.md).
-        page.mouse.move(x + 2, y)
-        page.mouse.move(*page.evaluate(PLACE, ["from 6 to", 20.1]))
+        page.mouse.move(*page.evaluate(PLACE, ["from 6 to", 20.1]), steps=25)
         page.wait_for_function(f"title => {FIGURE}", arg="from 6 to 20 Hz")  # while the button is still down
         page.mouse.up()
         page.wait_for_url("**channel=F3&low=6&high=20")
@@ -104,7 +102,7 @@ def test_a_click_and_a_drag_set_their_controls(browser, server):
         handle = page.get_by_role("slider", name="From (Hz)")
         handle.hover()
         page.mouse.down()
-        page.mouse.move(0, handle.bounding_box()["y"])
+        page.mouse.move(0, handle.bounding_box()["y"], steps=5)
         # Whether a slider reports during the drag depends on the machine's speed, so only its end is certain.
         page.mouse.up()
         page.wait_for_function(f"title => {FIGURE}", arg="from 1 to 20 Hz")
