@@ -4,19 +4,24 @@ import asyncio
 import os
 import shutil
 import tempfile
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import psutil
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from jupyter_server.utils import ApiPath
+from tornado.web import HTTPError
 from traitlets import Integer
 
 from ..files import write_text
 
 # Imported modules are never garbage, and walking through them would slow the start and every later repaint.
 _PREPARE = "import gc; gc.disable(); import {}; gc.freeze(); gc.enable()"
-_REFILL_AFTER_S = 5  # Starting a kernel at once would slow the page that just took one.
+# Starting a kernel would slow the page that just took one, so it waits until that page has come to rest.
+_REFILL_AFTER_S = (4, 12)
+_RESTING_PERCENT = 10
 _WAIT_FOR_PLACE_S = 3  # A reader who follows a link may ask for the new page before the old one has said goodbye.
 _QUERY_FILE = "query.txt"
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -60,15 +65,29 @@ class WarmKernels(AsyncMappingKernelManager):
         self._scratch[kernel_id] = scratch
         return kernel_id
 
-    def refill(self, delay: float = 0) -> None:
+    def refill(self, after: str = "") -> None:
+        """Top up the warm kernels, ``after`` the one with this id has done the first work of its page."""
+
         async def top_up() -> None:
-            await asyncio.sleep(delay)
+            if after:
+                await self._at_rest(after)
             async with self._refilling:
                 while len(self._waiting) < self.warm:
                     self._waiting.append(await self._launch("eegkit.widgets.warm_up"))
 
         self._tasks.add(task := asyncio.ensure_future(top_up()))
         task.add_done_callback(self._tasks.discard)
+
+    async def _at_rest(self, kernel_id: str) -> None:
+        soonest, latest = _REFILL_AFTER_S
+        await asyncio.sleep(soonest)
+        with suppress(psutil.Error, HTTPError, AttributeError):  # The page has been left.
+            process = psutil.Process(self.get_kernel(kernel_id).provisioner.pid)  # type: ignore[union-attr]
+            process.cpu_percent()
+            for _ in range(latest - soonest):
+                await asyncio.sleep(1)
+                if process.cpu_percent() < _RESTING_PERCENT:
+                    return
 
     async def start_kernel(self, *, env: dict[str, str] | None = None, **_: Any) -> str:  # type: ignore[override]
         try:
@@ -81,12 +100,12 @@ class WarmKernels(AsyncMappingKernelManager):
             self._places.release()
             raise
         self._on_a_page.add(kernel_id)
+        self.refill(after=kernel_id)
         # Voila would hand over the request in the environment, but a warm kernel has its environment already.
         write_text(Path(self._scratch[kernel_id]) / _QUERY_FILE, (env or {}).get("QUERY_STRING", ""))
         return kernel_id
 
     async def _warm_or_new(self) -> str:
-        self.refill(_REFILL_AFTER_S)
         if not self._waiting:
             return await self._launch("eegkit.widgets, eegkit.plots")
         kernel_id = self._waiting.pop(0)
