@@ -38,6 +38,21 @@ def _add_hosting(command: Callable[..., argparse.ArgumentParser]) -> None:
         sub.add_argument("--data", default="simulated", metavar="SOURCE", help=SOURCE_HELP)
 
 
+def _add_export(command: Callable[..., argparse.ArgumentParser]) -> None:
+    export = command("export", "export.export", "Run lessons, and write each as one HTML page that needs nothing else.")
+    export.add_argument(
+        "notebooks", nargs="*", metavar="NOTEBOOK", help="a file, or the name of a lesson (default: the whole course)"
+    )
+    export.add_argument(
+        "-o", "--out", type=Path, required=True, metavar="PAGE.html|FOLDER", help="a folder gets a site, with an index"
+    )
+    export.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a control, by its name in a lesson's address"
+    )
+    export.add_argument("--data", default="simulated", metavar="SOURCE", help=SOURCE_HELP.partition(";")[0])
+    export.add_argument("--no-buttons", action="store_true", help="leave out the long steps that wait for a button")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="eegkit", description="EEG spectral methods, as published and checked.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -50,6 +65,7 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     _add_hosting(command)
+    _add_export(command)
 
     fetch = command("fetch", "commands.fetch", "Download a public data set.")
     fetch.add_argument("name", choices=PUBLIC)
