@@ -37,7 +37,20 @@ def _range(values: xr.DataArray) -> tuple[float, float]:
 
 
 def level_spectra(result: xr.Dataset, channel: str) -> hv.Overlay:
-    """Each level's spectrum at one channel of a `contrast`, with its 95 % interval over the units."""
+    """Each level's spectrum at one channel of a `contrast`, with its 95 % interval over the units.
+
+    Parameters
+    ----------
+    result
+        A result of `contrast`.
+    channel
+        One of its channels.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two curves in dB re 1 µV²/Hz, from 1 to 45 Hz.
+    """
     at = result.sel(channel=channel, freq=_FREQUENCIES)
     layers = []
     for level, colour in zip(at["level"].values, (BLUE, ORANGE), strict=True):
@@ -47,7 +60,20 @@ def level_spectra(result: xr.Dataset, channel: str) -> hv.Overlay:
 
 
 def change_spectrum(result: xr.Dataset, channel: str) -> hv.Overlay:
-    """The second level over the first at each frequency, in dB, with its 95 % interval."""
+    """The second level over the first at each frequency, in dB, with its 95 % interval.
+
+    Parameters
+    ----------
+    result
+        A result of `contrast`.
+    channel
+        One of its channels.
+
+    Returns
+    -------
+    holoviews.Overlay
+        One curve from 1 to 45 Hz, and a line at no change.
+    """
     at = result.sel(channel=channel, freq=_FREQUENCIES)
     first, second = result["level"].values
     layers = [*_with_interval(at, "spectrum_ratio", INK), rule(at["freq"].values[[0, -1]], [0, 0])]
@@ -56,7 +82,20 @@ def change_spectrum(result: xr.Dataset, channel: str) -> hv.Overlay:
 
 
 def change_map(result: xr.Dataset, band: str) -> hv.Overlay:
-    """One band's change over the head, in dB. Dark electrodes pass the corrected test."""
+    """One band's change over the head, in dB. Dark electrodes pass the corrected test.
+
+    Parameters
+    ----------
+    result
+        A result of `contrast`, with at least four channels whose places are known.
+    band
+        One of its bands.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A `scalp_map`, red where the second level has more power and blue where it has less.
+    """
     at = result.sel(band=band)
     change = at["ratio"].copy(data=decibels(at["ratio"].values))
     passing = at["p_value"] <= 0.05 if "p_value" in at else None

@@ -13,7 +13,22 @@ from .theme import BLUE, FAINT, INK, ORANGE, RED, band_colour, colours, figure, 
 
 
 def ratio_boxes(ratios: xr.DataArray, xlabel: str = "Group", order: list[str] | None = None) -> list[hv.Overlay]:
-    """A box plot for each ratio, with every subject as a point."""
+    """A box plot for each ratio, with every subject as a point.
+
+    Parameters
+    ----------
+    ratios
+        Ratios as (case, band), from `power_ratios.subject_ratios` or a result's ``ratio``.
+    xlabel
+        What the groups are.
+    order
+        The groups from left to right. By default as in `boxes`.
+
+    Returns
+    -------
+    list of holoviews.Overlay
+        A plot for each band.
+    """
     return [
         boxes(
             ratios.sel(band=band),
@@ -30,7 +45,18 @@ def ratio_boxes(ratios: xr.DataArray, xlabel: str = "Group", order: list[str] | 
 
 
 def cluster_boxes(index: xr.Dataset) -> hv.Overlay:
-    """Asymmetry in each state, for each cluster of a calmness result."""
+    """Asymmetry in each state, for each cluster of a calmness result.
+
+    Parameters
+    ----------
+    index
+        A result of `calmness.run` or `calmness.as_published`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two boxes for each cluster, with every subject as a point.
+    """
     states, clusters = index["state"].values, index["cluster"].values
     groups = [f"{cluster}: {state}" for cluster in index["assigned"].values for state in states]
     return boxes(
@@ -47,7 +73,18 @@ def cluster_boxes(index: xr.Dataset) -> hv.Overlay:
 
 
 def accuracy_by_k(result: xr.Dataset) -> hv.Overlay:
-    """Training and test accuracy of the published protocol against k."""
+    """Training and test accuracy of the published protocol against k.
+
+    Parameters
+    ----------
+    result
+        A result of `spectral_centroid.run` or `spectral_centroid.as_published`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two lines, in per cent.
+    """
     lines = {
         "training": 100 * result["published_training_accuracy_by_k"],
         "test": 100 * result["published_accuracy_by_k"],
@@ -56,7 +93,20 @@ def accuracy_by_k(result: xr.Dataset) -> hv.Overlay:
 
 
 def fitness(history: xr.Dataset, generations: int | None = None) -> hv.Overlay:
-    """The best and the mean cost of each generation."""
+    """The best and the mean cost of each generation.
+
+    Parameters
+    ----------
+    history
+        ``cost`` as (generation, chromosome), from `band_search.search` or `band_search.run`.
+    generations
+        Where the x axis ends, to hold it still during a search. By default at the last generation so far.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two lines of the RMS output error, from 0 to 1.
+    """
     lines = {"best": history["cost"].min("chromosome"), "mean": history["cost"].mean("chromosome")}
     limit = generations or history.sizes["generation"]
     return curves(
@@ -71,7 +121,18 @@ def fitness(history: xr.Dataset, generations: int | None = None) -> hv.Overlay:
 
 
 def chance(result: xr.Dataset) -> hv.Overlay:
-    """The checked statistic against its distribution under shuffling."""
+    """The checked statistic against its distribution under shuffling.
+
+    Parameters
+    ----------
+    result
+        A result with its checked side, which has ``null``: of a method, `contrast`, `check` or `decode`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A `null_distribution` of the largest |t|, the largest |ρ|, the net |Z|, or balanced accuracy in per cent.
+    """
     if "checked_t" in result and "spectrum" in result:
         return largest_t(result)
     if "checked_rho" in result:
@@ -86,7 +147,18 @@ def chance(result: xr.Dataset) -> hv.Overlay:
 
 
 def ladder(result: xr.Dataset) -> hv.Overlay:
-    """A check's score under each split, with the interval of the one that was tested."""
+    """A check's score under each split, with the interval of the one that was tested.
+
+    Parameters
+    ----------
+    result
+        A result of `check`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A bar of balanced accuracy in per cent for each split, and a line at chance.
+    """
     scores, strictest = 100 * result["ladder"], result.attrs["strictest"]
     spans = {strictest: ("checked_low", "checked_high"), "other cohort": ("other_low", "other_high")}
     names = scores["split"].values.tolist()
@@ -107,7 +179,18 @@ def ladder(result: xr.Dataset) -> hv.Overlay:
 
 
 def suspects(result: xr.Dataset) -> hv.Overlay:
-    """A check's score beside those of other things that might predict the label."""
+    """A check's score beside those of other things that might predict the label.
+
+    Parameters
+    ----------
+    result
+        A result of `check`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A bar of balanced accuracy in per cent for each predictor, and a line at chance.
+    """
     others = result["checked_suspect_score"]
     names = ["your features", *(name.replace("power above", "above") for name in others["suspect"].values)]
     scores = xr.DataArray(100 * np.append(result["checked_balanced_accuracy"], others), {"predictor": names})
@@ -134,7 +217,18 @@ def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float,
 
 
 def overview(result: xr.Dataset) -> list[hv.Overlay]:
-    """The main plots of any method's result."""
+    """The main plots of any method's result.
+
+    Parameters
+    ----------
+    result
+        A result of a method's ``run``, or of `contrast`, `check` or `decode`.
+
+    Returns
+    -------
+    list of holoviews.Overlay
+        The plots that suit it, ending with `chance` if it was tested.
+    """
     method, shown = result.attrs["method"], []
     if method == "contrast":
         return contrast_overview(result)

@@ -19,7 +19,18 @@ _ROOM_FOR_A_NAME = 0.33  # in radii of the map
 
 
 def can_map(values: xr.DataArray | xr.Dataset) -> bool:
-    """Whether enough of the channels have known places for `scalp_map`."""
+    """Whether enough of the channels have known places for `scalp_map`.
+
+    Parameters
+    ----------
+    values
+        Anything with a ``channel`` coordinate, such as a recording or a result.
+
+    Returns
+    -------
+    bool
+        True from four such channels on.
+    """
     return int(np.isfinite(map_places(values["channel"])).all(axis=1).sum()) >= 4
 
 
@@ -34,9 +45,26 @@ def scalp_map(
 ) -> hv.Overlay:
     """A value for each channel, interpolated over the head. It takes four channels with known places.
 
-    Places are the stored ones, a known cap's, or those of 10-20 names. ``signed`` values are blue below zero and red
-    above it. The electrodes where ``marked`` is true are drawn large and dark. A dense cap has names on its 10-20
-    sites, or on electrodes that are well apart; the others show theirs under the pointer.
+    Places are the stored ones, a known cap's, or those of 10-20 names. A dense cap has names on its 10-20 sites, or
+    on electrodes that are well apart; the others show theirs under the pointer.
+
+    Parameters
+    ----------
+    values
+        One number for each ``channel``. A channel with NaN is left out.
+    title, label
+        The heading, and the colour bar's label with its unit.
+    limits
+        The values at the two ends of the colour bar. By default it spans the values, evenly about zero if ``signed``.
+    signed
+        Whether to draw blue below zero and red above it.
+    marked
+        True for the electrodes to draw large and dark, in the order of ``values``.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The head from above, with the nose at the top.
     """
     places = map_places(values)
     known = np.flatnonzero(np.isfinite(places).all(axis=1) & np.isfinite(values.values))

@@ -37,7 +37,18 @@ def decimate(time: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def row_spacing(*recordings: xr.DataArray) -> float:
-    """A round number of µV between rows, at which all but the largest swings of cleaned signals fit."""
+    """A round number of µV between rows, at which all but the largest swings of cleaned signals fit.
+
+    Parameters
+    ----------
+    *recordings
+        Cleaned signals in µV, each with a ``time`` dim.
+
+    Returns
+    -------
+    float
+        From 20 to 5000 µV, for the ``spacing`` of `traces`.
+    """
     rows = [np.abs(row[np.isfinite(row)]) for x in recordings for row in time_rows(x)]
     swing = 3 * max((np.quantile(row, 0.9) for row in rows if row.size), default=0)
     return next((step for step in (20, 50, 100, 200, 300, 500, 1000, 2000) if step >= swing), 5000)
@@ -62,9 +73,27 @@ def traces(
     dim: str = "channel",
     marks: pd.DataFrame | None = None,
 ) -> hv.Overlay:
-    """Rows one above the other, ``spacing`` µV apart, shaded where ``cleaned`` is rejected. At most 21 are drawn.
+    """Rows one above the other, shaded where they are rejected. At most 21 are drawn.
 
-    ``marks`` has ``onset``, ``duration`` and a ``label`` or ``condition``; they are drawn as named bars on top.
+    Parameters
+    ----------
+    x
+        Signals in µV, with ``time`` and one other dim.
+    cleaned
+        The same signals after `clean`. Where they are NaN, the row is shaded red.
+    spacing
+        The distance between rows, in µV.
+    title
+        The heading.
+    dim
+        The dim that gives the rows, such as ``channel`` or ``band``.
+    marks
+        A table with ``onset`` and ``duration`` in s, and a ``label`` or ``condition``. They become named bars on top.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The rows over time in s, the first on top, each centred on its median.
     """
     drawn = _rows_to_draw(x, dim)
     shown = x.transpose(dim, "time")[drawn]
@@ -129,7 +158,22 @@ def _mark_layers(marks: pd.DataFrame, first: float, last: float, rows: int) -> l
 
 
 def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **options: Any) -> hv.Overlay:
-    """Signals on one axis: named ones, or the bands of `split_bands`."""
+    """Signals on one axis: named ones, or the bands of `split_bands`.
+
+    Parameters
+    ----------
+    lines
+        Signals in µV along ``time``, by name; or one array as (band, time).
+    title
+        The heading.
+    **options
+        HoloViews plot options, such as ``height`` or ``ylim``.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A line for each, over time in s.
+    """
     named = {str(row["band"].item()): row for row in lines} if isinstance(lines, xr.DataArray) else lines
     layers = [
         hv.Curve(decimate(line["time"].values, line.values), label=name).opts(color=colour, line_width=1.3)
@@ -150,7 +194,38 @@ def spectrum(
     range_db: float = 60.0,
     **options: Any,
 ) -> hv.Overlay:
-    """Spectra in dB: one, named ones, or the rows of an array. ``bands`` are shaded, ``marks`` (Hz) drawn as lines."""
+    """Spectra in dB: one, named ones, or the rows of an array.
+
+    Parameters
+    ----------
+    psd
+        Power in µV²/Hz along ``freq``, as `welch` gives it. The first bin, at 0 Hz, is left out.
+    title
+        The heading.
+    bands
+        Bands to shade, as names with their limits in Hz.
+    marks
+        Frequencies to draw as lines, in Hz.
+    up_to
+        The highest frequency shown, in Hz.
+    range_db
+        The most that the y axis spans, in dB.
+    **options
+        HoloViews plot options, such as ``height`` or ``ylim``.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A line for each spectrum, in dB re 1 µV²/Hz.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> x = ek.datasets.simulate("eyes", subjects=1, duration_s=10).first
+    >>> plot = spectrum(ek.welch(ek.pick(x, ["O1", "Fz"])), "Eyes open", bands=ek.BANDS)
+    >>> [line.label for line in plot.Curve]
+    ['O1', 'Fz']
+    """
     if isinstance(psd, xr.DataArray):
         psd = {"": psd} if psd.ndim == 1 else {str(row[psd.dims[0]].item()): row for row in psd}
     cut = {name: (line["freq"].values[1:], decibels(line.values[1:])) for name, line in psd.items()}
@@ -199,7 +274,22 @@ def image(x: np.ndarray, y: np.ndarray, values: np.ndarray, label: str, limits: 
 
 
 def spectrogram(power: xr.DataArray, title: str, *, up_to: float = 45.0) -> hv.Overlay:
-    """One channel's `spectrogram` in dB. Rejected stretches are blank, and long ones are averaged down."""
+    """One channel's `spectrogram` in dB. Rejected stretches are blank, and long ones are averaged down.
+
+    Parameters
+    ----------
+    power
+        Power in µV²/Hz, with the dims ``freq`` and ``time`` only.
+    title
+        The heading.
+    up_to
+        The highest frequency shown, in Hz.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An image over time in s and frequency in Hz, in dB re 1 µV²/Hz.
+    """
     power = power.sel(freq=slice(0, up_to)).transpose("freq", "time")
     if power.sizes["time"] < 2:
         raise EEGKitError("The recording holds only one window, too few for a spectrogram. Shorten the window.")
