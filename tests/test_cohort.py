@@ -1,6 +1,8 @@
 import os
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import eegkit as ek
@@ -62,3 +64,60 @@ def test_an_unknown_column_or_value_lists_what_there_is(folder):
         ek.read_cohort(folder).where(iq=1)
     with pytest.raises(ek.EEGKitError, match="It has x, y"):
         ek.read_cohort(folder).where(group="z")
+
+
+class Untouchable:
+    """A loader that fails the test if anything is asked of it."""
+
+    def __getattr__(self, name):
+        pytest.fail(f"Showing a cohort used its loader's {name}.")
+
+
+def cohort_of(columns, name="study", notes=()):
+    return ek.Cohort(pd.DataFrame(columns), Untouchable(), name, notes=notes)
+
+
+def shown(cohort, tag):
+    """The text of each such element of the cohort's HTML, which must be well formed."""
+    return ["".join(element.itertext()) for element in ElementTree.fromstring(cohort._repr_html_()).iter(tag)]
+
+
+def test_a_cohort_shows_itself_without_reading_a_recording():
+    columns = {"file": ["a", "b", "c", "d"], "subject": ["1", "1", "2", "2"], "iq": ["high", "high", "low", None]}
+    cohort = cohort_of(columns, notes=("The subjects were guessed.",)).prepared(notch=True)
+    assert repr(cohort) == "<Cohort study: 4 rows, 2 subjects; labels: iq; prepared(notch=True)>"
+    assert shown(cohort, "p") == ["Cohort study: 4 rows, 2 subjects"]
+    assert shown(cohort, "li") == [
+        "iq: low (1 row), high (2 rows); missing in 1 row",
+        "Preparation: prepared(notch=True)",
+        "Note: The subjects were guessed.",
+    ]
+    assert shown(cohort, "th") == ["", "file", "subject", "iq"]
+    assert shown(cohort, "td")[-4:] == ["3", "d", "2", "–"]
+
+
+def test_a_users_text_is_shown_as_text():
+    text = "<i>R&D</i>"
+    columns = {"file": text, "subject": text, text: text, "score": [f"{text}{n}" for n in range(9)]}
+    cohort = cohort_of(columns, text, (text,)).prepared(bad=text)
+    assert shown(cohort, "i") == []
+    assert [text in line for line in shown(cohort, "li")] == [True] * 4
+    assert text in shown(cohort, "strong")[0] and text in shown(cohort, "th") and text in shown(cohort, "td")
+
+
+def test_a_large_cohort_is_shown_briefly_and_says_what_is_left_out():
+    rows, long = np.arange(10_000), "x" * 5000
+    columns = {"file": long, "subject": rows // 10, "age": rows % 60 + 5} | {f"q{n}": rows % 2 for n in range(99)}
+    cohort = cohort_of(columns, long, (long,) * 500).prepared(bad=long)
+    assert len(cohort._repr_html_()) < 8000 and len(repr(cohort)) < 320
+    assert "10,000 rows, 1,000 subjects; labels: age, q0, q1, q2, q3, q4 and 94 more" in repr(cohort)
+    facts = shown(cohort, "li")
+    assert facts[:2] == ["age: 60 values, from 5 to 64", "q0: 0 (5,000 rows), 1 (5,000 rows)"]
+    assert {"88 more labels in .labels", "497 more notes in .notes"} <= set(facts)
+    assert shown(cohort, "p")[-1] == "9,995 more rows and 90 more columns in .table"
+
+
+@pytest.mark.parametrize("columns", [{}, {"file": [], "subject": [], "group": []}])
+def test_a_cohort_without_rows_can_be_shown(columns):
+    assert repr(cohort_of(columns)) == "<Cohort study: 0 rows, 0 subjects; labels: none>"
+    assert shown(cohort_of(columns), "li") == ["No labels", "Preparation: none"]

@@ -118,23 +118,30 @@ def as_cohort(
     Parameters
     ----------
     recordings
-        A list of recordings, MNE Raw objects or Epochs, or one of them. Epochs give a row an epoch, with its
-        event in ``condition``.
+        A list of recordings, MNE Raw objects or Epochs, a mapping from names to them, or one of them. Epochs give a
+        row an epoch, with its event in ``condition``.
     labels
         Columns with a value for each recording: ``subject``, and any such as ``condition``. For a single Epochs
         object, a value for each epoch. One value stands for all rows.
     marks, trial_s
         Make rows of a Raw object's annotations, as in `read_cohort`.
     unit
-        The true unit of MNE objects whose samples are not in volts.
+        The true unit of MNE objects whose samples are not in volts: ``"uV"``, ``"mV"`` or ``"nV"``.
     name
         What messages and results call the cohort.
 
+    Returns
+    -------
+    Cohort
+        A row for each recording, epoch or marked stretch. Without ``subject``, each recording counts as one.
+
+    Examples
+    --------
     >>> import numpy as np
-    >>> from eegkit import as_recording
-    >>> x = as_recording(np.zeros((1, 500)), 100, ["Cz"])
-    >>> as_cohort([x, x + 1], {"subject": "ann", "condition": ["rest", "task"]})
-    <Cohort the given recordings: 2 rows, 1 subjects; labels: condition>
+    >>> import eegkit as ek
+    >>> x = ek.as_recording(np.zeros((1, 500)), 100, ["Cz"])
+    >>> ek.as_cohort([x, x + 1], {"subject": "ann", "condition": ["rest", "task"]})
+    <Cohort the given recordings: 2 rows, 1 subject; labels: condition>
     """
     is_single = isinstance(recordings, xr.DataArray | str) or _is_mne(recordings) or not hasattr(recordings, "__iter__")
     if isinstance(recordings, Mapping):
