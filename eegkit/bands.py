@@ -53,7 +53,20 @@ def select_bands(bands: Bands | None, names: Sequence[str]) -> dict[str, Band]:
 def anchored_bands(alpha_hz: float) -> dict[str, Band]:
     """The standard bands, moved so that their inner limits follow a person's alpha peak from 10 Hz.
 
-    >>> anchored_bands(9.0)["alpha"]
+    Parameters
+    ----------
+    alpha_hz
+        The peak, from 7 to 14 Hz, as `alpha_frequency` finds it. The limits at 4, 8 and 13 Hz move with it.
+
+    Returns
+    -------
+    dict
+        The five bands' (low, high) in Hz by name, for ``bands=``.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> ek.anchored_bands(9.0)["alpha"]
     (7.0, 12.0)
     """
     require_number("alpha_hz", alpha_hz, 7, 14)
@@ -67,12 +80,40 @@ def bands_text(bands: Bands) -> str:
 
 
 def save_bands(bands: Bands, path: PathLike) -> None:
-    """Write bands as JSON. The path then works wherever ``bands=`` is taken."""
+    """Write bands as JSON. The path then works wherever ``bands=`` is taken.
+
+    Parameters
+    ----------
+    bands
+        Each band's (low, high) in Hz by name, or a file of them.
+    path
+        The file to write or replace.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import eegkit as ek
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ek.save_bands({"mu": (8, 12)}, f"{folder}/bands.json")
+    ...     ek.read_bands(f"{folder}/bands.json")
+    {'mu': (8.0, 12.0)}
+    """
     write_text(path, bands_text(bands))
 
 
 def read_bands(path: PathLike) -> dict[str, Band]:
-    """Read a file from `save_bands`."""
+    """Read a file from `save_bands`.
+
+    Parameters
+    ----------
+    path
+        The JSON file.
+
+    Returns
+    -------
+    dict
+        Each band's (low, high) in Hz by name.
+    """
     try:
         stored = dict(json.loads(Path(path).read_bytes())["bands"])
     except (OSError, ValueError, KeyError, TypeError) as error:

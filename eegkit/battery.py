@@ -42,8 +42,20 @@ _SENTENCES = (
 
 @dataclass(frozen=True)
 class Question:
-    """``shown`` is what to memorise, the sum, or the sentence's two ends. ``options`` are the probes or the jumbled
-    parts. ``solution`` has a character for each mark: y or n, a digit, or an option's number from 1.
+    """One question of a test, as `questions` makes it.
+
+    Parameters
+    ----------
+    test
+        ``"memory"``, ``"arithmetic"`` or ``"linguistic"``.
+    number
+        Its place in the test, from 1.
+    shown
+        What to memorise, the sum, or the sentence's two ends.
+    options
+        The probes or the jumbled parts; empty for a sum.
+    solution
+        A character for each mark: y or n, a digit, or an option's number from 1.
     """
 
     test: str
@@ -76,9 +88,26 @@ def _linguistic(number: int, sentence: str, rng: np.random.Generator) -> Questio
 
 
 def questions(count: int = 20, *, tests: Sequence[str] = TESTS, seed: int = 0) -> list[Question]:
-    """``count`` questions for each test.
+    """Seeded questions for each test.
 
-    >>> [(question.test, len(question.solution)) for question in questions(1)]
+    Parameters
+    ----------
+    count
+        How many for each test, from 1 to 20.
+    tests
+        Any of ``"memory"``, ``"arithmetic"`` and ``"linguistic"``.
+    seed
+        The same seed gives the same questions.
+
+    Returns
+    -------
+    list of Question
+        Test by test, in the order of ``tests``.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> [(question.test, len(question.solution)) for question in ek.battery.questions(1)]
     [('memory', 5), ('arithmetic', 4), ('linguistic', 4)]
     """
     require_count("count", count, 1, len(_SENTENCES))
@@ -96,7 +125,20 @@ def questions(count: int = 20, *, tests: Sequence[str] = TESTS, seed: int = 0) -
 
 
 def right_answers(question: Question, answer: str) -> int:
-    """How many of an answer's characters stand in their right place. A number is lined up at its units."""
+    """How many of an answer's characters stand in their right place. A number is lined up at its units.
+
+    Parameters
+    ----------
+    question
+        One from `questions`.
+    answer
+        What was typed, in the form of the question's ``solution``. A number of over four digits gets no mark.
+
+    Returns
+    -------
+    int
+        From 0 to 5 for memory, and from 0 to 4 for the other tests.
+    """
     given = answer.strip().lower()
     if question.test == "arithmetic":
         given = given.rjust(4) if len(given) <= 4 else ""
@@ -104,12 +146,43 @@ def right_answers(question: Question, answer: str) -> int:
 
 
 def label(question: Question, answer: str) -> str:
-    """High, average or low, by the paper's thresholds."""
+    """High, average or low, by the paper's thresholds.
+
+    High takes every mark. Average takes three, or one in the linguistic test.
+
+    Parameters
+    ----------
+    question, answer
+        As in `right_answers`.
+
+    Returns
+    -------
+    str
+        ``"high"``, ``"average"`` or ``"low"``.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> question = ek.battery.Question("arithmetic", 1, ("50 × 30 + 234",), (), "1734")
+    >>> [ek.battery.label(question, answer) for answer in ("1734", "1634", "34")]
+    ['high', 'average', 'low']
+    """
     right, (high, average) = right_answers(question, answer), _THRESHOLDS[question.test]
     return "high" if right >= high else "average" if right >= average else "low"
 
 
 def events_text(events: Iterable[Mapping[str, object]]) -> str:
-    """Rows as a BIDS-style ``events.tsv``."""
+    """Rows as a BIDS-style ``events.tsv``.
+
+    Parameters
+    ----------
+    events
+        A mapping for each event, with the keys in `EVENT_COLUMNS`; ``onset`` and ``duration`` are in seconds.
+
+    Returns
+    -------
+    str
+        The file's text, with times rounded to milliseconds and ``n/a`` for an empty string.
+    """
     table = pd.DataFrame(list(events), columns=list(EVENT_COLUMNS)).round(3)
     return csv_text(table.replace("", "n/a"), "\t")

@@ -17,11 +17,34 @@ from .spectra import EQUATIONS, band_power, band_ratios, spectral_centroid, welc
 
 
 def quality(x: xr.DataArray, *, threshold: Threshold = "auto") -> pd.DataFrame:
-    """A row for each channel of a raw recording.
+    """A row for each channel of a raw recording, saying how usable it is.
 
-    It has the shares ``kept``, ``flat`` and ``railed``, the ``spread_uv`` of the high-passed signal, how far the mains
-    line stands above its surroundings (``line_db``), a ``verdict``, and where much is rejected, what it was
-    ``lost_to``. With the automatic ``threshold``, strong hum is removed before anything but the line is measured.
+    Parameters
+    ----------
+    x
+        A recording (channel, time) in µV, not yet cleaned.
+    threshold
+        The limit in µV, ``"auto"`` or None, as in `clean`. With the automatic one, strong hum is removed before
+        anything but the line is measured.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``channel``; the shares ``kept``, ``flat`` and ``railed``, from 0 to 1; ``spread_uv``, the robust SD of the
+        high-passed signal; ``line_db``, how far the mains line stands above its surroundings; a ``verdict``, which is
+        good, or any of flat, railed, noisy, line noise and little kept; and where much is rejected, what it was
+        ``lost_to``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> samples = np.random.default_rng(0).normal(0, 10, (2, 2500))
+    >>> samples[1, :1500] = 0
+    >>> ek.quality(ek.as_recording(samples, 250, ["Cz", "Pz"]))[["channel", "kept", "flat", "verdict"]].round(2)
+      channel  kept  flat            verdict
+    0      Cz   1.0   0.0               good
+    1      Pz   0.4   0.6  flat, little kept
     """
     sfreq = sampling_rate(x)
     rows, noise = [], []
@@ -103,10 +126,45 @@ def feature_table(
     threshold: Threshold = "auto",
     window_s: float = 2.0,
 ) -> pd.DataFrame:
-    """A row per recording and channel: its labels, the share kept, band powers (µV²), centroids (Hz) and ratios.
+    """A row per recording and channel: its labels, the share kept, band powers, centroids and ratios.
 
-    The automatic ``threshold`` keeps strong rhythms and removes strong mains hum; the papers' is 100 µV. A cell
-    that cannot be filled is named in a warning.
+    A cell that cannot be filled is named in a warning.
+
+    Parameters
+    ----------
+    cohort
+        The study, prepared or not.
+    channels
+        Their names; by default all.
+    bands
+        Each band's (low, high) in Hz by name, or a file from `save_bands`; by default `BANDS`.
+    equations
+        ``"original"``, ``"revised"`` or ``"proposed"``, as in `band_ratios`.
+    cleaned
+        Whether to run `adaptive_clean` before measuring.
+    threshold
+        The cleaning limit in µV, or None. ``"auto"`` keeps strong rhythms and removes strong mains hum; the papers'
+        is 100 µV.
+    window_s
+        The length of Welch's windows in seconds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The cohort's columns, ``channel`` and ``share_kept`` (0 to 1); for each band ``*_power`` in µV² and
+        ``*_centroid`` in Hz; and with those three bands, ``theta_ratio``, ``alpha_ratio`` and ``beta_ratio``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> wave = np.sin(2 * np.pi * 10 * np.arange(2560) / 256)
+    >>> recordings = [ek.as_recording(amplitude * wave, 256, ["Oz"]) for amplitude in (10, 20)]
+    >>> table = ek.feature_table(ek.as_cohort(recordings, {"subject": ["s1", "s2"]}))
+    >>> table[["subject", "channel", "alpha_power", "alpha_centroid"]].round()
+      subject channel  alpha_power  alpha_centroid
+    0      s1      Oz         50.0            10.0
+    1      s2      Oz        200.0            10.0
     """
     require_choice("equations", equations, EQUATIONS)
     require_choice("cleaned", cleaned, (True, False))

@@ -33,13 +33,40 @@ def design_bandpass(
     attenuation: float = 60.0,
     ripple: float = 1.0,
 ) -> xr.DataArray:
-    """The taps of a linear-phase band-pass filter, along ``time``.
+    """The taps of a linear-phase band-pass filter.
 
-    The stop bands begin ``transition`` Hz outside the band. ``attenuation`` and ``ripple`` (dB) are requests:
-    they set the order where none is given, and an equiripple filter's balance between the two. The attrs hold
-    each request beside what was measured, and ``meets_request``.
+    ``attenuation`` and ``ripple`` are requests. For an equiripple filter they set the order where none is given, and
+    the balance between the two. A Hamming filter is only measured against them.
 
-    >>> taps = design_bandpass((8, 13), 256, order=1264, transition=0.4)
+    Parameters
+    ----------
+    band
+        The pass band, (low, high) in Hz.
+    sfreq
+        The rate in Hz of the signal to filter.
+    method
+        ``"equiripple"`` (Parks-McClellan), or ``"hamming"`` (the window method, whose gain is a half at the band's
+        edges).
+    order
+        An even number from 4 to 5000; by default from `estimate_order`.
+    transition
+        How far outside the band the stop bands begin, in Hz.
+    attenuation
+        The least that the stop bands should lose, from 10 to 110 dB.
+    ripple
+        The most that the pass band should vary, from 0.01 to 6 dB.
+
+    Returns
+    -------
+    xarray.DataArray
+        ``order + 1`` taps along ``time``, for `apply_filter`. The attrs hold each request beside
+        ``measured_attenuation`` and ``measured_ripple`` in dB, and ``meets_request`` (0 or 1), ``order_needed`` and
+        ``delay_s``.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> taps = ek.design_bandpass((8, 13), 256, order=1264, transition=0.4)
     >>> taps.size, round(taps.attrs["measured_attenuation"])
     (1265, 59)
     """
@@ -98,7 +125,30 @@ def design_bandpass(
 def estimate_order(
     sfreq: float, transition: float, *, method: str = "equiripple", attenuation: float = 60.0, ripple: float = 1.0
 ) -> int:
-    """The even order that a request needs, roughly: Kaiser's formula, or the Hamming window's main lobe."""
+    """The even order that a request needs, roughly: Kaiser's formula, or the Hamming window's main lobe.
+
+    Parameters
+    ----------
+    sfreq
+        The rate in Hz.
+    transition
+        The width from pass band to stop band, in Hz.
+    method
+        ``"equiripple"``, or ``"hamming"``, which needs 3.3 · sfreq / transition.
+    attenuation, ripple
+        The requests in dB, as in `design_bandpass`. Only an equiripple filter's order depends on them.
+
+    Returns
+    -------
+    int
+        The order, 4 or more. The filter has one tap more.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> ek.estimate_order(200, 2, method="hamming")
+    330
+    """
     if method == "hamming":
         order = 3.3 * sfreq / transition
     else:
@@ -178,7 +228,25 @@ def _pm_remez(spec: Mapping[str, object]) -> np.ndarray | None:
 
 
 def frequency_response(taps: xr.DataArray) -> xr.DataArray:
-    """A filter's gain in dB along ``freq``."""
+    """A filter's gain at each frequency.
+
+    Parameters
+    ----------
+    taps
+        A filter from `design_bandpass`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The gain in dB along ``freq``, from 0 Hz to just under half the rate, with the filter's attrs.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> gain = ek.frequency_response(ek.design_bandpass((8, 13), 128, "hamming", transition=1))
+    >>> round(gain.sel(freq=8).item())
+    -6
+    """
     freq, response = signal.freqz(taps.values, worN=2**13, fs=sampling_rate(taps))
     return xr.DataArray(_decibels(np.abs(response)), {"freq": freq}, "freq", attrs={**taps.attrs, "units": "dB"})
 
@@ -187,12 +255,47 @@ def apply_filter(x: xr.DataArray, taps: xr.DataArray) -> xr.DataArray:
     """Filter once and take the delay out, so that the attenuation shown is the attenuation applied.
 
     The signal is tapered into each gap, and the gap is masked again afterwards. Nothing passes a join.
+
+    Parameters
+    ----------
+    x
+        A recording in µV, or any array with ``time``.
+    taps
+        A filter from `design_bandpass`, for the same rate.
+
+    Returns
+    -------
+    xarray.DataArray
+        The filtered wave in µV, with the dims of ``x`` and ``time`` last.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> time = np.arange(1280) / 128
+    >>> alpha, beta = np.sin(2 * np.pi * 10 * time), np.sin(2 * np.pi * 20 * time)
+    >>> wave = ek.apply_filter(ek.as_recording(alpha + beta, 128), ek.design_bandpass((8, 13), 128, "hamming", 200))
+    >>> bool(abs(wave - alpha).sel(time=slice(1, 9)).max() < 0.01)
+    True
     """
     return split_bands(x, {"": taps}).isel(band=0, drop=True)
 
 
 def split_bands(x: xr.DataArray, filters: Mapping[str, xr.DataArray]) -> xr.DataArray:
-    """`apply_filter` with each of several filters, stacked along a first dim ``band``."""
+    """`apply_filter` with each of several filters.
+
+    Parameters
+    ----------
+    x
+        A recording in µV, or any array with ``time`` and no ``band``.
+    filters
+        Filters from `design_bandpass` for the same rate, by the names of their bands.
+
+    Returns
+    -------
+    xarray.DataArray
+        The waves in µV, stacked along a first dim: (band, channel, time) for a recording.
+    """
     sfreq = sampling_rate(x)
     for taps in filters.values():
         if not np.isclose(sampling_rate(taps), sfreq):

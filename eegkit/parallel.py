@@ -26,7 +26,28 @@ _REPORT_EVERY_S = 0.3
 
 @contextmanager
 def progress(listener: Listener | None) -> Iterator[None]:
-    """Call ``listener(task, done, total)`` as long loops advance. If it raises, the work stops."""
+    """Call ``listener(task, done, total)`` as long loops advance. If it raises, the work stops.
+
+    Parameters
+    ----------
+    listener
+        A function of the loop's name, the steps done and the steps in all; None silences an outer one.
+
+    Returns
+    -------
+    context manager
+        The listener is called within its ``with`` block.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> cohort = ek.datasets.simulate(subjects=2, duration_s=5)
+    >>> with ek.progress(print):
+    ...     spectra = cohort.map(lambda x: ek.welch(x))
+    Recordings 0 2
+    Recordings 1 2
+    Recordings 2 2
+    """
     token = _listener.set(listener)
     try:
         yield
@@ -41,7 +62,20 @@ def report(task: str, done: int, total: int) -> None:
 
 @contextmanager
 def workers(jobs: int = 1, *, scheduler: str | None = None) -> Iterator[None]:
-    """Run features, permutations and sweeps on ``jobs`` processes (-1: all cores), or on a Dask cluster."""
+    """Run features, permutations and sweeps on several processes, or on a Dask cluster.
+
+    Parameters
+    ----------
+    jobs
+        How many processes, from 1 to 1024; -1 is one for each core.
+    scheduler
+        The address of a Dask scheduler. All its workers are then used, whatever ``jobs`` is.
+
+    Returns
+    -------
+    context manager
+        The workers are used within its ``with`` block. The numbers do not depend on how many there are.
+    """
     if jobs != -1:
         require_count("jobs", jobs, 1, 1024)
     if scheduler is None:

@@ -35,9 +35,39 @@ def clean(
 ) -> xr.DataArray:
     """Remove offset and drift, then reject each channel's epochs that exceed ``threshold`` µV.
 
-    ``threshold="auto"`` fits the limit to each channel and leaves room for a strong rhythm. Epochs with a flat or
-    railed stretch go too. None switches a filter or the threshold off. No filter runs across a gap. The share of
-    samples left is in ``attrs["share_kept"]``, and where much is lost, the cause is in ``attrs["why_rejected"]``.
+    Epochs with a flat or railed stretch go too. The filters are zero-phase Butterworth, and none runs across a gap.
+
+    Parameters
+    ----------
+    x
+        A recording in µV, or any array with ``time``.
+    highpass
+        The cut-off in Hz below which drift is removed; None switches it off.
+    threshold
+        The limit in µV on either side of zero, after filtering; None switches it off. ``"auto"`` fits the limit to
+        each channel and leaves room for a strong rhythm.
+    lowpass
+        The cut-off in Hz above which the signal is removed, at most 0.49 of the rate; None switches it off.
+    epoch_s
+        The length in seconds of the epochs, which are kept or rejected whole.
+
+    Returns
+    -------
+    xarray.DataArray
+        The recording in µV, as long as before, with NaN for what was rejected. The share of samples left is in
+        ``attrs["share_kept"]``, and where much is lost, the cause is in ``attrs["why_rejected"]``.
+
+    Examples
+    --------
+    A spike costs its own second, of ten:
+
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> samples = 20 * np.sin(2 * np.pi * 10 * np.arange(2500) / 250)
+    >>> samples[1100] = 300
+    >>> x = ek.clean(ek.as_recording(samples, 250))
+    >>> x.attrs["share_kept"], bool(x.sel(time=slice(4, 4.999)).isnull().all())
+    (0.9, True)
     """
     sfreq = sampling_rate(x)
     require_number("epoch_s", epoch_s, 1 / sfreq)
@@ -202,14 +232,45 @@ def bridge(row: np.ndarray, missing: np.ndarray) -> np.ndarray:
 
 
 def share_kept(x: xr.DataArray) -> xr.DataArray:
-    """The share of samples that are not rejected, from 0 to 1."""
-    return x.notnull().mean("time")
+    """The share of samples that are not rejected.
+
+    Parameters
+    ----------
+    x
+        A recording, or any array with ``time``, whose rejected samples are NaN.
+
+    Returns
+    -------
+    xarray.DataArray
+        From 0 to 1, with the dims of ``x`` less ``time``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> kept = ek.share_kept(ek.as_recording([1, np.nan, 3, 4], 100))
+    >>> kept.item(), kept.attrs["units"]
+    (0.75, '1')
+    """
+    return x.notnull().mean("time").assign_attrs(units="1")
 
 
 def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     """Cut a cleaned recording off once every channel has ``seconds`` of signal; a shorter one stays whole.
 
     A channel that lost over three quarters of its samples is refused.
+
+    Parameters
+    ----------
+    x
+        A recording from `clean`.
+    seconds
+        How much signal each channel should have, not counting what was rejected.
+
+    Returns
+    -------
+    xarray.DataArray
+        The start of ``x``, with its gaps still in place.
     """
     require_number("seconds", seconds, 0)
     present = np.isfinite(time_rows(x))
@@ -226,7 +287,28 @@ def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
 
 
 def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
-    """Change the rate with an anti-aliasing polyphase filter. Gaps stay where they were, and joins widen."""
+    """Change the rate with an anti-aliasing polyphase filter. Gaps stay where they were, and joins widen.
+
+    Parameters
+    ----------
+    x
+        A recording, or any array with ``time``.
+    sfreq
+        The new rate, from 1 to 100,000 Hz.
+
+    Returns
+    -------
+    xarray.DataArray
+        The same stretch at the new rate, in the unit of ``x``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> x = ek.resample(ek.as_recording(np.zeros(1000), 500), 128)
+    >>> ek.sampling_rate(x), x.sizes["time"]
+    (128.0, 256)
+    """
     require_number("sfreq", sfreq, 1, 1e5)
     old_rate = sampling_rate(x)
     ratio = Fraction(sfreq / old_rate).limit_denominator(4000)
@@ -247,10 +329,28 @@ def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
 
 
 def segment(x: xr.DataArray, length_s: float, *, step_s: float | None = None) -> xr.DataArray:
-    """Cut into pieces along a new first dim ``piece``, whose coordinate is each piece's start in seconds.
+    """Cut into pieces of equal length. What is left over at the end is dropped.
 
-    >>> from eegkit import as_recording
-    >>> dict(segment(as_recording(np.zeros(1000), 100), 4, step_s=2).sizes)
+    Parameters
+    ----------
+    x
+        A recording, or any array with ``time``.
+    length_s
+        The length of a piece in seconds.
+    step_s
+        Seconds from one piece's start to the next; by default ``length_s``, so that none overlap.
+
+    Returns
+    -------
+    xarray.DataArray
+        A read-only view of the samples, with a new first dim: (piece, channel, time) for a recording. The coordinate
+        ``piece`` is each one's start in seconds, and ``time`` counts from that start.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> dict(ek.segment(ek.as_recording(np.zeros(1000), 100), 4, step_s=2).sizes)
     {'piece': 4, 'channel': 1, 'time': 400}
     """
     sfreq = sampling_rate(x)
@@ -271,7 +371,22 @@ def segment(x: xr.DataArray, length_s: float, *, step_s: float | None = None) ->
 
 
 def add_noise(x: xr.DataArray, snr_db: float, *, seed: int = 0) -> xr.DataArray:
-    """Add white noise whose power lies ``snr_db`` below each channel's own."""
+    """Add white noise whose power lies ``snr_db`` below each channel's own.
+
+    Parameters
+    ----------
+    x
+        A recording, or any array with ``time``. An offset counts as power, so clean it first.
+    snr_db
+        The signal-to-noise ratio, from -60 to 200 dB. At 0 the noise is as strong as the signal.
+    seed
+        The same seed gives the same noise.
+
+    Returns
+    -------
+    xarray.DataArray
+        A noisy copy of ``x``, in its unit and with its gaps.
+    """
     require_number("snr_db", snr_db, -60, 200)
     require_count("seed", seed, 0)
     rows = time_rows(x)

@@ -20,10 +20,30 @@ _SHARED_INDEX_SIZE = 2049
 def as_recording(
     samples: ArrayLike, sfreq: float, channels: Sequence[str] | None = None, *, source: str = "the recording"
 ) -> xr.DataArray:
-    """Label an array of microvolts, one row a channel. ``source`` is its name in messages.
+    """Label an array of microvolts as a recording.
 
-    >>> x = as_recording(np.zeros((2, 500)), 250, ["FP1", "FP2"])
-    >>> x.channel.values.tolist(), sampling_rate(x)
+    Parameters
+    ----------
+    samples
+        The values in µV, one row a channel. A flat list is one channel.
+    sfreq
+        The sampling rate in Hz.
+    channels
+        A name for each row, whose spelling is tidied; by default Ch1, Ch2 and so on.
+    source
+        The recording's name in messages.
+
+    Returns
+    -------
+    xarray.DataArray
+        (channel, time) in µV, with ``time`` in seconds from 0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> x = ek.as_recording(np.zeros((2, 500)), 250, ["FP1", "FP2"])
+    >>> x.channel.values.tolist(), ek.sampling_rate(x)
     (['Fp1', 'Fp2'], 250.0)
     """
     require_number("sfreq", sfreq, 1e-3, 1e6)
@@ -44,7 +64,18 @@ def source_of(x: xr.DataArray) -> str:
 
 
 def sampling_rate(x: xr.DataArray) -> float:
-    """Samples per second, from the ``time`` coordinate."""
+    """Samples per second, from the ``time`` coordinate.
+
+    Parameters
+    ----------
+    x
+        A recording, or any array whose ``time`` has two or more evenly spaced values in seconds.
+
+    Returns
+    -------
+    float
+        The rate in Hz.
+    """
     if not isinstance(x, xr.DataArray) or "time" not in x.coords:
         raise EEGKitError("Expected a DataArray with a time coordinate; make one with ek.read or ek.as_recording.")
     time = x.coords.variables["time"].values
@@ -61,9 +92,25 @@ def sampling_rate(x: xr.DataArray) -> float:
 
 
 def pick(x: xr.DataArray, channels: str | Iterable[str]) -> xr.DataArray:
-    """Select channels in any spelling. A single name drops the dim, a list keeps it.
+    """Select channels in any spelling.
 
-    >>> pick(as_recording(np.zeros((2, 9)), 100, ["T7", "Cz"]), "t3").channel.item()
+    Parameters
+    ----------
+    x
+        A recording, a spectrum, or any array with ``channel``.
+    channels
+        A name or a list of names. Case does not matter, and T3 finds T7.
+
+    Returns
+    -------
+    xarray.DataArray
+        Those channels, in the order asked for. A single name drops the dim, a list keeps it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> ek.pick(ek.as_recording(np.zeros((2, 9)), 100, ["T7", "Cz"]), "t3").channel.item()
     'T7'
     """
     positions = find_channels([str(name) for name in x["channel"].values], channels, source_of(x))

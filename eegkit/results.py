@@ -53,7 +53,30 @@ def _plain(value: Any) -> Any:
 
 
 def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
-    """The headline figures as plain values, under ``as_published`` and ``checked``, each with its ``verdict``."""
+    """The headline figures of a result as plain values.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast` or `check`.
+
+    Returns
+    -------
+    dict
+        ``as_published`` and ``checked``, each a dict of its ``verdict`` and its ``published_*`` or ``checked_*``
+        variables without the prefix. One with a dim is a dict along it, and one with more is left out. NaN and
+        infinity become None.
+
+    Examples
+    --------
+    All eight people change the same way, which 2 of the 256 ways to deal their labels do:
+
+    >>> import eegkit as ek
+    >>> cohort = ek.datasets.simulate("eyes", subjects=8, duration_s=6)
+    >>> figures = ek.summary(ek.contrast(cohort, channels=["O1"], bands={"alpha": (8, 13)}))
+    >>> list(figures), figures["checked"]["p_value"] == 2 / 256
+    (['as_published', 'checked'], True)
+    """
     sides: dict[str, dict[str, Any]] = {}
     for side, prefix in SIDES.items():
         figures = sides[side] = {}
@@ -92,7 +115,19 @@ def headlines(result: xr.Dataset) -> tuple[str, str]:
 
 
 def result_table(result: xr.Dataset) -> pd.DataFrame:
-    """The per-subject or per-trial values behind a result, as a flat table."""
+    """The per-subject or per-trial values behind a result, as a flat table.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast`, `check` or `sweep`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The variables named in ``attrs["table"]``, or else all, in the result's units and beside their coordinates.
+        There is a row for each combination of their dims.
+    """
     names = result.attrs.get("table", "").split() or list(result.data_vars)
     return result[names].to_dataframe().reset_index()
 
@@ -102,13 +137,43 @@ def netcdf_bytes(result: xr.Dataset) -> bytes:
 
 
 def save_result(result: xr.Dataset, path: PathLike) -> None:
-    """Write a result as netCDF."""
+    """Write a result as netCDF, with the attrs that say what made it. `read_result` reads it.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast`, `check` or `sweep`.
+    path
+        The file, usually ending in ``.nc``. One that is there is replaced only once the new one is whole.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import eegkit as ek
+    >>> result = ek.contrast(ek.datasets.simulate("eyes", subjects=2, duration_s=6), channels=["O1"], check=False)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ek.save_result(result, f"{folder}/eyes.nc")
+    ...     stored = ek.read_result(f"{folder}/eyes.nc")
+    >>> stored.attrs["method"], stored["power"].equals(result["power"])
+    ('contrast', True)
+    """
     with atomic(path) as scratch:
         scratch.write_bytes(netcdf_bytes(result))
 
 
 def read_result(path: PathLike) -> xr.Dataset:
-    """Read a result that this or an earlier version wrote."""
+    """Read a result that this or an earlier version wrote.
+
+    Parameters
+    ----------
+    path
+        A file from `save_result`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result with its attrs, wholly in memory.
+    """
     try:
         result = xr.load_dataset(Path(path), engine="h5netcdf")
     except (OSError, ValueError) as error:
@@ -125,8 +190,18 @@ def read_result(path: PathLike) -> xr.Dataset:
 def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
     """The Python lines that give a result again: its cohort's preparation, and the call with every setting.
 
-    ``cohort`` is the code that gives the unprepared cohort, such as ``"ek.read_cohort('study')"``. Without it, the
-    script expects a variable ``cohort``, as it does for a check's own ``model``, ``features`` and ``test_on``.
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast`, `check` or `sweep`.
+    cohort
+        The code that gives the unprepared cohort, such as ``"ek.read_cohort('study')"``. Without it, the script
+        expects a variable ``cohort``, as it does for a check's own ``model``, ``features`` and ``test_on``.
+
+    Returns
+    -------
+    str
+        A script that leaves its answer in ``result``.
     """
     method, settings = result.attrs["method"], json.loads(result.attrs["parameters"])
     own = [f"{name}={name}" for name in result.attrs.get("own_arguments", "").split()]

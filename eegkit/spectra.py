@@ -24,14 +24,36 @@ _BLOCK_SAMPLES = 2**17  # Windows are transformed in blocks that stay in the pro
 
 
 def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
-    """Power spectral density in µV²/Hz: the mean periodogram of the windows that hold no NaN.
+    """Power spectral density by Welch's method: the mean periodogram of the windows that hold no NaN.
 
-    Each window has its mean removed. A channel without one whole window is NaN.
+    Each window has its mean removed.
 
-    >>> from eegkit import as_recording
-    >>> sine = as_recording(20 * np.sin(2 * np.pi * 10 * np.arange(2560) / 256), 256)
-    >>> round(band_power(welch(sine), {"alpha": (8, 13)}).item())
-    200
+    Parameters
+    ----------
+    x
+        A recording in µV, or any array with ``time``.
+    window_s
+        The length of a window in seconds. The frequencies lie 1 / window_s apart.
+    overlap
+        The share of a window that the next one covers too, from 0 to 0.99.
+    window
+        The taper, by its name in SciPy: ``"hamming"``, ``"hann"``, ``"boxcar"`` and so on.
+
+    Returns
+    -------
+    xarray.DataArray
+        (channel, freq) in µV²/Hz, from 0 Hz to half the rate; other dims carry through. A channel without one whole
+        window is NaN, and a recording in which none has one is refused.
+
+    Examples
+    --------
+    The area under the spectrum is the signal's power, which for a sine of 20 µV is 20² / 2:
+
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> psd = ek.welch(ek.as_recording(20 * np.sin(2 * np.pi * 10 * np.arange(2560) / 256), 256))
+    >>> psd.dims, psd.idxmax("freq").item(), round(psd.integrate("freq").item())
+    (('channel', 'freq'), 10.0, 200)
     """
     sfreq = sampling_rate(x)
     require_number("window_s", window_s, 4 / sfreq)
@@ -88,7 +110,31 @@ def _mean_periodograms(windows: np.ndarray, window: str) -> np.ndarray:
 
 
 def spectrogram(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
-    """The periodograms that `welch` averages, along ``time`` (window centres) and ``freq``."""
+    """The periodograms that `welch` averages, one for each window.
+
+    Parameters
+    ----------
+    x
+        A recording in µV, or any array with ``time``.
+    window_s, overlap, window
+        The windows' length in seconds, the share by which they overlap, and their taper, as in `welch`.
+
+    Returns
+    -------
+    xarray.DataArray
+        (time, channel, freq) in µV²/Hz, where ``time`` is each window's centre in seconds. A window with a gap is
+        NaN.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> time = np.arange(1024) / 128
+    >>> x = ek.as_recording(np.sin(2 * np.pi * np.where(time < 4, 10, 20) * time), 128)
+    >>> peaks = ek.spectrogram(x, overlap=0).squeeze().idxmax("freq")
+    >>> peaks.time.values.tolist(), peaks.values.tolist()
+    ([1.0, 3.0, 5.0, 7.0], [10.0, 10.0, 20.0, 20.0])
+    """
     require_number("overlap", overlap, 0, 0.99)
     psd = welch(segment(x, window_s, step_s=window_s * (1 - overlap)), window_s, 0, window)
     return psd.assign_coords(piece=psd["piece"] + window_s / 2).rename(piece="time")
@@ -126,7 +172,33 @@ def _along_band(psd: xr.DataArray, values: np.ndarray, bands: dict[str, Band], u
 
 
 def band_power(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
-    """The area under the spectrum in each band, in µV². Edges are interpolated, so adjacent bands add up."""
+    """The area under the spectrum in each band. Edges are interpolated, so adjacent bands add up.
+
+    Parameters
+    ----------
+    psd
+        A spectrum in µV²/Hz, not in dB, as from `welch`. If it is of waves from `split_bands`, each wave is measured
+        in its own band.
+    bands
+        Each band's (low, high) in Hz by name, or a file from `save_bands`; by default `BANDS`. They must lie within
+        the spectrum.
+
+    Returns
+    -------
+    xarray.DataArray
+        The power in µV², with a last dim ``band`` in place of ``freq``.
+
+    Examples
+    --------
+    A sine of amplitude A has the power A² / 2:
+
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> time = np.arange(2560) / 256
+    >>> x = ek.as_recording(20 * np.sin(2 * np.pi * 10 * time) + 4 * np.sin(2 * np.pi * 20 * time), 256)
+    >>> ek.band_power(ek.welch(x)).squeeze().round().to_series().to_dict()
+    {'delta': 0.0, 'theta': 0.0, 'alpha': 200.0, 'beta': 8.0, 'gamma': 0.0}
+    """
     limits = as_bands(bands)
     freq, values = _spectrum_values(psd, limits)
     width = np.diff(freq)
@@ -147,7 +219,27 @@ def _bins(freq: np.ndarray, band: Band, least: int = 1) -> np.ndarray:
 
 
 def spectral_centroid(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
-    """Each band's centre of mass in Hz, over its bins with both edges included."""
+    """Each band's centre of mass, over its bins with both edges included.
+
+    Parameters
+    ----------
+    psd, bands
+        A spectrum in µV²/Hz, and limits in Hz, as in `band_power`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The centroids in Hz, with a last dim ``band`` in place of ``freq``. NaN for a band without power.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> time = np.arange(2560) / 256
+    >>> x = ek.as_recording(np.sin(2 * np.pi * 9 * time) + np.sin(2 * np.pi * 12 * time), 256)
+    >>> round(ek.spectral_centroid(ek.welch(x)).sel(band="alpha").item(), 2)
+    10.5
+    """
     limits = as_bands(bands)
     freq, values = _spectrum_values(psd, limits)
     masks = [_bins(freq, band) for band in limits.values()]
@@ -169,7 +261,30 @@ def centroid_sums(psd: xr.DataArray, bands: Bands) -> xr.DataArray:
 
 
 def band_ratios(power: xr.DataArray, equations: str = "proposed") -> xr.DataArray:
-    """Theta, alpha and beta ratios by the ``original``, ``revised`` or ``proposed`` equations."""
+    """Theta, alpha and beta ratios: each band's power over a sum of bands (Suhaimi et al. 2022).
+
+    Parameters
+    ----------
+    power
+        From `band_power`, with theta, alpha and beta along ``band``.
+    equations
+        ``"original"`` divides theta by theta + alpha, and the other two by alpha + beta. ``"revised"`` divides each
+        by all three. ``"proposed"`` divides alpha by all three, and is otherwise the original.
+
+    Returns
+    -------
+    xarray.DataArray
+        Ratios from 0 to 1, with those three along a last dim ``band``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> time = np.arange(2560) / 256
+    >>> x = ek.as_recording(sum(np.sin(2 * np.pi * hz * time) for hz in (6, 10, 20)), 256)
+    >>> ek.band_ratios(ek.band_power(ek.welch(x))).values.round(2).tolist()
+    [[0.5, 0.33, 0.5]]
+    """
     require_choice("equations", equations, EQUATIONS)
     names = list(EQUATIONS[equations])
     if "band" not in power.dims or not set(names) <= set(power["band"].values):
@@ -181,7 +296,31 @@ def band_ratios(power: xr.DataArray, equations: str = "proposed") -> xr.DataArra
 
 
 def asymmetry(power: xr.DataArray, *, left: str = "Fp1", right: str = "Fp2") -> xr.DataArray:
-    """Log ratio of right to left power; positive where the right side is stronger."""
+    """Log ratio of right to left power; positive where the right side is stronger.
+
+    Parameters
+    ----------
+    power
+        From `band_power` or `welch`, with ``channel``.
+    left, right
+        The two channels, in any spelling.
+
+    Returns
+    -------
+    xarray.DataArray
+        ln(right / left), with the dims of ``power`` less ``channel``.
+
+    Examples
+    --------
+    Twice the amplitude is four times the power, and ln 4 is 1.386:
+
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> wave = np.sin(2 * np.pi * 10 * np.arange(2560) / 256)
+    >>> power = ek.band_power(ek.welch(ek.as_recording([wave, 2 * wave], 256, ["Fp1", "Fp2"])), {"alpha": (8, 13)})
+    >>> round(ek.asymmetry(power).item(), 3)
+    1.386
+    """
     ratio = pick(power, right).drop_vars("channel") / pick(power, left).drop_vars("channel")
     return ratio.copy(data=np.log(ratio.values)).assign_attrs({**power.attrs, "units": "1"})
 
@@ -189,7 +328,30 @@ def asymmetry(power: xr.DataArray, *, left: str = "Fp1", right: str = "Fp2") -> 
 def aperiodic_fit(psd: xr.DataArray, span: Sequence[float] = (2, 35), skip: Sequence[float] = (6, 15)) -> xr.Dataset:
     """The 1/f background: a line through log power against log frequency, leaving out the alpha peak.
 
-    Returns its ``slope`` (-1 for pink noise), ``offset`` (log10 power at 1 Hz) and the ``background`` itself.
+    Parameters
+    ----------
+    psd
+        A spectrum in µV²/Hz, not in dB, as from `welch`.
+    span
+        The frequencies to fit, (low, high) in Hz.
+    skip
+        The frequencies to leave out, (low, high) in Hz.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``slope`` (-1 for pink noise) and ``offset`` (log10 power at 1 Hz), with the dims of ``psd`` less ``freq``;
+        and the ``background`` itself along ``freq`` too, in µV²/Hz and NaN at 0 Hz.
+
+    Examples
+    --------
+    The power of a random walk falls as 1 / f²:
+
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> walk = np.random.default_rng(0).normal(size=60_000).cumsum()
+    >>> round(ek.aperiodic_fit(ek.welch(ek.as_recording(walk, 500)))["slope"].item(), 1)
+    -2.0
     """
     limits = as_band(span, "span")
     freq, values = _spectrum_values(psd, {"fitted": limits})
@@ -203,9 +365,27 @@ def aperiodic_fit(psd: xr.DataArray, span: Sequence[float] = (2, 35), skip: Sequ
 
 
 def alpha_frequency(psd: xr.DataArray, search: Sequence[float] = (7, 14)) -> xr.DataArray:
-    """Individual alpha frequency in Hz: the centre of the peak above the 1/f background.
+    """Individual alpha frequency: the centre of the peak above the 1/f background.
 
-    NaN where nothing in ``search`` reaches twice the background.
+    Parameters
+    ----------
+    psd
+        A spectrum in µV²/Hz, as from `welch`. It must cover 2 to 35 Hz, where the background is fitted.
+    search
+        Where to look for the peak, (low, high) in Hz.
+
+    Returns
+    -------
+    xarray.DataArray
+        In Hz, with the dims of ``psd`` less ``freq``. NaN where nothing in ``search`` reaches twice the background.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> samples = 10 * np.sin(2 * np.pi * 9.5 * np.arange(2560) / 256) + np.random.default_rng(0).normal(size=2560)
+    >>> round(ek.alpha_frequency(ek.welch(ek.as_recording(samples, 256))).item(), 1)
+    9.5
     """
     inside = {"freq": _bins(psd["freq"].values, as_band(search, "search"), least=3)}
     power, background = psd.isel(inside), aperiodic_fit(psd)["background"].isel(inside)

@@ -17,10 +17,30 @@ __all__ = [
 
 
 def correlogram(x: xr.DataArray, y: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
-    """Correlation ``r`` of x(t + lag) with y(t), for lags in samples, with two 95 % limits.
+    """Correlation of x(t + lag) with y(t), with two 95 % limits.
 
-    ``white_limit`` is 1.96 / sqrt(N), which holds for white noise at one lag. ``bartlett_limit`` allows for each
-    signal's autocorrelation (Bartlett's formula) and for looking at every lag (Bonferroni).
+    Parameters
+    ----------
+    x, y
+        Two signals with ``time``, of the same shape and rate. A sample that is NaN in either is left out of both.
+    max_lag
+        The largest lag each way, in samples.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``r``, with ``lag`` in place of ``time``, and two limits for its size. ``white_limit`` is 1.96 / sqrt(N),
+        which holds for white noise at one lag. ``bartlett_limit`` allows for each signal's autocorrelation
+        (Bartlett's formula) and for looking at every lag (Bonferroni).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> noise = np.random.default_rng(0).normal(size=2500)
+    >>> found = ek.stats.correlogram(ek.as_recording(np.roll(noise, 3), 250), ek.as_recording(noise, 250))
+    >>> int(found["r"].idxmax("lag").item()), round(found["white_limit"].item(), 4)
+    (3, 0.0392)
     """
     if x.sizes != y.sizes or sampling_rate(x) != sampling_rate(y):
         raise EEGKitError("A correlogram needs two signals of the same shape and rate; cut both from one recording.")
@@ -50,7 +70,20 @@ def correlogram(x: xr.DataArray, y: xr.DataArray, max_lag: int = 20) -> xr.Datas
 
 
 def band_correlograms(waves: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
-    """`correlogram` of every two bands of `split_bands`, along ``pair``, neighbours first."""
+    """`correlogram` of every two bands, neighbours first.
+
+    Parameters
+    ----------
+    waves
+        Two or more filtered waves along ``band``, from `split_bands`.
+    max_lag
+        The largest lag each way, in samples.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``r``, ``white_limit`` and ``bartlett_limit``, with a first dim ``pair``, named like ``"theta-alpha"``.
+    """
     names = waves["band"].values.tolist()
     pairs = [(names[i], names[i + gap]) for gap in range(1, len(names)) for i in range(len(names) - gap)]
     each = [correlogram(waves.sel(band=a), waves.sel(band=b), max_lag) for a, b in pairs]
@@ -58,9 +91,23 @@ def band_correlograms(waves: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
 
 
 def wilcoxon_z(differences: ArrayLike) -> float:
-    """Wilcoxon's signed-rank Z, with tie correction and no continuity correction; positive for a rise.
+    """Wilcoxon's signed-rank Z, with tie correction and no continuity correction.
 
-    Zero differences are left out, and Z is 0 if nothing else is left.
+    Parameters
+    ----------
+    differences
+        One for each pair, after minus before. Zeros are left out.
+
+    Returns
+    -------
+    float
+        Z, positive for a rise; 0 if there is nothing but zeros.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> round(ek.stats.wilcoxon_z([1, 2, 3, 4, 5, 6, 7, 8]), 3)
+    2.521
     """
     values = np.asarray(differences, dtype=float)
     values = values[values != 0]
@@ -82,7 +129,20 @@ def wilcoxon_z_of_each(differences: np.ndarray) -> np.ndarray:
 def z_ceiling(n: ArrayLike) -> np.ndarray:
     """The largest |Z| that ``n`` untied pairs can give.
 
-    >>> z_ceiling([8, 12, 17]).round(3).tolist()
+    Parameters
+    ----------
+    n
+        The number of pairs, or several such numbers.
+
+    Returns
+    -------
+    numpy.ndarray
+        The ceiling of `wilcoxon_z`, shaped like ``n``.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> ek.stats.z_ceiling([8, 12, 17]).round(3).tolist()
     [2.521, 3.059, 3.621]
     """
     size = np.asarray(n, dtype=float)
@@ -90,13 +150,54 @@ def z_ceiling(n: ArrayLike) -> np.ndarray:
 
 
 def permutation_p(observed: float, null: ArrayLike) -> float:
-    """The share of shuffles that reach the observed value, counting the observed one among them."""
+    """The share of shuffles that reach the observed value, counting the observed one among them.
+
+    Parameters
+    ----------
+    observed
+        The statistic under the true labels, where larger means a stronger effect.
+    null
+        The same statistic under each shuffle.
+
+    Returns
+    -------
+    float
+        The one-sided p-value, never below 1 / (shuffles + 1).
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> ek.stats.permutation_p(0.8, [0.4, 0.5, 0.6, 0.9])
+    0.4
+    """
     values = np.asarray(null)
     return float((1 + np.sum(values >= observed - 1e-12)) / (1 + len(values)))
 
 
 def outliers(values: np.ndarray, groups: np.ndarray, *, iqr: float = 1.5) -> np.ndarray:
-    """Which values (sample first) lie more than ``iqr`` interquartile ranges outside their group's box."""
+    """Which values lie far outside their group's box, which runs from its first quartile to its third.
+
+    Parameters
+    ----------
+    values
+        An array with the samples first. Each position along any other axes is judged by itself.
+    groups
+        Each sample's group.
+    iqr
+        How far outside the box a value may lie, in interquartile ranges.
+
+    Returns
+    -------
+    numpy.ndarray
+        True for each outlier, shaped like ``values``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> ek.stats.outliers(np.array([1, 2, 3, 4, 20]), np.array(["a"] * 5)).tolist()
+    [False, False, False, False, True]
+    """
     members = groups == np.unique(groups)[:, None]
     beyond = beyond_box(values.reshape(len(values), -1), members, iqr) & members[..., None]
     return beyond.any(axis=0).reshape(values.shape)
@@ -119,7 +220,21 @@ def beyond_box(values: np.ndarray, members: np.ndarray, iqr: float) -> np.ndarra
 
 
 def group_means(values: xr.DataArray, by: str) -> xr.Dataset:
-    """The ``mean`` of each ``group`` of the coordinate ``by``, with its 95 % t interval, ``low`` to ``high``."""
+    """The mean of each group, with its 95 % t interval.
+
+    Parameters
+    ----------
+    values
+        Measurements, as from `Cohort.map`. Each counts as independent, so give one for each subject and group.
+    by
+        The coordinate that holds each one's group.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``mean`` and its interval, ``low`` to ``high``, in the unit of ``values``, along ``group`` and any other dims;
+        and each group's ``count``. A group of one has NaN for its interval.
+    """
     labels = values[by].values.astype(str)
     dim = str(values[by].dims[0])
     parts = []
@@ -132,7 +247,20 @@ def group_means(values: xr.DataArray, by: str) -> xr.Dataset:
 
 
 def paired(values: xr.DataArray, by: str = "condition") -> pd.DataFrame:
-    """One value for each recording, as a row for each subject who has both of the first two classes of ``by``."""
+    """A row for each subject who has both of the first two classes of ``by``.
+
+    Parameters
+    ----------
+    values
+        One value for each recording, with the coordinates ``subject`` and ``by``, as from `Cohort.map`.
+    by
+        The label whose classes are paired, in their natural order: rest before task, low before high.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by subject, with a column for each class. A subject's several values in one class are averaged.
+    """
     classes = [name for name in ordered_classes(values[by].values) if name][:2] if by in values.coords else []
     if len(classes) == 2:
         means = pd.Series(values.values).groupby([values["subject"].values, values[by].values.astype(str)]).mean()
@@ -146,7 +274,22 @@ def paired(values: xr.DataArray, by: str = "condition") -> pd.DataFrame:
 def paired_test(first: ArrayLike, second: ArrayLike) -> pd.Series:
     """Paired t-test of first minus second, with Cohen's d_z, the mean's interval and the limits of agreement.
 
-    >>> paired_test([115, 115, 131, 112], [110.5, 120.5, 130.5, 120.5])[["t", "p_value"]].round(4).tolist()
+    Parameters
+    ----------
+    first, second
+        A value for each of two or more pairs, in the same order and unit.
+
+    Returns
+    -------
+    pandas.Series
+        ``t``, the two-sided ``p_value`` and ``effect_size`` (d_z). In the values' unit: the ``mean`` difference, its
+        95 % interval ``low`` to ``high``, and ``agreement_low`` and ``agreement_high``, the mean ± 1.96 SD.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> test = ek.stats.paired_test([115, 115, 131, 112], [110.5, 120.5, 130.5, 120.5])
+    >>> test[["t", "p_value"]].round(4).tolist()
     [-0.7689, 0.4979]
     """
     differences = np.asarray(first, dtype=float) - np.asarray(second, dtype=float)

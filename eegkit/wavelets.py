@@ -24,14 +24,59 @@ def _checked_rows(x: xr.DataArray, wavelet: str, level: int) -> np.ndarray:
 
 
 def details(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
-    """One level's detail coefficients, as MATLAB's ``wavedec`` gives them. The attrs hold their span in Hz."""
+    """One level's detail coefficients, as MATLAB's ``wavedec`` gives them.
+
+    Parameters
+    ----------
+    x
+        A recording in µV, or any array with ``time``, without gaps.
+    wavelet
+        A discrete wavelet of PyWavelets, such as ``"db8"``, ``"sym5"`` or ``"haar"``.
+    level
+        From 1 to 10, as far as the length allows. It covers the octave below sfreq / 2**level.
+
+    Returns
+    -------
+    xarray.DataArray
+        In µV, with ``coefficient`` in place of ``time``. The attrs ``low`` and ``high`` hold their span in Hz.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> coefficients = ek.wavelets.details(ek.as_recording(np.zeros(1024), 256), level=4)
+    >>> coefficients.attrs["low"], coefficients.attrs["high"]
+    (8.0, 16.0)
+    """
     values = pywt.wavedec(_checked_rows(x, wavelet, level), wavelet, "symmetric", level)[1]
     high = sampling_rate(x) / 2**level
     return replace_dim(x, "time", values, "coefficient", np.arange(values.shape[1]), low=high / 2, high=high)
 
 
 def decompose(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
-    """The signal as parts that add up to it, along ``scale``: the details D1 to Dn, then the approximation."""
+    """The signal as parts that add up to it: the details D1 to Dn, then the approximation An.
+
+    Parameters
+    ----------
+    x, wavelet
+        A recording in µV without gaps, and a discrete wavelet's name, as in `details`.
+    level
+        The number of details, n, from 1 to 10.
+
+    Returns
+    -------
+    xarray.DataArray
+        (scale, channel, time) in µV. The coordinates ``low`` and ``high`` give each scale's span in Hz.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> x = ek.as_recording(np.random.default_rng(0).normal(size=1024), 256)
+    >>> parts = ek.wavelets.decompose(x, level=3)
+    >>> parts.scale.values.tolist(), parts.high.values.tolist(), np.allclose(parts.sum("scale"), x)
+    (['D1', 'D2', 'D3', 'A3'], [128.0, 64.0, 32.0, 16.0], True)
+    """
     parts = pywt.mra(_checked_rows(x, wavelet, level), wavelet, level, transform="dwt", mode="symmetric")[::-1]
     edges = [*(sampling_rate(x) / 2**depth for depth in range(1, level + 2)), 0]
     names = [*(f"D{depth}" for depth in range(1, level + 1)), f"A{level}"]
@@ -56,9 +101,32 @@ def _packets(x: xr.DataArray, wavelet: str, level: int) -> list[list[np.ndarray]
 
 
 def packet_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
-    """Energy of each wavelet packet along ``packet``, in order of frequency, with edges ``low`` and ``high`` in Hz.
+    """Energy of each wavelet packet, in order of frequency.
 
     The energies add up to the sum of squares of the samples, less any past the last multiple of 2**level.
+
+    Parameters
+    ----------
+    x
+        A recording in µV, or any array with ``time``, without gaps.
+    wavelet
+        An orthogonal wavelet of PyWavelets, such as ``"db8"``, ``"sym5"`` or ``"haar"``.
+    level
+        From 1 to 10, as far as the length allows. It cuts the spectrum into 2**level equal packets.
+
+    Returns
+    -------
+    xarray.DataArray
+        In µV², with ``packet`` in place of ``time``. The coordinates ``low`` and ``high`` are its edges in Hz.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> energy = ek.wavelets.packet_energy(ek.as_recording(np.sin(2 * np.pi * 12 * np.arange(1024) / 256), 256))[0]
+    >>> strongest = energy.isel(energy.argmax(["packet"]))
+    >>> strongest.low.item(), strongest.high.item(), round(energy.sum().item())
+    (8.0, 16.0, 512)
     """
     energy = np.stack([(packet**2).sum(axis=1) for packet in _packets(x, wavelet, level)[-1]], axis=1)
     edges = np.linspace(0, sampling_rate(x) / 2, 2**level + 1)
@@ -67,15 +135,38 @@ def packet_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.D
 
 
 def packet_log_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4, *, up_to: float = 30.0) -> xr.DataArray:
-    """Natural log of the mean power in each packet that begins below ``up_to`` Hz."""
+    """Natural log of the mean power in each of the lower packets.
+
+    Parameters
+    ----------
+    x, wavelet, level
+        As in `packet_energy`.
+    up_to
+        Only packets that begin below this frequency, in Hz, are kept.
+
+    Returns
+    -------
+    xarray.DataArray
+        In ln µV², with ``packet`` in place of ``time``. The coordinates ``low`` and ``high`` are its edges in Hz.
+    """
     energy = packet_energy(x, wavelet, level)
     kept = energy.isel(packet=energy["low"].values < up_to)
     return kept.copy(data=np.log(np.maximum(kept.values / x.sizes["time"], 1e-12))).assign_attrs(units="ln uV^2")
 
 
 def packet_tree(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.DataFrame:
-    """Every packet of every level: its edges in Hz, its ``share`` of the energy, its Shannon entropy ``cost``, and
-    whether it is in the ``best`` basis, the cheapest set that tiles the spectrum.
+    """Every packet of every level, and the best basis: the cheapest set that tiles the spectrum.
+
+    Parameters
+    ----------
+    x, wavelet, level
+        As in `packet_energy`. Several channels are pooled into one tree.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each packet: its ``level`` from 0, its edges ``low`` and ``high`` in Hz, its ``share`` of the
+        energy, its Shannon entropy ``cost``, and whether it is in the ``best`` basis.
     """
     levels = _packets(x, wavelet, level)
     total = (levels[0][0] ** 2).sum()
@@ -106,6 +197,17 @@ def packet_tree(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.Dat
 
 
 def best_basis(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.DataFrame:
-    """The rows of `packet_tree` that form the best basis, from low frequency to high."""
+    """The rows of `packet_tree` that form the best basis, from low frequency to high.
+
+    Parameters
+    ----------
+    x, wavelet, level
+        As in `packet_tree`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``level``, ``low`` and ``high`` in Hz, ``share`` and ``cost``. The shares add up to 1.
+    """
     tree = packet_tree(x, wavelet, level)
     return tree[tree["best"]].drop(columns="best").sort_values("low", ignore_index=True)

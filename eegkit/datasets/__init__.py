@@ -27,5 +27,18 @@ def public_code(name: str, cohort: Cohort) -> str:
 
 
 def example() -> Cohort:
-    """A tiny simulated cohort stored as files, to copy as a pattern for your own."""
+    """A tiny simulated cohort stored as files, to copy as a pattern for your own.
+
+    Returns
+    -------
+    Cohort
+        Ten people, relaxed and at a task (``condition``), in two arbitrary groups (``group``). Each recording has Fp1
+        and Fp2 for 45 s at 128 Hz.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> ek.datasets.example()
+    <Cohort example_cohort: 20 rows, 10 subjects; labels: group, condition>
+    """
     return read_cohort(bundled("data") / "example_cohort")

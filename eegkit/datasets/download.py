@@ -15,7 +15,13 @@ class NotDownloadedError(EEGKitError):
 
 
 def data_folder() -> Path:
-    """Where data sets are kept: ``EEGKIT_DATA``, or else the user's cache."""
+    """Where data sets are kept: ``EEGKIT_DATA``, or else the user's cache.
+
+    Returns
+    -------
+    pathlib.Path
+        The absolute path, which need not exist yet.
+    """
     import pooch
 
     return Path(os.environ.get("EEGKIT_DATA") or pooch.os_cache("eegkit")).expanduser().absolute()

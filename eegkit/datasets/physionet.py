@@ -30,8 +30,16 @@ def _checksums(text: str) -> dict[str, str]:
 def eegmat(*, download: bool = False) -> Cohort:
     """36 people at rest and doing serial subtraction (Zyma et al. 2019): 19 channels, 500 Hz, 184 MB.
 
-    Labels: ``performance`` (the number of ``subtractions``, cut at mean ± 1 SD), the authors' ``count_quality``,
-    ``age``, ``gender`` and ``condition``. Nothing is fetched unless ``download`` is true.
+    Parameters
+    ----------
+    download
+        Whether to fetch missing files into `data_folder`. Otherwise they raise `NotDownloadedError`.
+
+    Returns
+    -------
+    Cohort
+        A row for each of 72 recordings. Labels: ``performance`` (the number of ``subtractions``, cut at mean ± 1 SD),
+        the authors' ``count_quality``, ``age``, ``gender`` and ``condition`` (rest or arithmetic).
     """
     checksums = _checksums((bundled("data") / "eegmat_checksums.txt").read_text())
     folder = ensure("eegmat", checksums, EEGMAT_URL, download=download)
@@ -70,8 +78,18 @@ def _eegmmidb_folder(subjects: int | Iterable[int], runs: Iterable[int], downloa
 def eegmmidb_eyes(subjects: int | Iterable[int] | None = None, *, download: bool = False) -> Cohort:
     """A minute with eyes open and one with eyes closed (Schalk et al. 2004): 64 channels, 160 Hz, 2.6 MB a person.
 
-    ``subjects`` are numbers from 1 to 109. By default they are 1, 2, 26 and 79, and any others already downloaded.
-    The label is ``condition``. Nothing is fetched unless ``download`` is true.
+    Parameters
+    ----------
+    subjects
+        One or more numbers from 1 to 109. By default those already downloaded; with ``download``, or if there are
+        none, also 1, 2, 26 and 79.
+    download
+        Whether to fetch missing files into `data_folder`. Otherwise they raise `NotDownloadedError`.
+
+    Returns
+    -------
+    Cohort
+        Two rows a person. The label is ``condition``: eyes open or eyes closed.
     """
     if subjects is None:
         folder = data_folder() / "eegmmidb"
@@ -88,7 +106,17 @@ def eegmmidb_eyes(subjects: int | Iterable[int] | None = None, *, download: bool
 def eegmmidb(subjects: int | Iterable[int] = 1, *, download: bool = False) -> Cohort:
     """Trials of four imagined movements (Schalk et al. 2004): 64 channels, 160 Hz, 16 MB for each of 109 people.
 
-    The label is ``movement``, and a trial lasts about 4 s. Nothing is fetched unless ``download`` is true.
+    Parameters
+    ----------
+    subjects
+        One or more people's numbers, from 1 to 109; not a count.
+    download
+        Whether to fetch missing files into `data_folder`. Otherwise they raise `NotDownloadedError`.
+
+    Returns
+    -------
+    Cohort
+        A row for each trial of about 4 s. The label is ``movement``: left fist, right fist, both fists or both feet.
     """
     folder, runs = _eegmmidb_folder(subjects, _IMAGERY_RUNS, download)
     trials = []

@@ -147,15 +147,38 @@ def simulate(
     duration_s: float | None = None,
     lifelike: bool = False,
 ) -> Cohort:
-    """A seeded cohort shaped like one paper's study. The effect is planted: 1 is a strong one, and 0 is none.
-
-    ``study`` is ``iq``, ``learning_styles``, ``calmness``, ``mental_tasks`` or ``eiq``; or ``eyes``, for eyes open
-    and closed. The number of ``subjects`` and each recording's ``duration_s`` are the paper's unless given.
+    """A seeded cohort shaped like one paper's study, with a planted effect.
 
     By default people are about half as varied as real ones, and cleaning catches every blink, so an effect is easier
-    to find than in life. ``lifelike`` gives them a real spread of power, and small blinks that pass the cleaning.
+    to find than in life.
 
-    >>> simulate("iq").table["group"].value_counts().to_dict()
+    Parameters
+    ----------
+    study
+        ``"iq"`` (whose label is ``group``), ``"learning_styles"`` (``style``), ``"calmness"`` (``condition``),
+        ``"mental_tasks"`` (``task``) or ``"eiq"`` (``label``); or ``"eyes"`` (``condition``), for eyes open and
+        closed.
+    effect
+        Its size, from 0 to 3: 1 is a strong one, and 0 is none.
+    seed
+        The same seed gives the same people and signals.
+    subjects
+        How many, from 1 to 1000; by default the paper's number, or 8 for the eyes.
+    duration_s
+        Each recording's length, from 2 to 3600 s; by default the paper's, or 60 s for the eyes.
+    lifelike
+        Whether to give people a real spread of power, and small blinks that pass the cleaning.
+
+    Returns
+    -------
+    Cohort
+        A row for each recording, whose signal is made when it is loaded: the 19 channels of the 10-20 system in µV,
+        with AF3 and AF4 too for the learning styles.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> ek.datasets.simulate("iq").table["group"].value_counts().to_dict()
     {'medium': 39, 'high': 6, 'low': 5}
     """
     require_choice("study", study, STUDIES)

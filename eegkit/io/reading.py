@@ -59,12 +59,43 @@ def read(
     names: Sequence[str] | None = None,
     segment: int | None = None,
 ) -> xr.DataArray:
-    """Read a recording as stored, in microvolts, with dims (channel, time).
+    """Read a recording as stored, in microvolts.
 
-    ``sfreq`` (Hz), ``unit`` (uV, mV, V) and ``names`` supply what the file lacks. Without ``channels``, the EEG
-    channels are read, less those that the file marks as bad. ``segment`` chooses among the stretches of a
-    discontinuous EDF, an XDF's EEG streams, a workbook's sheets or LabChart's blocks. Bad spans, lost packets and
-    the last sample before a pause are NaN. Whatever had to be assumed is a warning, and stays in ``attrs["notes"]``.
+    Whatever had to be assumed is a warning, and stays in ``attrs["notes"]``.
+
+    Parameters
+    ----------
+    path
+        An EDF, BDF, BrainVision, EEGLAB, FIF, XDF, MATLAB or NumPy file, a table, or a device's export.
+    sfreq
+        The rate in Hz, where the file lacks it or has it wrong.
+    unit
+        The stored samples' unit, likewise: ``"uV"``, ``"mV"``, ``"V"`` or ``"nV"``.
+    channels
+        The ones to read, in any spelling. By default the EEG channels, less those that the file marks as bad.
+    names
+        Names for the file's channels in their order: for all of them, or for the EEG ones.
+    segment
+        Which of the stretches of a discontinuous EDF, an XDF's EEG streams, a workbook's sheets or LabChart's blocks,
+        counted from 0.
+
+    Returns
+    -------
+    xarray.DataArray
+        (channel, time) in µV and seconds. Bad spans, lost packets and the last sample before a pause are NaN.
+        ``attrs["other_channels"]`` names what was not read, and ``attrs["bad_channels"]`` what is marked as bad.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     millivolts = 0.02 * np.sin(2 * np.pi * 10 * np.arange(1000) / 200)
+    ...     np.savetxt(f"{folder}/rest.csv", np.c_[millivolts, -millivolts], delimiter=",", header="O1,O2", comments="")
+    ...     x = ek.read(f"{folder}/rest.csv", sfreq=200, unit="mV")
+    >>> dict(x.sizes), x.channel.values.tolist(), round(x.max().item())
+    ({'channel': 2, 'time': 1000}, ['O1', 'O2'], 20)
     """
     x = read_quietly(Path(path).expanduser(), Request(sfreq, unit, channels, names, segment))
     if x.attrs["notes"]:
@@ -73,11 +104,22 @@ def read(
 
 
 def read_annotations(path: PathLike, sfreq: float | None = None, segment: int | None = None) -> pd.DataFrame:
-    """The marks in a recording of any format: ``onset`` and ``duration`` in seconds, and ``label``.
+    """The marks in a recording of any format.
 
-    They come from annotations, trigger channels, marker streams, marker and state columns, or a BIDS events.tsv;
-    an epoched file has a row an epoch. A point mark has a duration of 0. Onsets are in the time of the recording
-    that `read` gives with the same ``sfreq`` and ``segment``.
+    They come from annotations, trigger channels, marker streams, marker and state columns, or a BIDS events.tsv; an
+    epoched file has a row an epoch.
+
+    Parameters
+    ----------
+    path
+        The recording.
+    sfreq, segment
+        As in `read`. Onsets are in the time of the recording that it gives with the same two.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``onset`` and ``duration`` in seconds, and ``label``. A point mark has a duration of 0.
     """
     marks = read_marks(Path(path).expanduser(), Request(sfreq, segment=segment))
     if marks.attrs["notes"]:

@@ -103,13 +103,27 @@ def _remove(x: xr.DataArray, lines: list[Line]) -> xr.DataArray:
 
 
 def notch(x: xr.DataArray, mains: float | None = None) -> xr.DataArray:
-    """Remove mains hum: 50 or 60 Hz and the harmonics, each 3 Hz wide. ``attrs["removed_hz"]`` lists them.
+    """Remove mains hum: 50 or 60 Hz and the harmonics, each 3 Hz wide.
 
-    The lines are found in the spectrum, and a recording without any comes back as it is. Give ``mains`` in Hz to
-    remove them whether they stand out or not.
+    Parameters
+    ----------
+    x
+        A recording, or any array with ``time``.
+    mains
+        The hum's frequency, from 10 Hz to half the rate, to remove its lines whether they stand out or not. By
+        default they are found in the spectrum, and a recording without any comes back as it is.
 
+    Returns
+    -------
+    xarray.DataArray
+        The recording in µV without them. If any were removed, ``attrs["removed_hz"]`` lists them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
     >>> time = np.arange(2500) / 250
-    >>> x = notch(as_recording(500 * np.sin(2 * np.pi * 60 * time), 250))
+    >>> x = ek.notch(ek.as_recording(500 * np.sin(2 * np.pi * 60 * time), 250))
     >>> x.removed_hz, bool(abs(x).max() < 1)
     ([60.0], True)
     """
@@ -131,6 +145,25 @@ def without_costly_hum(x: xr.DataArray) -> xr.DataArray:
 def adaptive_clean(x: xr.DataArray, threshold: Threshold = "auto") -> xr.DataArray:
     """The kit's own cleaning: remove hum that would cost the recording, then `clean` with the automatic limit.
 
-    ``attrs["notes"]`` says if hum was removed. With a ``threshold`` in µV, this is just `clean`.
+    Parameters
+    ----------
+    x
+        A recording in µV. Hum is removed if it reaches 10 µV RMS in any channel.
+    threshold
+        ``"auto"``. With a limit in µV, or None, this is just `clean`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The recording as `clean` gives it. ``attrs["notes"]`` says if hum was removed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> time = np.arange(2500) / 250
+    >>> x = ek.as_recording(20 * np.sin(2 * np.pi * 10 * time) + 150 * np.sin(2 * np.pi * 50 * time), 250)
+    >>> ek.clean(x).attrs["share_kept"], ek.adaptive_clean(x).attrs["share_kept"]
+    (0.0, 1.0)
     """
     return clean(without_costly_hum(x) if threshold == "auto" else x, threshold=threshold)

@@ -15,13 +15,27 @@ def is_average(reference: str | Iterable[str]) -> bool:
 
 
 def rereference(x: xr.DataArray, reference: str | Iterable[str] = "average") -> xr.DataArray:
-    """Subtract the mean of all channels (``"average"``), or of the named ones, from every channel.
+    """Subtract the mean of all channels, or of the named ones, from every channel.
 
-    Where one of those is rejected, the reference is unknown and every channel is NaN, so do this before cleaning.
-    A channel that is missing altogether takes no part in the average.
+    Where one of those is rejected, the reference is unknown and every channel is NaN, so do this before cleaning. A
+    channel that is missing altogether takes no part in the average.
 
-    >>> from eegkit import as_recording
-    >>> rereference(as_recording([[1, 2], [3, 6]], 100, ["Cz", "Pz"]), "Cz").values.tolist()
+    Parameters
+    ----------
+    x
+        A recording with its dim ``channel``.
+    reference
+        ``"average"``, or one or more of its channels, in any spelling.
+
+    Returns
+    -------
+    xarray.DataArray
+        The same channels in µV against the new reference, which ``attrs["reference"]`` names.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> ek.rereference(ek.as_recording([[1, 2], [3, 6]], 100, ["Cz", "Pz"]), "Cz").values.tolist()
     [[0.0, 0.0], [2.0, 4.0]]
     """
     if "channel" not in x.dims:

@@ -34,22 +34,41 @@ def read_cohort(
     marks: Marks = None,
     trial_s: float | None = None,
 ) -> Cohort:
-    """Read a study from disk. A file of epochs gives a row an epoch.
+    r"""Read a study from disk. A file of epochs gives a row an epoch.
 
     Parameters
     ----------
     folder
-        A folder with a table such as ``cohort.csv``, a BIDS EEG folder, or a bare folder of recordings, which
-        gets a ``cohort.csv`` with subjects and conditions guessed from the names. Or one table, or one recording.
+        A folder with a table such as ``cohort.csv``, a BIDS EEG folder, or a bare folder of recordings, which gets a
+        ``cohort.csv`` with subjects and conditions guessed from the names. Or one table, or one recording.
     sfreq, unit, names, segment
         Passed to `read`.
     allow_outside
         Let the table name files outside its own folder.
     marks
-        True makes a row of each marked stretch, with its label in ``condition``. A list keeps those marks only,
-        and a mapping renames them too: ``{"T1": "left", "T2": "right"}``.
+        True makes a row of each marked stretch, with its label in ``condition``. A list keeps those marks only, and a
+        mapping renames them too: ``{"T1": "left", "T2": "right"}``.
     trial_s
         How many seconds a point mark lasts. By default it lasts until the next mark.
+
+    Returns
+    -------
+    Cohort
+        A row for each recording or trial. Whatever had to be assumed is a warning, and stays in its ``notes``.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for name in ("a", "b"):
+    ...         np.save(f"{folder}/{name}.npy", np.random.default_rng(0).normal(0, 10, (2, 1000)))
+    ...     _ = Path(folder, "cohort.csv").write_text("file,subject,condition\na.npy,s1,rest\nb.npy,s1,task\n")
+    ...     cohort = ek.read_cohort(folder, sfreq=250, unit="uV", names=["O1", "O2"])
+    ...     cohort.classes("condition"), cohort.channels
+    (['rest', 'task'], ['O1', 'O2'])
     """
     request = Request(sfreq, unit, names=names, segment=segment)
     return announced(open_cohort(Path(folder), request, allow_outside=allow_outside, marks=marks, trial_s=trial_s))
@@ -76,15 +95,20 @@ def cohort_from_events(
     events
         A file or a DataFrame with ``onset``, ``duration`` (s) and any labels, or a recording that holds marks.
     offset
-        The time in the recording, in s, of the events' zero. Without one, the onsets for a ``segment`` count
-        from the start of the whole file.
+        The time in the recording, in s, of the events' zero. Without one, the onsets for a ``segment`` count from the
+        start of the whole file.
     subject
         By default, the file's name.
     sfreq, unit, names, segment
         Passed to `read`.
     trial_s
-        The length in s of events that have none. Without it they last until the next, or, among events that do
-        have one, are left out.
+        The length in s of events that have none. Without it they last until the next, or, among events that do have
+        one, are left out.
+
+    Returns
+    -------
+    Cohort
+        A row for each event, with its ``onset`` in the recording's time and its other columns as labels.
     """
     request = Request(sfreq, unit, names=names, segment=segment)
     return announced(open_with_events(Path(recording), events, request, offset, subject=subject, trial_s=trial_s))

@@ -25,7 +25,21 @@ def from_mne(raw: Any, channels: list[str] | None = None, *, unit: str | None = 
     """The EEG of an MNE Raw or Epochs object as a recording, just as `read` gives it from a file.
 
     Stretches annotated as bad become NaN, bad channels are left out, projections are applied, and epochs lie end to
-    end. Give ``unit`` if the object does not hold volts, as MNE expects it to.
+    end.
+
+    Parameters
+    ----------
+    raw
+        The Raw or Epochs object.
+    channels
+        The ones to take, in any spelling; by default the good EEG channels.
+    unit
+        ``"uV"``, ``"mV"`` or ``"nV"``, if the object does not hold volts, as MNE expects it to.
+
+    Returns
+    -------
+    xarray.DataArray
+        (channel, time) in µV and seconds.
     """
     x = mne_recording(raw, _NAME, Request(unit=unit, channels=channels))
     if x.attrs["notes"]:
@@ -34,7 +48,18 @@ def from_mne(raw: Any, channels: list[str] | None = None, *, unit: str | None = 
 
 
 def to_mne(x: xr.DataArray) -> Any:
-    """A recording as an MNE RawArray in volts, with its positions. Rejected stretches stay NaN, annotated as bad."""
+    """A recording as an MNE object, with its positions.
+
+    Parameters
+    ----------
+    x
+        A recording in µV, or one channel of it.
+
+    Returns
+    -------
+    mne.io.RawArray
+        In volts. Rejected samples stay NaN, and where any channel has them the stretch is annotated ``BAD_rejected``.
+    """
     import mne
 
     sfreq = sampling_rate(x)

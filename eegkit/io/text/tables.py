@@ -125,9 +125,18 @@ def _tidy_column(cells: pd.Series, name: str, as_text: bool) -> pd.Series:
 
 
 def read_events(path: PathLike) -> pd.DataFrame:
-    """A BIDS-style events file: ``onset`` and ``duration`` in seconds, and any other columns as text.
+    """Read a BIDS-style events file. An event whose onset is n/a is left out, with a warning.
 
-    An event whose onset is n/a is left out, with a warning.
+    Parameters
+    ----------
+    path
+        A text table or workbook with a column ``onset``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``onset`` and ``duration`` in seconds, and the other columns as text, with titles in lower case. Without a
+        column of durations, they are 0.
     """
     file = Path(path).expanduser()
     events = read_table(file, ("onset",))
