@@ -17,6 +17,7 @@ from eegkit.experiments import ANALYSES, settings_of, sweep_stages
 from eegkit.experiments.sweeps import function_of
 from eegkit.methods import calmness, eiq, power_ratios
 from eegkit.settings import SETTINGS, declared
+from eegkit.settings.docstrings import documented, split_sections
 from eegkit.spectra import EQUATIONS
 from eegkit.widgets import control_for
 
@@ -39,15 +40,46 @@ def test_the_choices_are_those_that_exist():
 
 
 def test_help_refusal_listing_and_control_say_the_same(capsys):
-    line = "fuzziness=2: How much clusters overlap. Takes 1.05 to 10."
+    line = "How much clusters overlap. Takes 1.05 to 10."
     assert main(["settings", "calmness"]) == 0
-    assert line in calmness.run.__doc__ and line in capsys.readouterr().out
+    assert f"fuzziness=2: {line}" in capsys.readouterr().out
+    for function in (calmness.run, calmness.stages, calmness.Procedure):
+        assert f"\nfuzziness\n    {line}\n" in function.__doc__
     with pytest.raises(ek.EEGKitError, match=r"fuzziness must be a number from 1\.05 to 10"):
         calmness.run(None, fuzziness=11)
     slider = control_for(calmness.run, "fuzziness")
     assert (slider.label, slider.value, slider.widget.max) == ("Fuzziness m", 2.0, 4.0)
     with pytest.raises(ek.EEGKitError, match="depend on the data"):
         control_for(calmness.run, "states")
+
+
+def test_a_docstring_of_its_own_replaces_the_meaning_and_keeps_the_range():
+    @documented
+    def step(cohort, left, right, window_s=2.0, *, folds=5):
+        """Measure.
+
+        Parameters
+        ----------
+        folds
+            The most folds.
+        left, right
+            Two channels.
+
+        Returns
+        -------
+        float
+        """
+
+    opening, sections = split_sections(step.__doc__)
+    lines = sections["Parameters"].splitlines()
+    assert (opening, list(sections)) == ("Measure.", ["Parameters", "Returns"])
+    assert lines[::2] == ["cohort", "left, right", "window_s", "folds"]
+    assert lines[5].startswith("    Window (s).") and lines[7] == "    The most folds. Takes 2 or more."
+
+
+def test_run_has_the_result_and_the_example_where_stages_has_what_it_yields():
+    assert list(split_sections(calmness.run.__doc__)[1]) == ["Parameters", "Returns", "Examples"]
+    assert list(split_sections(calmness.stages.__doc__)[1]) == ["Parameters", "Yields"]
 
 
 def test_typed_values(tmp_path):

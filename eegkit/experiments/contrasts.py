@@ -164,7 +164,21 @@ def tested(cases: Cases, permutations: int, seed: int) -> xr.Dataset:
 
 
 def case_table(result: xr.Dataset, channel: str, band: str) -> pd.DataFrame:
-    """One cell of a contrast for each subject or stretch: its power, the share kept, and any ratio of its own."""
+    """One cell of a contrast for each subject or stretch: its power, the share kept, and any ratio of its own.
+
+    Parameters
+    ----------
+    result
+        A result of `contrast`.
+    channel, band
+        The cell.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each subject or stretch, with power in µV² and the share kept in per cent. Where subjects have both
+        levels, each level has its own columns, and ``ratio`` is the second over the first.
+    """
     cases = pd.DataFrame({"level": result["case_level"].values, "unit": result["case_unit"].values})
     cases["µV²"] = result["case_power"].sel(channel=channel, band=band).values.round(1)
     cases["kept %"] = (100 * result["case_kept"].sel(channel=channel).values).round()
@@ -212,10 +226,8 @@ def contrast(
         By default all channels, and the five standard bands.
     threshold
         The cleaning limit in µV. ``"auto"`` keeps strong rhythms, and removes strong mains hum first.
-    window_s
-        The length of Welch's windows in seconds.
-    permutations, seed, check
-        How many shuffles, their seed, and whether to test at all.
+    check
+        Whether to test at all.
 
     Returns
     -------
@@ -226,6 +238,8 @@ def contrast(
         ``checked_p_value``, the least of them; ``kept`` (level, channel); ``case_power`` for each unit and level;
         and where subjects have both levels, ``unit_ratio`` (unit, channel, band).
 
+    Examples
+    --------
     >>> from eegkit.datasets import simulate
     >>> result = contrast(simulate("eyes", subjects=8, duration_s=20), channels=["O1", "Fz"])
     >>> result.level.values.tolist(), bool(result.p_value.sel(channel="O1", band="alpha") < 0.05)

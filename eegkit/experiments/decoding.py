@@ -193,6 +193,20 @@ def decode(
     """Classify short pieces, leaving one subject out. Features and penalty are chosen among the other subjects.
 
     Up to ``pieces`` pieces are spread over each recording. Choosing and fitting are repeated for every shuffle.
+
+    Parameters
+    ----------
+    target
+        The column of classes. Each class needs at least four subjects.
+    channels
+        The channels to measure; by default all.
+
+    Returns
+    -------
+    xarray.Dataset
+        All that `checked_scores` gives, such as ``checked_balanced_accuracy`` and ``checked_p_value``. The balanced
+        accuracy of untuned band power in ``checked_band_power_accuracy``, and of power above 30 Hz alone in
+        ``checked_gamma_accuracy``. ``chosen_features`` (unit): the set that was chosen for each held-out subject.
     """
     parameters = arguments(locals())
     rows, target = labelled(cohort, target)

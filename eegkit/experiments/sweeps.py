@@ -40,6 +40,18 @@ def function_of(method: Analysis) -> Callable[..., xr.Dataset]:
 def settings_of(method: Analysis) -> dict[str, Setting]:
     """All that a sweep can vary, by name: the settings of the analysis, and those of `Cohort.prepared`.
 
+    Parameters
+    ----------
+    method
+        A name from `ANALYSES`, a method's module, `check` or `contrast`.
+
+    Returns
+    -------
+    dict of Setting
+        Each with its ``default``, ``meaning``, ``unit``, and ``limits`` or ``choices``.
+
+    Examples
+    --------
     >>> print(settings_of("calmness")["clusters"])
     clusters=3: The levels of the index. Takes 1 or more.
     """
@@ -184,11 +196,30 @@ def _prepared(data: Any, preparation: Mapping[str, Any]) -> Any:
 def sweep(method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any) -> xr.Dataset:
     """Run a method, `check` or `contrast` for every combination of the settings that are given as lists.
 
-    The result has a dim for each. Any of `settings_of` will do, so also ``notch``, ``reference`` or ``blinks``.
-    Other settings, and those in ``fixed`` (for a fixed list, such as channels), go to every run. Features that a
-    setting does not change are computed once. A cell that is refused is NaN, with a warning. An interrupt (Ctrl-C)
-    ends the sweep and returns what was done; ``attrs["cells_left"]`` counts the rest.
+    Features that a setting does not change are computed once. A cell that is refused is NaN, with a warning. An
+    interrupt (Ctrl-C) ends the sweep and returns what was done.
 
+    Parameters
+    ----------
+    method
+        A name from `ANALYSES`, a method's module, `check` or `contrast`.
+    cohort
+        The recordings; for `check`, also a table of features.
+    fixed
+        Settings that go to every run even if they are lists, such as channels.
+    **settings
+        Any of `settings_of`, so also ``notch``, ``reference`` or ``blinks``. A list is swept, up to 2000 cells in all;
+        any other value goes to every run.
+
+    Returns
+    -------
+    xarray.Dataset
+        Every single number named ``published_*`` or ``checked_*``, with a dim for each swept setting. Where the check
+        scores each unit, also ``unit_score`` along ``unit`` and its mean ``score``, which ``attrs["score_name"]``
+        names. ``attrs["dropped"]`` has the refusals, and ``attrs["cells_left"]`` counts the cells not reached.
+
+    Examples
+    --------
     >>> from eegkit.datasets import simulate
     >>> cohort = simulate(subjects=8, duration_s=20)
     >>> grid = sweep("power-ratios", cohort, equations=["original", "revised"], notch=[False, True], check=False)
@@ -209,7 +240,18 @@ def sweep(method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None =
 def sweep_stages(
     method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any
 ) -> Iterator[xr.Dataset]:
-    """`sweep`, yielding the grid so far after each cell, from the first that is not refused."""
+    """`sweep`, yielding the grid so far after each cell, from the first that is not refused.
+
+    Parameters
+    ----------
+    method, cohort, fixed, **settings
+        As in `sweep`.
+
+    Yields
+    ------
+    xarray.Dataset
+        The whole grid, with NaN in the cells that were refused or are not yet reached.
+    """
     work = _Sweep(method, cohort, fixed, settings)
     for _ in work.steps():
         if work.has_figures:
@@ -217,10 +259,22 @@ def sweep_stages(
 
 
 def optimism(grid: xr.Dataset, *, resamples: int = 1000, seed: int = 0) -> xr.Dataset:
-    """How far a sweep's ``best`` score overstates what its settings would score on new data.
+    """How far a sweep's best score overstates what its settings would score on new data.
 
     The best cell is chosen on a bootstrap sample of the subjects (or other units) and scored on those left out.
-    ``expected`` is the mean of those scores, and ``optimism`` is best minus expected.
+
+    Parameters
+    ----------
+    grid
+        A result of `sweep` that has ``unit_score``: of `check`, or of a method with its checked side.
+    resamples, seed
+        How many bootstrap samples, and their seed.
+
+    Returns
+    -------
+    xarray.Dataset
+        The ``best`` score, with its settings as coordinates; ``expected``, the mean of the scores on those left out;
+        and ``optimism``, best minus expected.
     """
     if "unit_score" not in grid:
         raise EEGKitError("The sweep has no checked scores. Run it with check=True.")

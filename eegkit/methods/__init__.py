@@ -25,7 +25,18 @@ __all__ = [
 
 
 def get(method: str | ModuleType) -> ModuleType:
-    """A method's module, from the module itself or its name with hyphens or underscores."""
+    """A method's module.
+
+    Parameters
+    ----------
+    method
+        The module itself, or its name with hyphens or underscores: a key of `STUDY_OF`.
+
+    Returns
+    -------
+    module
+        The one with that method's ``run`` and its steps.
+    """
     name = name_of(method)
     require_choice("method", name, STUDY_OF)
     return import_module(f".{name}", __name__)

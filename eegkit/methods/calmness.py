@@ -26,6 +26,7 @@ from ..models.clustering import (
 from ..parallel import each, repeat
 from ..preprocess import Threshold, clean, keep_clean
 from ..recording import sampling_rate, source_of
+from ..settings.docstrings import documented
 from ..spectra import band_power, welch
 from ..stats import paired_test, permutation_p, wilcoxon_z, wilcoxon_z_of_each, z_ceiling
 from ..validation.design import Design, design_of, samples_of
@@ -57,6 +58,7 @@ def _asymmetry(
     return xr.DataArray(np.log(right / left), attrs=power.attrs | {"units": "1"})
 
 
+@documented
 def asymmetries(
     cohort: Cohort,
     channels: Iterable[str] = ("Fp1", "Fp2"),
@@ -69,9 +71,21 @@ def asymmetries(
     threshold: Threshold = 100.0,
     window_s: float = 2.0,
 ) -> xr.DataArray:
-    """Alpha asymmetry as (subject, state), from the left and right of ``channels``.
+    """Each subject's alpha asymmetry in two states. A subject who lacks one is left out, by name.
 
-    ``states`` names the relaxed and the task value of ``target``. A subject who lacks one is left out, by name.
+    Parameters
+    ----------
+    channels
+        A left and a right channel, in that order.
+    target
+        The column that holds the states.
+    bands
+        Bands with an alpha band in Hz, in place of the paper's 8 to 12.
+
+    Returns
+    -------
+    xarray.DataArray
+        ln(right power / left power) as (subject, state), the relaxed state first.
     """
     return as_points(*_by_recording(cohort, channels, target, states, bands, trim_s, keep_s, threshold, window_s))
 
@@ -126,6 +140,7 @@ def as_points(values: xr.DataArray, states: list[str]) -> xr.DataArray:
     return xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": states}, attrs=attrs)
 
 
+@documented
 @dataclass(frozen=True)
 class Procedure:
     """The paper's clustering and its rule for accepting an index."""
@@ -136,27 +151,86 @@ class Procedure:
     z_limit: float = 2.0
 
     def cluster(self, points: np.ndarray) -> FuzzyHistory:
-        """Fuzzy c-means, started from the strongest candidates of subtractive clustering."""
+        """Fuzzy c-means, started from the strongest candidates of subtractive clustering.
+
+        Parameters
+        ----------
+        points
+            Asymmetry as (point, state).
+
+        Returns
+        -------
+        FuzzyHistory
+            Every iteration, as `fuzzy_c_means` gives it.
+        """
         return fuzzy_c_means(points, self._start(points), self.fuzziness)
 
     def _start(self, points: np.ndarray) -> np.ndarray:
         return subtractive_clustering(points, self.radius, at_least=self.clusters)[: self.clusters]
 
     def label_each(self, point_sets: np.ndarray) -> np.ndarray:
-        """Each point's cluster in every one of (set, point, state)."""
+        """Each point's cluster in many sets at once.
+
+        Parameters
+        ----------
+        point_sets
+            Asymmetry as (set, point, state).
+
+        Returns
+        -------
+        numpy.ndarray
+            Cluster numbers from 0, as (set, point).
+        """
         return nearest_centres(point_sets, self.centres_of_each(point_sets))
 
     def centres_of_each(self, point_sets: np.ndarray) -> np.ndarray:
-        """The final centres for every one of (set, point, state)."""
+        """The final centres for many sets at once.
+
+        Parameters
+        ----------
+        point_sets
+            Asymmetry as (set, point, state).
+
+        Returns
+        -------
+        numpy.ndarray
+            The centres as (set, cluster, state).
+        """
         return fuzzy_centres(point_sets, first_candidates(point_sets, self.radius, self.clusters), self.fuzziness)
 
     def z_scores(self, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        """Each cluster's Wilcoxon Z of the second state against the first."""
+        """Each cluster's Wilcoxon Z of the second state against the first.
+
+        Parameters
+        ----------
+        points
+            Asymmetry as (point, state).
+        labels
+            Each point's cluster, from 0.
+
+        Returns
+        -------
+        numpy.ndarray
+            Z for each cluster, positive where the second state is higher.
+        """
         differences = points[:, 1] - points[:, 0]
         return np.array([wilcoxon_z(differences[labels == cluster]) for cluster in range(self.clusters)])
 
     def statistics(self, points: np.ndarray, labels: np.ndarray | None = None) -> tuple[float, float, float]:
-        """The clusters' net |Z| (weighted Stouffer, so opposite signs cancel), and their least and greatest |Z|."""
+        """The clusters' net |Z| (weighted Stouffer, so opposite signs cancel), and their least and greatest |Z|.
+
+        Parameters
+        ----------
+        points
+            Asymmetry as (point, state).
+        labels
+            Each point's cluster, from 0. By default those that `cluster` finds.
+
+        Returns
+        -------
+        tuple of float
+            The net, the least and the greatest |Z|.
+        """
         labels = self.cluster(points).labels if labels is None else labels
         z = self.z_scores(points, labels)
         weights = np.sqrt(np.bincount(labels, minlength=self.clusters) / len(labels))
@@ -164,7 +238,23 @@ class Procedure:
 
 
 def as_published(points: xr.DataArray, procedure: Procedure) -> xr.Dataset:
-    """Cluster the pairs, test each cluster, and rank the clusters by |Z| if all pass. Level 0 means no index."""
+    """Cluster the pairs, test each cluster, and rank the clusters by |Z| if all pass. Level 0 means no index.
+
+    Parameters
+    ----------
+    points
+        The result of `asymmetries`.
+    procedure
+        How to cluster them, and the limit of |Z|.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``asymmetry``; each subject's ``assigned`` cluster, from 1; ``membership`` (subject, cluster); ``centre``
+        (cluster, state). For each cluster ``published_z``, ``published_level``, ``published_size``, and
+        ``published_ceiling``, the highest |Z| that its size allows. ``published_accepted`` if all pass, and the attr
+        ``published_verdict``.
+    """
     require_number("z_limit", procedure.z_limit, 0)
     values = points.values
     if (values[:, 0] == values[:, 1]).all():
@@ -198,7 +288,20 @@ def as_published(points: xr.DataArray, procedure: Procedure) -> xr.Dataset:
 
 
 def place(result: xr.Dataset, relaxed: float, task: float) -> xr.Dataset:
-    """A new subject's ``membership`` of each cluster, the ``assigned`` one, and its ``level`` (0: no index)."""
+    """Place a new subject among the clusters of a result.
+
+    Parameters
+    ----------
+    result
+        A result of `run` or `as_published`.
+    relaxed, task
+        The subject's asymmetry in the two states, as ln(right power / left power).
+
+    Returns
+    -------
+    xarray.Dataset
+        The ``membership`` of each cluster (0 to 1), the ``assigned`` one, and its ``level`` (0: no index).
+    """
     require_number("relaxed", relaxed)
     require_number("task", task)
     shares = memberships([relaxed, task], result["centre"].values, result.attrs["fuzziness"])[0]
@@ -337,6 +440,7 @@ def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int
     return xr.Dataset(figures, {"unit": points["subject"].values}, attrs)
 
 
+@documented
 def checked(
     points: xr.DataArray,
     procedure: Procedure,
@@ -348,6 +452,24 @@ def checked(
     """Two questions: does asymmetry change (``checked_p_value``), and are there levels (``checked_levels_p_value``)?
 
     With each cluster's stability when the subjects are resampled.
+
+    Parameters
+    ----------
+    points
+        The result of `asymmetries`.
+    procedure
+        How to cluster them, and the limit of |Z|.
+    recordings
+        The values that the points are means of, with the coordinates ``subject`` and ``label`` (the state). If they are
+        given, the shuffles move recordings and not means.
+
+    Returns
+    -------
+    xarray.Dataset
+        For the change: ``checked_net_z`` against ``null`` (permutation), ``checked_p_value``, and the mean
+        ``checked_change`` with its 95 % interval ``checked_low`` to ``checked_high``. For the levels: the weakest
+        cluster's ``checked_silhouette`` against ``null_silhouette``, and ``checked_levels_p_value``.
+        ``checked_stability`` (cluster), a Jaccard overlap from 0 to 1, and the attr ``checked_verdict``.
     """
     change = change_test(points, procedure, permutations=permutations, seed=seed, recordings=recordings)
     levels = levels_test(points, procedure, permutations=permutations, seed=seed)
@@ -379,7 +501,22 @@ def stages(
     seed: int = 0,
     check: bool = True,
 ) -> Iterator[xr.Dataset]:
-    """Build the index from the two ``states`` of ``target`` (condition), on a left and a right channel (Fp1, Fp2)."""
+    """Build the calmness index from alpha asymmetry in two states.
+
+    Parameters
+    ----------
+    target
+        The column that holds the states; by default ``condition``.
+    channels
+        A left and a right channel, in that order; by default Fp1 and Fp2.
+    bands
+        Bands with an alpha band in Hz, in place of the paper's 8 to 12.
+
+    Yields
+    ------
+    xarray.Dataset
+        The result of `run` as it grows: first as published, and then, with ``check``, the whole.
+    """
     parameters = arguments(locals())
     channels = channels_for(cohort, "calmness", channels, ["Fp1", "Fp2"])
     target = target or "condition"
@@ -394,4 +531,22 @@ def stages(
         yield finish(parts, "calmness", cohort, parameters, measured=points, table="asymmetry assigned")
 
 
-run = last_of(stages)
+run = last_of(
+    stages,
+    """
+    Returns
+    -------
+    xarray.Dataset
+        ``asymmetry`` (subject, state) as ln(right power / left power), and each subject's ``assigned`` cluster. All
+        that `as_published` gives, such as ``published_z`` and ``published_level`` (cluster); and with ``check`` all
+        that `checked` gives, such as ``checked_p_value`` and ``checked_levels_p_value``. The attrs
+        ``published_verdict`` and ``checked_verdict`` say it in words.
+
+    Examples
+    --------
+    >>> from eegkit.datasets import simulate
+    >>> result = run(simulate("calmness", subjects=12, duration_s=20), trim_s=0, permutations=19)
+    >>> dict(result["membership"].sizes), result["state"].values.tolist()
+    ({'subject': 12, 'cluster': 3}, ['relaxed', 'task'])
+    """,
+)

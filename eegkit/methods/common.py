@@ -18,6 +18,7 @@ from ..labels import MOST_CLASSES, cut_at_one_sd, encode, is_constant_within
 from ..positions import cap_of, nearest_electrodes
 from ..preprocess import Threshold, clean, keep_clean, resample
 from ..results import stamp
+from ..settings.docstrings import documented, join_sections, split_sections
 from ..spectra import welch
 
 P = ParamSpec("P")
@@ -38,14 +39,29 @@ def targets(cohort: Cohort, method: str = "", *, within_subject: bool = False) -
     return sorted(usable, key=lambda name: (name != preferred, counts[name] > MOST_CLASSES))
 
 
+@documented
 def labelled(
     cohort: Cohort, target: str | None = None, condition: str | None = None, *, method: str = ""
 ) -> tuple[Cohort, str]:
     """The rows to analyse and the name of their label column, with that column as text classes.
 
-    A score with many values is cut at mean ± 1 SD. Where the label belongs to the subject and there are several
-    conditions, one is kept: the one given, or else rest. ``condition="all"`` keeps them all. A column that is
-    titled like a dim is renamed, ``band`` to ``band_label``.
+    A score with many values is cut at mean ± 1 SD. A row without a label is left out, with a warning. A column that
+    is titled like a dim is renamed, ``band`` to ``band_label``.
+
+    Parameters
+    ----------
+    condition
+        The one to keep; ``"all"`` keeps them all. By default, where the label belongs to the subject and there are
+        several conditions, rest is kept, or else the first.
+    method
+        The method whose default target and condition to use, if the cohort suggests any.
+
+    Returns
+    -------
+    rows
+        A `Cohort` of the rows to analyse.
+    target
+        The name of its label column.
     """
     if not isinstance(cohort, Cohort):
         raise EEGKitError(f"Expected a cohort, from ek.read_cohort or ek.datasets; got {type(cohort).__name__}.")
@@ -102,8 +118,20 @@ def on_numbered_cap(cohort: Cohort, sites: Sequence[str]) -> list[str] | None:
     return nearest
 
 
+@documented
 def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: Threshold = 100.0) -> xr.DataArray:
-    """Clean a recording, keep its first ``keep_s`` clean seconds, and bring it to a paper's rate."""
+    """Clean a recording, keep its first ``keep_s`` clean seconds, and bring it to a paper's rate.
+
+    Parameters
+    ----------
+    x
+        A recording in µV.
+
+    Returns
+    -------
+    xarray.DataArray
+        (channel, time) in µV at ``sfreq``, with NaN where it is rejected.
+    """
     return resample(keep_clean(clean(x, threshold=threshold), keep_s), sfreq)
 
 
@@ -139,15 +167,21 @@ def arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if name != "cohort"}
 
 
-def last_of(stages: Callable[P, Iterator[xr.Dataset]]) -> Callable[P, xr.Dataset]:
-    """A method's ``run``: its ``stages`` taken to their end, with the same arguments."""
+def last_of(stages: Callable[P, Iterator[xr.Dataset]], ending: str = "") -> Callable[P, xr.Dataset]:
+    """A method's ``run``: its ``stages`` taken to their end, with the same arguments.
+
+    Its help is that of ``stages``, with ``ending`` (the sections Returns and Examples) in place of Yields.
+    """
 
     @wraps(stages)
     def run(*args: P.args, **settings: P.kwargs) -> xr.Dataset:
         *_, result = stages(*args, **settings)
         return result
 
-    run.__doc__ = f"{stages.__doc__}\n\n``stages`` yields the result as it grows, and ``run`` returns the whole."
+    opening, sections = split_sections(stages.__doc__)
+    sections.pop("Yields", None)
+    opening += "\n\n``stages`` yields the result as it grows, and ``run`` returns the whole."
+    run.__doc__ = f"{join_sections(opening, sections)}\n\n{inspect.cleandoc(ending)}"
     run.__name__ = run.__qualname__ = "run"
     run.__signature__ = inspect.signature(stages).replace(return_annotation=xr.Dataset)  # type: ignore[attr-defined]
     return run

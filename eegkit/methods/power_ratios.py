@@ -15,6 +15,7 @@ from ..filters import design_bandpass, split_bands
 from ..labels import encode
 from ..preprocess import Threshold
 from ..recording import sampling_rate
+from ..settings.docstrings import documented
 from ..spectra import band_power, band_ratios
 from ..stats import band_correlograms, member_quantiles, outliers
 from ..validation.design import design_of, samples_of
@@ -40,6 +41,7 @@ EXPECTED_TREND = {"theta": -1, "alpha": 1, "beta": -1}
 _SIGNS = np.array(list(EXPECTED_TREND.values()))
 
 
+@documented
 def band_filters(
     filter: str = "hamming",
     *,
@@ -48,7 +50,18 @@ def band_filters(
     sfreq: float = 256.0,
     bands: Bands | None = None,
 ) -> dict[str, xr.DataArray]:
-    """The theta, alpha and beta filters, by default of the paper's order."""
+    """The theta, alpha and beta filters, by default of the paper's order.
+
+    Parameters
+    ----------
+    bands
+        Limits in Hz for theta, alpha and beta, in place of the standard ones.
+
+    Returns
+    -------
+    dict of xarray.DataArray
+        Each band's taps along ``time``, as `design_bandpass` gives them.
+    """
     require_choice("filter", filter, PAPER_ORDER)
     order = PAPER_ORDER[filter] if order is None else order
     limits = select_bands(bands, list(EXPECTED_TREND))
@@ -59,6 +72,7 @@ def _band_powers(x: xr.DataArray, filters: Mapping[str, xr.DataArray], window_s:
     return measure_waves(x, filters, band_power, window_s)
 
 
+@documented
 def band_powers(
     cohort: Cohort,
     filters: Mapping[str, xr.DataArray],
@@ -68,13 +82,40 @@ def band_powers(
     threshold: Threshold = 100.0,
     window_s: float = 2.0,
 ) -> xr.DataArray:
-    """Power of each recording's filtered waves in their own bands, as (recording, channel, band)."""
+    """Power of each recording's filtered waves in their own bands.
+
+    Parameters
+    ----------
+    filters
+        The taps from `band_filters`. Recordings are brought to their rate.
+    channels
+        The channels to measure.
+
+    Returns
+    -------
+    xarray.DataArray
+        (recording, channel, band) in µV², with the cohort's labels as coordinates of ``recording``.
+    """
     measure = after_preparing(_band_powers, sampling_rate(filters["alpha"]), keep_s, threshold)
     return cohort.map(measure, channels, filters=filters, window_s=window_s)
 
 
+@documented
 def subject_ratios(power: xr.DataArray, target: str, equations: str = "proposed") -> xr.DataArray:
-    """Ratios as (case, band), with one case for each subject in each ``group``, averaged over its recordings."""
+    """The three ratios, with one case for each subject in each group, averaged over its recordings.
+
+    Parameters
+    ----------
+    power
+        The result of `band_powers`. Its channels are averaged first.
+    target
+        The coordinate that holds the groups.
+
+    Returns
+    -------
+    xarray.DataArray
+        (case, band), from 0 to 1, with each case's ``subject`` and ``group``.
+    """
     ratios = band_ratios(power.mean("channel"), equations).values
     means = pd.DataFrame(ratios).groupby([power["subject"].values, power[target].values], sort=False).mean()
     subjects, groups = (means.index.get_level_values(level).to_numpy(str) for level in (0, 1))
@@ -103,8 +144,22 @@ def _follows(medians: np.ndarray) -> np.ndarray:
     return (np.diff(medians, axis=0) * _SIGNS > 0).all(axis=0)
 
 
+@documented
 def pattern(ratios: xr.DataArray, groups: Sequence[str] | None = None) -> xr.Dataset:
-    """As published: do the medians move as neural efficiency says? With their smallest gap and the outliers."""
+    """As published: do the medians move as neural efficiency says? With their smallest gap and the outliers.
+
+    Parameters
+    ----------
+    ratios
+        The result of `subject_ratios`.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``median`` (level, band). For each band ``published_pattern`` (whether it moves as `EXPECTED_TREND` says),
+        ``published_smallest_gap`` and the number of ``published_outliers``. ``published_pattern_holds`` if all three
+        do. The attr ``published_verdict``.
+    """
     codes, classes = _ranked(ratios, groups)
     medians = _medians(ratios.values, codes)
     follows = _follows(medians)
@@ -128,12 +183,25 @@ def _standard_ranks(values: np.ndarray, axis: int = 0) -> np.ndarray:
     return ranks / np.maximum(ranks.std(axis=axis, keepdims=True), 1e-12)
 
 
+@documented
 def trend_test(
     ratios: xr.DataArray, groups: Sequence[str] | None = None, *, permutations: int = 1999, seed: int = 0
 ) -> xr.Dataset:
     """Checked: Spearman's ρ of each ratio with the group's rank, against shuffled labels.
 
     P-values and intervals come from the largest |ρ| of the three under each shuffle, so they allow for trying three.
+
+    Parameters
+    ----------
+    ratios
+        The result of `subject_ratios`.
+
+    Returns
+    -------
+    xarray.Dataset
+        For each band ``checked_rho``, its 95 % interval ``checked_low`` to ``checked_high``, ``checked_p_values``, and
+        ``checked_pattern_by_chance``, the share of shuffles that show the pattern. ``checked_p_value`` of the
+        strongest trend, ``null`` (permutation), and the attr ``checked_verdict``.
     """
     codes, _ = _ranked(ratios, groups)
     values, subjects = ratios.values, ratios["subject"].values
@@ -193,9 +261,27 @@ def run(
     seed: int = 0,
     check: bool = True,
 ) -> xr.Dataset:
-    """Compare the three ratios across the groups of ``target``, which ``groups`` can list from lowest to highest.
+    """Compare the theta, alpha and beta ratios across the groups of ``target``.
 
-    Several ``channels`` are averaged; the default is Fp1. The correlograms are those of the first recording.
+    Parameters
+    ----------
+    channels
+        The channels to measure. Several are averaged; the default is Fp1.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``ratio`` (case, band), from 0 to 1, for each subject in each group. All that `pattern` gives, such as
+        ``published_pattern_holds``; and with ``check`` all that `trend_test` gives, such as ``checked_rho`` (band) and
+        ``checked_p_value``. ``correlogram`` (pair, lag), between the waves of the first recording. The attrs
+        ``published_verdict`` and ``checked_verdict`` say it in words.
+
+    Examples
+    --------
+    >>> from eegkit.datasets import simulate
+    >>> result = run(simulate("iq", subjects=12, duration_s=20), permutations=99)
+    >>> result["ratio"].dims, result["level"].values.tolist()
+    (('case', 'band'), ['low', 'medium', 'high'])
     """
     parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="power_ratios")

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import textwrap
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
@@ -14,6 +13,7 @@ import numpy as np
 
 from ..errors import EEGKitError
 from ..settings import declared
+from ..settings.docstrings import documented
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -35,9 +35,7 @@ def typed(function: Callable[P, T]) -> Callable[P, T]:
                 known[name].require(value)
         return function(*args, **settings)
 
-    lines = [textwrap.fill(str(known[name]), 100, subsequent_indent="    ") for name in names if name in known]
-    checking.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Settings", "--------", *lines])
-    return checking
+    return documented(checking)
 
 
 def _fits(value: object, hint: Any) -> bool:

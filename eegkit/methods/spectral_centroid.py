@@ -17,6 +17,7 @@ from ..models.knn import vote
 from ..parallel import each
 from ..preprocess import Threshold, add_noise
 from ..recording import source_of, with_first_dim
+from ..settings.docstrings import documented
 from ..spectra import centroid_sums, welch
 from ..stats import beyond_box, outliers
 from ..validation.design import design_of, numbered, samples_of
@@ -64,6 +65,7 @@ def _at_snr(sums: xr.DataArray, copies: int, snr_db: float) -> xr.DataArray:
     return values.assign_coords(version=np.arange(copies + 1)).assign_attrs(units="Hz")
 
 
+@documented
 def centroids(
     cohort: Cohort,
     channels: str | Iterable[str] = ("AF3", "AF4"),
@@ -77,9 +79,21 @@ def centroids(
     window_s: float = 2.0,
     seed: int = 0,
 ) -> xr.DataArray:
-    """Theta and alpha centroids as (recording, version, channel, band).
+    """Theta and alpha centroids of each recording, and of noisy copies of it.
 
     Version 0 is the recording; each other is a copy with white noise. A copy draws on no other recording.
+
+    Parameters
+    ----------
+    channels
+        The channels to measure.
+    copies
+        How many copies of each recording, from 0 to 40.
+
+    Returns
+    -------
+    xarray.DataArray
+        (recording, version, channel, band) in Hz, with the cohort's labels as coordinates of ``recording``.
     """
     require_count("copies", copies, 0, _MOST_COPIES)
     require_number("snr_db", snr_db, -60, 200)
@@ -89,15 +103,41 @@ def centroids(
     return _at_snr(sums, copies, snr_db)
 
 
+@documented
 def copies_needed(labels: Iterable[str], group_size: int = 40) -> int:
-    """Copies of each recording that fill the smallest class to ``group_size``, even if it loses a fifth."""
+    """Copies of each recording that fill the smallest class to ``group_size``, even if it loses a fifth.
+
+    Parameters
+    ----------
+    labels
+        Each recording's class.
+
+    Returns
+    -------
+    int
+        From 0 to 40, for the ``copies`` of `centroids`.
+    """
     require_count("group_size", group_size, 0, 1000)
     smallest = np.unique(list(labels), return_counts=True)[1].min()
     return int(np.clip(np.ceil(group_size / (0.8 * smallest)) - 1, 0, _MOST_COPIES))
 
 
+@documented
 def extreme_outliers(values: xr.DataArray, target: str, *, iqr: float = 3.0) -> np.ndarray:
-    """Which recordings have a centroid more than ``iqr`` interquartile ranges outside their group's box."""
+    """Which recordings have a centroid more than ``iqr`` interquartile ranges outside their group's box.
+
+    Parameters
+    ----------
+    values
+        The result of `centroids`.
+    target
+        The coordinate that holds the classes.
+
+    Returns
+    -------
+    numpy.ndarray
+        True or False for each recording. Copies have no part in it.
+    """
     require_number("iqr", iqr, 0)
     originals = values.isel(version=0).values.reshape(values.sizes["recording"], -1)
     return outliers(originals, values[target].values, iqr=iqr).max(axis=1)
@@ -110,8 +150,24 @@ def _versions_used(members: np.ndarray, group_size: int, versions: int) -> np.nd
     return members * (each_has + (members.cumsum(axis=-1) <= spare))
 
 
+@documented
 def fill_groups(values: xr.DataArray, target: str, group_size: int = 40, *, iqr: float = 3.0) -> xr.DataArray:
-    """Drop extreme outliers and fill each group with copies: the paper's data set, as (sample, channel, band)."""
+    """Drop extreme outliers and fill each group with copies: the paper's data set.
+
+    A group that is larger already keeps its originals, and one that runs out of copies stays smaller.
+
+    Parameters
+    ----------
+    values
+        The result of `centroids`.
+    target
+        The coordinate that holds the classes.
+
+    Returns
+    -------
+    xarray.DataArray
+        Centroids as (sample, channel, band) in Hz, with each sample's ``recording``, ``version`` and labels.
+    """
     codes, classes = encode(values[target].values, target)
     kept = ~extreme_outliers(values, target, iqr=iqr)
     members = kept & (codes == np.arange(len(classes))[:, None])
@@ -130,8 +186,25 @@ def _require_neighbours(available: int, max_k: int) -> None:
         )
 
 
+@documented
 def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: int = 5, seed: int = 0) -> xr.Dataset:
-    """Random folds over originals and copies alike, with the k that tests best."""
+    """Random folds over originals and copies alike, with the k that tests best.
+
+    Parameters
+    ----------
+    samples
+        The result of `fill_groups`.
+    target
+        The coordinate that holds the classes.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each name begins with ``published_``: the best ``k``; its ``accuracy`` (0 to 1), ``confusion`` and
+        `class_metrics`; ``accuracy_by_k`` (k); the same for training, as in ``published_training_accuracy``;
+        ``leaked``, the share of test samples whose subject was trained on; ``folds`` (fold, member); and the attr
+        ``verdict``.
+    """
     require_count("max_k", max_k, 1, 50)
     labels = samples[target].values
     codes, classes = encode(labels, target)
@@ -229,6 +302,7 @@ class _HeldOutSubjects:
         return predicted
 
 
+@documented
 def checked(
     values: xr.DataArray,
     target: str,
@@ -243,6 +317,19 @@ def checked(
     """Folds by subject, testing on originals only, and the same again for each shuffle of the labels.
 
     With one subject, the folds hold out recordings, or stretches of trials.
+
+    Parameters
+    ----------
+    values
+        The result of `centroids`.
+    target
+        The coordinate that holds the classes.
+
+    Returns
+    -------
+    xarray.Dataset
+        All that `checked_scores` gives, such as ``checked_balanced_accuracy`` and ``checked_p_value``; each
+        recording's predicted class in ``held_out``; and ``checked_folds`` (fold, unit).
     """
     require_count("max_k", max_k, 1, 50)
     require_count("folds", folds, 2)
@@ -292,7 +379,18 @@ def stages(
     seed: int = 0,
     check: bool = True,
 ) -> Iterator[xr.Dataset]:
-    """Classify ``target`` from the centroids of ``channels`` (AF3 and AF4). ``shuffle`` deals the labels at random."""
+    """Classify ``target`` by k-NN from the theta and alpha centroids.
+
+    Parameters
+    ----------
+    channels
+        The channels to measure; by default AF3 and AF4.
+
+    Yields
+    ------
+    xarray.Dataset
+        The result of `run` as it grows: first as published, and then, with ``check``, the whole.
+    """
     parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="spectral_centroid")
     rows = rows.shuffled(target, seed=seed) if shuffle else rows
@@ -344,4 +442,23 @@ def stages(
         )
 
 
-run = last_of(stages)
+run = last_of(
+    stages,
+    """
+    Returns
+    -------
+    xarray.Dataset
+        ``centroid`` (recording, channel, band) in Hz, and whether each recording is an ``outlier``. All that
+        `as_published` gives, such as ``published_accuracy`` and ``published_k``; and with ``check`` all that `checked`
+        gives, such as ``checked_balanced_accuracy`` and ``checked_p_value``. The attrs ``published_verdict`` and
+        ``checked_verdict`` say it in words.
+
+    Examples
+    --------
+    >>> from eegkit.datasets import simulate
+    >>> cohort = simulate("learning_styles", subjects=24, duration_s=10)
+    >>> result = run(cohort, group_size=10, folds=2, permutations=19)
+    >>> result["centroid"].dims, result["channel"].values.tolist()
+    (('recording', 'channel', 'band'), ['AF3', 'AF4'])
+    """,
+)

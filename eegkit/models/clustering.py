@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from ..errors import EEGKitError, require_count, require_number
+from ..settings.docstrings import documented
 
 _SQUASH, _ACCEPT, _REJECT = 1.25, 0.5, 0.15
 _TOLERANCE, _MOST_ITERATIONS = 1e-6, 300
@@ -24,18 +25,45 @@ def _unit_scale(values: np.ndarray, points: np.ndarray) -> np.ndarray:
     return (values - points.min(axis=0)) / np.where(span > 0, span, 1)
 
 
+@documented
 def potential(points: ArrayLike, at: ArrayLike, radius: float = 0.5) -> np.ndarray:
-    """How crowded it is around each place in ``at``. The radius is a share of the points' range."""
+    """How crowded it is around each place in ``at``, with every feature scaled to the points' range.
+
+    Parameters
+    ----------
+    points
+        Finite numbers, as (point, feature).
+    at
+        The places, as (place, feature).
+
+    Returns
+    -------
+    numpy.ndarray
+        For each place, the sum over the points of exp(-4 distance² / radius²).
+    """
     require_number("radius", radius, 0.01, 10)
     data = _as_points(points)
     squared = cdist(_unit_scale(np.asarray(at, dtype=float), data), _unit_scale(data, data), "sqeuclidean")
     return np.exp(-4 * squared / radius**2).sum(axis=1)
 
 
+@documented
 def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: int = 1) -> np.ndarray:
     """The points that serve as candidate centres, strongest first.
 
     If Chiu's rule stops before ``at_least``, the search goes on through the highest potentials that remain.
+
+    Parameters
+    ----------
+    points
+        Finite numbers, as (point, feature).
+    at_least
+        The fewest candidates to give. It cannot exceed the number of distinct points.
+
+    Returns
+    -------
+    numpy.ndarray
+        Some of the points, as (centre, feature).
     """
     data = _as_points(points)
     require_count("The number of clusters", at_least)
@@ -95,8 +123,22 @@ def distinct_points(point_sets: np.ndarray) -> np.ndarray:
     return 1 + np.diff(np.take_along_axis(point_sets, order[..., None], axis=1), axis=1).any(axis=2).sum(axis=1)
 
 
+@documented
 def memberships(points: ArrayLike, centres: ArrayLike, fuzziness: float = 2.0) -> np.ndarray:
-    """How much each point belongs to each centre, as (point, cluster). Rows add up to 1."""
+    """How much each point belongs to each centre.
+
+    Parameters
+    ----------
+    points
+        One point, or several as (point, feature).
+    centres
+        The centres, as (cluster, feature).
+
+    Returns
+    -------
+    numpy.ndarray
+        (point, cluster). Rows add up to 1.
+    """
     return _memberships(cdist(np.atleast_2d(points), np.asarray(centres), "sqeuclidean"), fuzziness)
 
 
@@ -119,6 +161,7 @@ class FuzzyHistory:
         return self.memberships[-1].argmax(axis=1)
 
 
+@documented
 def fuzzy_c_means(
     points: ArrayLike,
     start: ArrayLike,
@@ -127,7 +170,31 @@ def fuzzy_c_means(
     tolerance: float = _TOLERANCE,
     max_iterations: int = _MOST_ITERATIONS,
 ) -> FuzzyHistory:
-    """Move the ``start`` centres until the objective falls by less than ``tolerance`` of itself."""
+    """Fuzzy c-means: move the centres to the weighted means of the points until they settle.
+
+    Parameters
+    ----------
+    points
+        Finite numbers, as (point, feature).
+    start
+        The first centres, as (cluster, feature); for example from `subtractive_clustering`.
+    tolerance
+        It stops when the objective falls by less than this share of itself.
+    max_iterations
+        It stops after so many in any case.
+
+    Returns
+    -------
+    FuzzyHistory
+        ``centres`` (iteration, cluster, feature), ``memberships`` (iteration, point, cluster) and ``objective``
+        (iteration). The last iteration is the answer, and ``labels`` has each point's strongest cluster in it.
+
+    Examples
+    --------
+    >>> history = fuzzy_c_means([[0], [2], [10], [12]], start=[[0], [12]])
+    >>> history.centres[-1].round(1).tolist(), history.labels.tolist()
+    ([[1.0], [11.0]], [0, 0, 1, 1])
+    """
     require_number("fuzziness", fuzziness, 1.05, 10)
     require_count("max_iterations", max_iterations)
     data, centres = _as_points(points), _as_points(start)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import require_choice, require_count, require_number
+from ..settings.docstrings import documented
 
 Pair = tuple[np.ndarray, np.ndarray]
 _HEURISTIC_TRIES = 3
@@ -50,6 +51,7 @@ def mutate(genes: np.ndarray, bounds: np.ndarray, rate: float, rng: np.random.Ge
     return np.where(rng.random(genes.shape) < rate, rng.uniform(bounds[:, 0], bounds[:, 1], genes.shape), genes)
 
 
+@documented
 def evolve(
     cost: Callable[[np.ndarray], np.ndarray],
     bounds: ArrayLike,
@@ -61,9 +63,27 @@ def evolve(
     mutation_rate: float = 0.01,
     seed: int = 0,
 ) -> Iterator[Pair]:
-    """Yield each generation's genes (chromosome, gene) and costs. The best chromosome always survives.
+    """Run a genetic algorithm, and yield each generation. The best chromosome always survives.
 
-    ``cost`` takes a whole generation at once. ``bounds`` has a (low, high) for each gene.
+    Parameters
+    ----------
+    cost
+        A function from a whole generation, as (chromosome, gene), to a cost for each chromosome. Lower is fitter.
+    bounds
+        A (low, high) for each gene.
+
+    Yields
+    ------
+    genes
+        The generation, as (chromosome, gene). The first is drawn at random.
+    costs
+        Each chromosome's cost.
+
+    Examples
+    --------
+    >>> *_, (genes, costs) = evolve(lambda genes: ((genes - 3) ** 2).sum(axis=1), [(0, 10)] * 2, mutation_rate=0.1)
+    >>> genes[costs.argmin()].round().tolist()
+    [3.0, 3.0]
     """
     require_count("population", population, 2, 1000)
     require_count("generations", generations, 1, 100_000)

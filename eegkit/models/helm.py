@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..errors import require_count, require_number
 from ..memory import Memory
+from ..settings.docstrings import documented
 from .ridge import best_class
 
 _BIAS = 0.1
@@ -29,7 +30,28 @@ _PROJECTIONS = Memory(8 * 2**20)
 def fista(
     design: np.ndarray, targets: np.ndarray, sparsity: float = 1e-3, iterations: int = 50, *, trace: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Minimise |design B - targets|² + sparsity |B|₁. Returns B, and with ``trace`` the objective at each step."""
+    """Minimise |design B - targets|² + sparsity |B|₁.
+
+    Parameters
+    ----------
+    design
+        Floats, as (sample, unit).
+    targets
+        What is to be reproduced, as (sample, output).
+    sparsity
+        The L1 penalty, 0 or more.
+    iterations
+        The number of steps.
+    trace
+        Whether to compute the objective at each step.
+
+    Returns
+    -------
+    weights
+        B, as (unit, output).
+    objective
+        Its value after each step; empty without ``trace``.
+    """
     require_number("sparsity", sparsity, 0)
     require_count("iterations", iterations, 1, 1_000_000)
     rows, columns = design.shape
@@ -62,9 +84,24 @@ def fista(
 def ridge_weights(
     hidden: np.ndarray, targets: np.ndarray | None, ridge: float, *, dual: bool | None = None
 ) -> np.ndarray:
-    """Ridge regression by equation 6 of Kadam et al. 2019, or by its ``dual``, equation 7; by default the smaller.
+    """Ridge regression by equation 6 of Kadam et al. 2019, or by its dual, equation 7.
 
-    Without ``targets``, it gives the matrix that turns any targets into weights.
+    Parameters
+    ----------
+    hidden
+        The hidden layer's output, as (sample, unit).
+    targets
+        What is to be predicted, as (sample, output); or None.
+    ridge
+        The penalty λ on the squared weights.
+    dual
+        Whether to use equation 7. By default the one with the smaller matrix is used.
+
+    Returns
+    -------
+    numpy.ndarray
+        The weights, as (unit, output). Without ``targets``, the (unit, sample) matrix that turns any targets into
+        weights.
     """
     dual = hidden.shape[0] < hidden.shape[1] if dual is None else dual
     # At a ridge of 1e-8 rounding can make the matrix indefinite, which would break a Cholesky solver.
@@ -91,8 +128,21 @@ def _orthonormal(random: np.ndarray) -> np.ndarray:
     return basis
 
 
+@documented
 class ELMClassifier(ClassifierMixin, BaseEstimator):
-    """A random orthonormal projection, tanh, and ridge regression on targets of ±1."""
+    """A random orthonormal projection, tanh, and ridge regression on targets of ±1.
+
+    Parameters
+    ----------
+    random_state
+        The seed of the projection; None draws a new one for each fit.
+
+    Examples
+    --------
+    >>> model = ELMClassifier(units=20, ridge=0.01).fit([[0], [1], [9], [10]], ["a", "a", "b", "b"])
+    >>> model.predict([[2], [8]]).tolist()
+    ['a', 'b']
+    """
 
     def __init__(self, units: int = 500, *, ridge: float = 1e-8, random_state: int | None = 0) -> None:
         self.units = units
@@ -100,6 +150,18 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit the hidden layers to the features, and the last weights to the labels.
+
+        Parameters
+        ----------
+        X, y
+            The features as (sample, feature), and each sample's class.
+
+        Returns
+        -------
+        self
+            The fitted model.
+        """
         require_number("ridge", self.ridge, 1e-15)
         features, labels = validate_data(self, X, y, dtype=np.float64)
         check_classification_targets(labels)
@@ -125,7 +187,18 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         return values
 
     def hidden_output(self, X: ArrayLike) -> np.ndarray:
-        """The last hidden layer, which the labels have had no part in."""
+        """The last hidden layer, which the labels have had no part in.
+
+        Parameters
+        ----------
+        X
+            The features, as (sample, feature).
+
+        Returns
+        -------
+        numpy.ndarray
+            (sample, unit), between -1 and 1.
+        """
         check_is_fitted(self)
         return self._hidden(validate_data(self, X, reset=False, dtype=np.float64))
 
@@ -145,11 +218,36 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         return outputs
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """The class with the highest output.
+
+        Parameters
+        ----------
+        X
+            The features, as (sample, feature).
+
+        Returns
+        -------
+        numpy.ndarray
+            One of ``classes_`` for each sample.
+        """
         scores = self.hidden_output(X) @ self.weights_
         return self.classes_[scores.argmax(axis=1)]
 
     def predict_each(self, train: np.ndarray, label_sets: np.ndarray, test: np.ndarray) -> np.ndarray:
-        """What fitting to each row of class numbers would predict. Only the last step depends on the labels."""
+        """What fitting to each row of class numbers would predict. Only the last step depends on the labels.
+
+        Parameters
+        ----------
+        train, test
+            The features to fit to and those to predict from, each as (sample, feature).
+        label_sets
+            Class numbers from 0, as (row, training sample).
+
+        Returns
+        -------
+        numpy.ndarray
+            Class numbers, as (row, test sample).
+        """
         require_number("ridge", self.ridge, 1e-15)
         hidden, unseen = self._hidden_outputs(train, test)
         # The weights for any targets are this matrix times the targets.
@@ -161,10 +259,24 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         return best_class(label_sets, outputs)
 
 
+@documented
 class HELMClassifier(ELMClassifier):
-    """Sparse ELM autoencoders of the sizes in ``layers``, trained by FISTA, under an `ELMClassifier`.
+    """Sparse ELM autoencoders, trained by FISTA, under an `ELMClassifier`.
 
-    With ``trace``, ``objectives_`` holds each layer's objective at every iteration.
+    Parameters
+    ----------
+    trace
+        Whether to keep each layer's objective at every iteration, in ``objectives_``.
+    random_state
+        The seed of the random weights; None draws new ones for each fit.
+
+    Examples
+    --------
+    >>> model = HELMClassifier(layers=[10, 10], units=20, ridge=0.01, trace=True)
+    >>> model.fit([[0], [1], [9], [10]], ["a", "a", "b", "b"]).predict([[2], [8]]).tolist()
+    ['a', 'b']
+    >>> [len(objective) for objective in model.objectives_]
+    [50, 50]
     """
 
     def __init__(

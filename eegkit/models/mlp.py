@@ -52,21 +52,53 @@ def _backward(
 
 @dataclass(frozen=True)
 class Networks:
-    """Trained perceptrons with tanh hidden layers and a softmax output."""
+    """Trained perceptrons with tanh hidden layers and a softmax output. Get them from `train_networks`.
+
+    Parameters
+    ----------
+    sizes
+        The number of inputs, of units in each hidden layer, and of classes.
+    parameters
+        The weights and biases, as (network, parameter).
+    scaling
+        The map that was fitted to the training inputs, as (network, feature, feature + 1).
+    """
 
     sizes: tuple[int, ...]
-    parameters: np.ndarray  # (network, parameter)
-    scaling: np.ndarray  # (network, feature, feature + 1), fitted to the training inputs
+    parameters: np.ndarray
+    scaling: np.ndarray
 
     def probabilities(self, features: np.ndarray) -> np.ndarray:
-        """From (network, feature, sample) to (network, class, sample)."""
+        """How likely each network finds each class.
+
+        Parameters
+        ----------
+        features
+            Each network's inputs, as (network, feature, sample).
+
+        Returns
+        -------
+        numpy.ndarray
+            (network, class, sample), adding up to 1 over the classes.
+        """
         inputs = _scale(np.asarray(features, dtype=np.float32), self.scaling)
         return _forward(
             _layers(self.parameters, self.sizes), [inputs, *(_with_ones(inputs, n) for n in self.sizes[1:-1])]
         )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        """Class numbers, as (network, sample)."""
+        """The class that each network finds likeliest.
+
+        Parameters
+        ----------
+        features
+            Each network's inputs, as (network, feature, sample).
+
+        Returns
+        -------
+        numpy.ndarray
+            Class numbers, as (network, sample).
+        """
         return self.probabilities(features).argmax(axis=1)
 
 
@@ -105,8 +137,33 @@ def train_networks(
 ) -> Networks:
     """Train one perceptron for each (feature, sample) matrix in ``features``, by backpropagation with Adam.
 
-    ``labels`` are class numbers, as (sample,) or (network, sample). All networks start from the same weights and
-    see the same batches, so each comes out as it would alone.
+    All networks start from the same weights and see the same batches, so each comes out as it would alone.
+
+    Parameters
+    ----------
+    features
+        Finite inputs, as (network, feature, sample).
+    labels
+        Class numbers from 0, as (sample,) or (network, sample).
+    classes
+        How many classes there are.
+    hidden
+        The size of each hidden layer, from 1 to 1000.
+    steps
+        The number of gradient steps, each on one batch.
+    batch
+        The most samples in a batch.
+    rate
+        The learning rate. It falls to zero over the last half of the steps.
+    shrinkage
+        What is added to the diagonal of the inputs' correlation before they are decorrelated.
+    seed
+        Sets the first weights and the batches.
+
+    Returns
+    -------
+    Networks
+        One for each matrix.
     """
     require_count("steps", steps, 1, 100_000)
     for size in np.atleast_1d(hidden).tolist():

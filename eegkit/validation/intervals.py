@@ -16,6 +16,20 @@ def score_interval(labels: ArrayLike, predicted: ArrayLike, units: ArrayLike, *,
 
     It is Wilson's, at the sample size that a bootstrap over the units implies. For cross-validated predictions it is
     too narrow; `checked_scores` gives the interval for those.
+
+    Parameters
+    ----------
+    labels, predicted
+        Each sample's true and predicted class.
+    units
+        Each sample's independent unit, such as its subject.
+    seed
+        Sets the bootstrap.
+
+    Returns
+    -------
+    tuple of float
+        The low and the high end, from 0 to 1.
     """
     return _wilson(balanced_accuracy(labels, predicted), _effective_size(labels, predicted, units, seed))
 

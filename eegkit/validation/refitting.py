@@ -24,6 +24,30 @@ def cross_predict(model: Any, features: ArrayLike, labels: ArrayLike, folds: Fol
     """Each sample's prediction by a copy of ``model`` fitted without its fold.
 
     Put scaling and tuning in the model (a Pipeline, a GridSearchCV), and they see the training part only.
+
+    Parameters
+    ----------
+    model
+        A scikit-learn classifier.
+    features
+        Numbers, as (sample, feature).
+    labels
+        Each sample's class.
+    folds
+        A list of (train, test) positions that tests every sample once.
+
+    Returns
+    -------
+    numpy.ndarray
+        A class for each sample, in the order of ``labels``.
+
+    Examples
+    --------
+    >>> from eegkit.models import KNNClassifier
+    >>> from eegkit.validation import split_by_group
+    >>> labels, subjects = ["rest", "task", "rest", "task"], [1, 1, 2, 2]
+    >>> cross_predict(KNNClassifier(1), [[0], [9], [1], [8]], labels, split_by_group(labels, subjects, 2)).tolist()
+    ['rest', 'task', 'rest', 'task']
     """
     tested = np.sort(np.concatenate([test for _, test in folds]))
     if not np.array_equal(tested, np.arange(len(np.asarray(labels)))):
@@ -81,10 +105,26 @@ def permutation_null(
     permutations: int = 199,
     seed: int = 0,
 ) -> np.ndarray:
-    """``score(labels)`` for many shuffles of the labels. ``score`` should refit everything that depends on them.
+    """``score(labels)`` for many shuffles of the labels.
 
-    A subject's label moves between subjects. One that varies within subjects moves between each subject's
-    ``units`` (recordings, trials or blocks).
+    A subject's label moves between subjects. One that varies within subjects moves between each subject's ``units``.
+
+    Parameters
+    ----------
+    score
+        A function from labels to a number, or to an array. It should refit everything that depends on them.
+    labels, subjects
+        Each sample's class and subject.
+    units
+        Each sample's recording, trial or block, which has one label and a name that no other subject uses. By default
+        each sample is a unit.
+    permutations, seed
+        How many shuffles, from 19 to a million, and their seed.
+
+    Returns
+    -------
+    numpy.ndarray
+        The scores, with the shuffles along the first axis.
     """
     require_count("permutations", permutations, 19, 1_000_000)
     if units is not None and not is_constant_within(labels, units):

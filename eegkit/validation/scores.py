@@ -10,7 +10,20 @@ from ..labels import ordered_classes
 
 
 def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[str] | None = None) -> xr.DataArray:
-    """Counts with dims (actual, predicted_as)."""
+    """How often each class was taken for each other.
+
+    Parameters
+    ----------
+    labels, predicted
+        Each sample's true and predicted class. They are compared as text.
+    classes
+        The classes to count, in order. By default all that occur.
+
+    Returns
+    -------
+    xarray.DataArray
+        Counts with dims (actual, predicted_as).
+    """
     actual, guessed = np.asarray(labels).astype(str), np.asarray(predicted).astype(str)
     names = list(classes or ordered_classes(np.append(actual, guessed)))
     rows, columns = ((each[:, None] == np.array(names, dtype=str)).astype(int) for each in (actual, guessed))
@@ -18,12 +31,40 @@ def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[
 
 
 def accuracy(labels: ArrayLike, predicted: ArrayLike) -> float:
-    """The share of samples that are right."""
+    """The share of samples that are right.
+
+    Parameters
+    ----------
+    labels, predicted
+        Each sample's true and predicted class.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+    """
     return float(np.mean(np.asarray(labels) == np.asarray(predicted)))
 
 
 def balanced_accuracy(labels: ArrayLike, predicted: ArrayLike) -> float:
-    """The mean over classes of the share that is right. Always guessing one class scores 1 / classes."""
+    """The mean over classes of the share that is right. Always guessing one class scores 1 / classes.
+
+    Parameters
+    ----------
+    labels, predicted
+        Each sample's true and predicted class.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+
+    Examples
+    --------
+    >>> labels, predicted = list("aaab"), list("aaaa")
+    >>> accuracy(labels, predicted), round(balanced_accuracy(labels, predicted), 2)
+    (0.75, 0.5)
+    """
     # scikit-learn's own spends a millisecond on input checks, in every fold of every permutation.
     return float(np.mean(balanced_hits(labels, predicted)))
 
@@ -46,7 +87,19 @@ def balanced_hits(labels: ArrayLike, predicted: ArrayLike) -> np.ndarray:
 
 
 def class_metrics(confusion: xr.DataArray) -> xr.Dataset:
-    """Positive predictivity, sensitivity and specificity of each class; NaN where nothing is counted."""
+    """Positive predictivity, sensitivity and specificity of each class.
+
+    Parameters
+    ----------
+    confusion
+        Counts from `confusion_matrix`.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``positive_predictivity``, ``sensitivity`` and ``specificity`` along ``actual``, from 0 to 1; NaN where nothing
+        is counted.
+    """
     counts = confusion.transpose("actual", "predicted_as").values
     hits, actual, called = np.diag(counts), counts.sum(axis=1), counts.sum(axis=0)
     others = counts.sum() - actual

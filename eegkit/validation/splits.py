@@ -27,7 +27,27 @@ def require_class_sizes(labels: ArrayLike, groups: ArrayLike, folds: int, unit: 
 
 
 def split_at_random(labels: ArrayLike, folds: int = 5, *, seed: int = 0) -> Folds:
-    """Stratified folds of single samples. This leaks whenever samples share a subject or a recording."""
+    """Stratified folds of single samples. This leaks whenever samples share a subject or a recording.
+
+    Parameters
+    ----------
+    labels
+        Each sample's class.
+    folds
+        How many, from 2 to the size of the smallest class.
+    seed
+        Sets which sample goes to which fold.
+
+    Returns
+    -------
+    list of tuple
+        The (train, test) positions of each fold, which scikit-learn takes as ``cv=``.
+
+    Examples
+    --------
+    >>> [(len(train), len(test)) for train, test in split_at_random(list("aaabbb"), 3)]
+    [(4, 2), (4, 2), (4, 2)]
+    """
     return split_by_group(labels, np.arange(len(np.asarray(labels))), folds, seed=seed, unit="sample")
 
 
@@ -36,6 +56,24 @@ def split_by_group(
 ) -> Folds:
     """Folds that keep each group (a subject, recording or trial) on one side, with the classes spread evenly.
 
+    Parameters
+    ----------
+    labels, groups
+        Each sample's class and group.
+    folds
+        How many, 2 or more. Every class needs at least so many groups.
+    seed
+        Sets which group goes to which fold.
+    unit
+        What a refusal calls a group.
+
+    Returns
+    -------
+    list of tuple
+        The (train, test) positions of each fold, which scikit-learn takes as ``cv=``.
+
+    Examples
+    --------
     >>> subjects = np.repeat([1, 2, 3, 4], 2)
     >>> [set(subjects[train]) & set(subjects[test]) for train, test in split_by_group(list("aabbaabb"), subjects, 2)]
     [set(), set()]
@@ -107,6 +145,27 @@ def time_blocks(
     """Cut each recording into equal blocks ``gap_s`` apart, and number the block that holds each window.
 
     A window that is not wholly inside one gets -1, so windows of different blocks never share a sample.
+
+    Parameters
+    ----------
+    starts, length_s
+        Where each window begins in its recording, and the length of all, in s.
+    recordings
+        Each window's recording.
+    blocks
+        How many blocks a recording has: one number, or one for each in the sorted order of their names.
+    gap_s
+        The time left out between blocks, in s.
+
+    Returns
+    -------
+    numpy.ndarray
+        Each window's block, counted from 0 across all recordings; or -1.
+
+    Examples
+    --------
+    >>> time_blocks(range(7), 2, ["rest"] * 7, 2).tolist()
+    [0, 0, 0, -1, 1, 1, 1]
     """
     require_number("gap_s", gap_s, 0)
     times, names = np.asarray(starts, dtype=float), np.asarray(recordings)
@@ -125,7 +184,29 @@ def time_blocks(
 def split_by_time(
     starts: ArrayLike, length_s: float, recordings: ArrayLike, folds: int = 4, *, gap_s: float = 0.0
 ) -> Folds:
-    """Folds of windows that test on one block of time from every recording and train on the other blocks."""
+    """Folds of windows that test on one block of time from every recording and train on the other blocks.
+
+    Parameters
+    ----------
+    starts, length_s
+        Where each window begins in its recording, and the length of all, in s.
+    recordings
+        Each window's recording.
+    folds
+        How many folds, and so blocks in a recording; 2 or more.
+    gap_s
+        The time left out between blocks, in s.
+
+    Returns
+    -------
+    list of tuple
+        The (train, test) positions of each fold. A window that is not wholly inside a block is in none.
+
+    Examples
+    --------
+    >>> [(train.tolist(), test.tolist()) for train, test in split_by_time(range(7), 2, ["rest"] * 7, 2)]
+    [([4, 5, 6], [0, 1, 2]), ([0, 1, 2], [4, 5, 6])]
+    """
     require_count("folds", folds, 2)
     blocks = time_blocks(starts, length_s, recordings, folds, gap_s=gap_s)
     if len(np.unique(blocks[blocks >= 0])) < folds * len(np.unique(np.asarray(recordings))):
@@ -138,7 +219,20 @@ def split_by_time(
 
 
 def fold_membership(folds: Folds, groups: ArrayLike) -> xr.DataArray:
-    """For each fold and group: 1 in training, 2 in testing, 3 in both (a leak), 0 in neither."""
+    """Which side of each fold every group is on.
+
+    Parameters
+    ----------
+    folds
+        A list of (train, test) positions.
+    groups
+        Each sample's group, such as its subject.
+
+    Returns
+    -------
+    xarray.DataArray
+        (fold, member): 1 in training, 2 in testing, 3 in both (a leak), 0 in neither.
+    """
     names, codes = np.unique(np.asarray(groups), return_inverse=True)
     roles = np.zeros((len(folds), len(names)), dtype=int)
     for row, (train, test) in zip(roles, folds, strict=True):

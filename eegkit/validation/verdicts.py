@@ -112,8 +112,34 @@ def checked_scores(
 ) -> xr.Dataset:
     """What every checked classifier reports, from held-out predictions and its balanced accuracies by chance.
 
-    Without a ``design``, the ``units`` are taken for subjects and each sample for a recording. ``held_out`` says
-    what the folds kept apart, if that is not the units.
+    Parameters
+    ----------
+    labels, predicted
+        Each sample's true class, and its prediction when held out.
+    units
+        Each sample's independent unit, which the interval counts.
+    null
+        The balanced accuracy under each shuffle, as from `permutation_null`.
+    classes
+        The names of the classes, in order.
+    unit
+        What the verdict calls a unit, such as ``"subject"``.
+    seed
+        Sets the interval's bootstrap.
+    design
+        How the labels can be shuffled. Without it, the ``units`` are taken for subjects and each sample for a
+        recording.
+    held_out
+        What the folds kept apart, if that is not the units.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``checked_balanced_accuracy`` with its 95 % interval ``checked_low`` to ``checked_high``, ``checked_chance``
+        and ``checked_accuracy``, all from 0 to 1. ``checked_p_value``, the ``checked_smallest_p`` that the design
+        allows, and ``checked_can_tell``: False if it is too small or follows time. ``checked_confusion`` and its
+        `class_metrics`; ``null`` (permutation); ``unit_score`` (unit), whose mean is the balanced accuracy; and the
+        attr ``checked_verdict``.
     """
     design = design or design_of(pd.DataFrame({"label": labels, "subject": units}))
     confusion = confusion_matrix(labels, predicted, classes)

@@ -62,12 +62,10 @@ def check(
         The length of the pieces in seconds. A shorter trial is one piece.
     test_on
         Another cohort or table, on which the model fitted to all of this one is scored.
-    permutations, seed
-        How many shuffles, and the seed for them and for the folds.
+    seed
+        Sets the shuffles, the folds, and any ``random_state`` that the model leaves open.
     condition
         For a label of the subject, the condition to use. By default all.
-    folds
-        How many folds each split has.
 
     Returns
     -------
@@ -77,6 +75,8 @@ def check(
         ``subject_score`` on that rung. ``checked_suspect_score``: how well the order in time, the share rejected
         and power above 30 Hz each predict the label.
 
+    Examples
+    --------
     >>> from eegkit.datasets import simulate
     >>> result = check(simulate("calmness", subjects=8, duration_s=20), channels=["O1", "O2"])
     >>> result["split"].values.tolist()

@@ -11,6 +11,7 @@ from ...cohort import Cohort
 from ...errors import EEGKitWarning, listing
 from ...labels import encode
 from ...preprocess import Threshold
+from ...settings.docstrings import documented
 from ..common import arguments, channels_for, default, finish, labelled, last_of, targets
 from ..settings import typed
 from .evolution import (
@@ -48,8 +49,22 @@ __all__ = [
 ]
 
 
+@documented
 def one_subject(cohort: Cohort, target: str | None = None, subject: str | None = None) -> tuple[Cohort, str]:
-    """One subject's rows (by default the first subject's), and the name of the label that varies among them."""
+    """One subject's rows, and the name of the label that varies among them.
+
+    Parameters
+    ----------
+    target
+        The column of classes; by default the first that varies within a subject.
+
+    Returns
+    -------
+    rows
+        A `Cohort` of that subject, in all conditions.
+    target
+        The name of its label column.
+    """
     if target is None and isinstance(cohort, Cohort):
         target = next(iter(targets(cohort, within_subject=True)), None)
     rows, target = labelled(cohort, target, "all", method="band_search")
@@ -81,9 +96,23 @@ def stages(
     seed: int = 0,
     check: bool = True,
 ) -> Iterator[xr.Dataset]:
-    """Search one ``subject``'s limits for telling the classes of ``target`` apart.
+    """Search one subject's band limits for telling the classes of ``target`` apart.
 
-    ``bands`` replaces the fixed bands that the search is compared with. Windows last 8 s (2 s on eegmmidb).
+    Parameters
+    ----------
+    target
+        The column of classes; by default the first that varies within a subject.
+    channels
+        The channels to measure; by default `PAPER_CHANNELS`.
+    bands
+        The fixed bands that the search is compared with, in place of `FIXED_LIMITS`. Only their lower edges count.
+    window_s
+        The length of the sliding windows in s; by default 8 (2 on eegmmidb).
+
+    Yields
+    ------
+    xarray.Dataset
+        The result of `run` as it grows: first as published, and then, with ``check``, the whole.
     """
     parameters = arguments(locals())
     rows, target = one_subject(cohort, target, subject)
@@ -121,4 +150,25 @@ def stages(
         yield finish([published, scores], "band_search", cohort, parameters, measured=measured, table="genes cost")
 
 
-run = last_of(stages)
+run = last_of(
+    stages,
+    """
+    Returns
+    -------
+    xarray.Dataset
+        The history, as ``genes`` (generation, chromosome, limit) in Hz and their ``cost``. All that `as_published`
+        gives, such as ``published_limits`` (limit) in Hz and ``published_gain``; and with ``check`` all that `checked`
+        gives, such as ``checked_gain`` and ``checked_p_value``. The attrs ``published_verdict`` and
+        ``checked_verdict`` say it in words.
+
+    Examples
+    --------
+    >>> from eegkit.datasets import simulate
+    >>> cohort = simulate("mental_tasks", duration_s=4)
+    >>> result = run(cohort, window_s=2, step_s=1, population=4, generations=2, check=False)
+    >>> dict(result["genes"].sizes)
+    {'generation': 2, 'chromosome': 4, 'limit': 7}
+    >>> list(searched_bands(result))
+    ['delta2', 'theta', 'alpha1', 'alpha2', 'beta1', 'beta2', 'gamma']
+    """,
+)

@@ -14,15 +14,25 @@ from ...errors import EEGKitError, require_count
 from ...models.genetic import evolve
 from ...models.mlp import train_networks
 from ...parallel import each, one_thread, report
+from ...settings.docstrings import documented
 from .sliding import BAND_NAMES, Windows
 
 FEATURE_SETS = ("AR(6)", "fixed", "searched")
 NETWORKS_AT_ONCE = 8  # More would not fit the processor's cache.
 
 
+@documented
 @dataclass
 class Split:
-    """Windows to train on and windows to score on."""
+    """Windows to train on and windows to score on.
+
+    Parameters
+    ----------
+    train, test
+        Two sets of `Windows`, taken from the same one.
+    seed
+        Sets the perceptrons' first weights and their batches.
+    """
 
     train: Windows
     test: Windows
@@ -31,7 +41,20 @@ class Split:
     _costs: dict[bytes, float] = field(default_factory=dict, repr=False)
 
     def probabilities(self, limits: np.ndarray | None, labels: np.ndarray | None = None) -> np.ndarray:
-        """Train a network for each row of ``limits`` (None: the AR model), and give (row, class, test window)."""
+        """Train a network for each row of ``limits``, and apply it to the test windows.
+
+        Parameters
+        ----------
+        limits
+            Lower band edges in Hz, as (limit,) or (row, limit). None means the AR model.
+        labels
+            Class numbers to train on in place of the true ones, as (window,) or (row, window).
+
+        Returns
+        -------
+        numpy.ndarray
+            Probabilities as (row, class, test window).
+        """
         train, test = (
             part.autoregression[None] if limits is None else part.features(limits) for part in (self.train, self.test)
         )
@@ -40,14 +63,48 @@ class Split:
         return networks.probabilities(test)
 
     def predict(self, limits: np.ndarray | None) -> np.ndarray:
-        """The class number of each test window."""
+        """Train one network, and classify the test windows.
+
+        Parameters
+        ----------
+        limits
+            Lower band edges in Hz. None means the AR model.
+
+        Returns
+        -------
+        numpy.ndarray
+            The class number of each test window.
+        """
         return self.probabilities(limits)[0].argmax(axis=0)
 
     def accuracy(self, limits: np.ndarray | None) -> float:
+        """Train one network, and score it on the test windows.
+
+        Parameters
+        ----------
+        limits
+            Lower band edges in Hz. None means the AR model.
+
+        Returns
+        -------
+        float
+            The share that is right, from 0 to 1.
+        """
         return validation.accuracy(self.test.codes, self.predict(limits))
 
     def cost(self, genes: np.ndarray) -> np.ndarray:
-        """Each chromosome's RMS output error on the test windows. One that falls on known bins is not retrained."""
+        """Each chromosome's RMS output error on the test windows. One that falls on known bins is not retrained.
+
+        Parameters
+        ----------
+        genes
+            Lower band edges in Hz, as (chromosome, limit).
+
+        Returns
+        -------
+        numpy.ndarray
+            A cost from 0 to 1 for each chromosome.
+        """
         keys = [bins.tobytes() for bins in self.train.bins(np.atleast_2d(genes))]
         new = {key: row for key, row in zip(keys, np.atleast_2d(genes), strict=True) if key not in self._costs}
         targets = self.test.codes == np.arange(len(self.test.classes))[:, None]
@@ -59,23 +116,49 @@ class Split:
 
     @property
     def networks_trained(self) -> int:
+        """How many different sets of bands `cost` has trained a network for."""
         return len(self._costs)
 
 
+@documented
 def random_split(data: Windows, *, hidden: Sequence[int] = (11, 5), seed: int = 0) -> Split:
-    """As published: a random fifth of the windows is the test set, although neighbours overlap almost wholly."""
+    """As published: a random fifth of the windows is the test set, although neighbours overlap almost wholly.
+
+    Parameters
+    ----------
+    data
+        The result of `windows`.
+
+    Returns
+    -------
+    Split
+        Four fifths to train on, and one to score on.
+    """
     if len(data) < 10:
         raise EEGKitError(f"There are only {len(data)} windows. Lower window_s= or step_s=.")
     test, train = np.split(np.random.default_rng(seed).permutation(len(data)), [len(data) // 5])
     return Split(data.take(train), data.take(test), hidden, seed)
 
 
+@documented
 def search(
     split: Split, *, generations: int = 150, every: int = 1, seed: int = 0, **options: Any
 ) -> Iterator[xr.Dataset]:
-    """Evolve the limits, yielding the history (``genes`` and ``cost``) after ``every`` few generations and the last.
+    """Evolve the band limits, and yield the history as it grows.
 
-    ``options`` are those of `eegkit.models.evolve`.
+    Parameters
+    ----------
+    split
+        The windows whose `Split.cost` steers the search.
+    every
+        The number of generations between yields. The last is always yielded.
+    **options
+        ``population``, ``crossover``, ``crossover_rate`` and ``mutation_rate``, as in `models.evolve`.
+
+    Yields
+    ------
+    xarray.Dataset
+        ``genes`` (generation, chromosome, limit) in Hz and ``cost`` (generation, chromosome), for all so far.
     """
     require_count("every", every)
     genes, costs = [], []
@@ -100,12 +183,34 @@ def whole_search(split: Split, generations: int = 150, **options: Any) -> xr.Dat
 
 
 def best_limits(history: xr.Dataset) -> np.ndarray:
-    """The fittest chromosome of the last generation."""
+    """The fittest chromosome of the last generation.
+
+    Parameters
+    ----------
+    history
+        What `search` yields, or a result of `run`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The lower edge in Hz of each of `BAND_NAMES`, not yet rounded to the spectrum's bins.
+    """
     return history["genes"].values[-1, history["cost"].values[-1].argmin()]
 
 
 def searched_bands(result: xr.Dataset) -> dict[str, Band]:
-    """A result's limits as bands, for ``bands=`` and `save_bands`."""
+    """A result's limits as bands, for ``bands=`` and `save_bands`.
+
+    Parameters
+    ----------
+    result
+        A result of `run` or `as_published`.
+
+    Returns
+    -------
+    dict
+        (low, high) in Hz for each of `BAND_NAMES`. The last ends at the Nyquist frequency.
+    """
     edges = [*result["published_limits"].values.tolist(), float(result["nyquist"])]
     return {name: (edges[i], edges[i + 1]) for i, name in enumerate(BAND_NAMES)}
 
@@ -117,7 +222,24 @@ def confusions(data: Windows, actual: np.ndarray, predicted: Iterable[np.ndarray
 
 
 def as_published(split: Split, history: xr.Dataset, *, bands: Bands | None = None) -> xr.Dataset:
-    """Score AR, fixed and searched bands on the very windows that the search was steered by."""
+    """Score AR, fixed and searched bands on the very windows that the search was steered by.
+
+    Parameters
+    ----------
+    split
+        The windows that steered the search.
+    history
+        The last that `search` yielded.
+    bands
+        The fixed bands that the search is compared with, in place of `FIXED_LIMITS`. Only their lower edges count.
+
+    Returns
+    -------
+    xarray.Dataset
+        The history, with ``published_limits`` (limit) in Hz; ``published_accuracy``, ``published_fixed_accuracy`` and
+        ``published_ar_accuracy``, from 0 to 1; ``published_gain``, searched minus fixed; ``published_confusion``
+        (features, actual, predicted_as); and the attr ``published_verdict``.
+    """
     data, limits = split.test, best_limits(history)
     predicted = [split.predict(each) for each in (None, data.fixed_limits(bands), limits)]
     ar, fixed, searched = (validation.accuracy(data.codes, guess) for guess in predicted)
@@ -145,6 +267,7 @@ def _final_cost(split: Split, generations: int, setting: tuple[str, int, int]) -
     )
 
 
+@documented
 def compare_settings(
     split: Split,
     *,
@@ -153,7 +276,24 @@ def compare_settings(
     seeds: int = 3,
     generations: int = 150,
 ) -> xr.DataArray:
-    """The best cost that searches reach, as (crossover, population, seed)."""
+    """The best cost that searches reach with each crossover and size of population.
+
+    Parameters
+    ----------
+    split
+        The windows whose `Split.cost` steers the searches.
+    crossovers
+        Names from `models.CROSSOVERS`.
+    populations
+        The numbers of chromosomes to try.
+    seeds
+        How many searches for each pair, with seeds from 0.
+
+    Returns
+    -------
+    xarray.DataArray
+        The RMS output error, from 0 to 1, as (crossover, population, seed).
+    """
     require_count("seeds", seeds)
     coords = {"crossover": list(crossovers), "population": list(populations), "seed": list(range(seeds))}
     settings = [(crossover, size, seed) for crossover in crossovers for size in populations for seed in range(seeds)]

@@ -11,6 +11,7 @@ import xarray as xr
 from ...bands import Bands
 from ...errors import EEGKitError, require_count
 from ...parallel import each, one_thread
+from ...settings.docstrings import documented
 from ...validation.design import Design, design_of, numbered
 from ...validation.intervals import gain_interval
 from ...validation.scores import balanced_accuracy
@@ -45,8 +46,26 @@ def _folds(codes: np.ndarray, groups: np.ndarray, most: int, seed: int) -> Folds
     return group_folds(codes, np.unique(groups, return_inverse=True)[1], min(most, fewest), seed)
 
 
+@documented
 def held_out_folds(data: Windows, folds: int = 4, *, seed: int = 0) -> tuple[Folds, np.ndarray, str]:
-    """Folds of whole recordings, else trials, else blocks of time; each window's piece; and which kind it is."""
+    """Folds of whole recordings, else trials, else blocks of time.
+
+    Parameters
+    ----------
+    data
+        The result of `windows`.
+    folds
+        The most folds. There are fewer where a class has too few pieces.
+
+    Returns
+    -------
+    folds
+        A list of (train, test) positions of windows.
+    pieces
+        The number of each window's piece; -1 for a window in none.
+    kind
+        What a piece is: ``"recording"``, ``"trial"`` or ``"block"``.
+    """
     require_count("folds", folds, 3)
     groups, unit = _groups(data)
     used = np.flatnonzero(groups >= 0)
@@ -83,6 +102,7 @@ def _one_fold(
         return limits, np.array([split.predict(None), split.predict(fixed)]), np.concatenate(searched)[which]
 
 
+@documented
 def checked(
     data: Windows,
     *,
@@ -96,6 +116,23 @@ def checked(
     """Search inside each training part, and score on pieces that neither search nor network has seen.
 
     For the p-value the networks are retrained on shuffled labels, with each fold's limits as found.
+
+    Parameters
+    ----------
+    data
+        The result of `windows`.
+    bands
+        The fixed bands that the search is compared with, in place of `FIXED_LIMITS`. Only their lower edges count.
+    **options
+        ``generations``, ``population``, ``crossover``, ``crossover_rate`` and ``mutation_rate``, as in `models.evolve`.
+
+    Returns
+    -------
+    xarray.Dataset
+        All that `checked_scores` gives, for the searched bands. The balanced accuracies ``checked_fixed_accuracy`` and
+        ``checked_ar_accuracy``; ``checked_gain``, searched minus fixed, with its 95 % interval ``checked_gain_low`` to
+        ``checked_gain_high``; ``checked_limits`` (fold, limit) in Hz; and ``checked_confusion`` for all three
+        ``features``.
     """
     require_count("permutations", permutations, 19, 10_000)
     splits, groups, held_out = held_out_folds(data, folds, seed=seed)

@@ -14,6 +14,7 @@ from ...errors import EEGKitError, require_number
 from ...labels import encode
 from ...preprocess import Threshold, clean, resample, segment
 from ...recording import sampling_rate, source_of
+from ...settings.docstrings import documented
 from ...spectra import welch
 
 BAND_NAMES = ("delta2", "theta", "alpha1", "alpha2", "beta1", "beta2", "gamma")
@@ -27,20 +28,44 @@ _MOST_SPECTRUM_VALUES = 40_000_000
 
 @dataclass(frozen=True)
 class Windows:
-    """One subject's windows. Get them from `windows`."""
+    """One subject's windows. Get them from `windows`.
 
-    power_above: np.ndarray  # (bin, channel, window): the power in that bin and all higher ones
-    columns: np.ndarray  # this set's windows in power_above, which all subsets share
-    autoregression: np.ndarray  # (feature, window)
+    Parameters
+    ----------
+    power_above
+        The spectrum in µV²/Hz summed over each bin and all higher ones, as (bin, channel, window).
+    columns
+        This set's windows in ``power_above``, which all subsets share.
+    autoregression
+        Each channel's six AR coefficients, as (feature, window).
+    freq
+        The bins in Hz.
+    codes, classes
+        Each window's class number, and the names of the classes.
+    files, trials
+        The file and the cohort's row that each window comes from.
+    starts
+        Where each window begins within its trial, in s.
+    window_s
+        The length of a window in s.
+    attrs
+        What `Cohort.map` said of the recordings, such as ``dropped`` and ``notes``.
+    onsets
+        Where each window's trial begins within its file, in s, if that is known.
+    """
+
+    power_above: np.ndarray
+    columns: np.ndarray
+    autoregression: np.ndarray
     freq: np.ndarray
     codes: np.ndarray
     classes: list[str]
     files: np.ndarray
     trials: np.ndarray
-    starts: np.ndarray  # in s, within the trial
+    starts: np.ndarray
     window_s: float
     attrs: dict[str, str]
-    onsets: np.ndarray | None = None  # in s, of each window's trial within its file
+    onsets: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -56,13 +81,35 @@ class Windows:
         return np.minimum(np.array(BOUNDS) * self._squeeze, self.freq[-2])
 
     def fixed_limits(self, bands: Bands | None = None) -> np.ndarray:
-        """The lower edges of ``bands``, or the paper's fixed limits."""
+        """The lower edges of ``bands``, or the paper's fixed limits.
+
+        Parameters
+        ----------
+        bands
+            Names with their limits in Hz, or None for `FIXED_LIMITS`, which shrink at rates below 80 Hz.
+
+        Returns
+        -------
+        numpy.ndarray
+            The edges in Hz, ascending.
+        """
         if bands is None:
             return np.array(FIXED_LIMITS) * self._squeeze
         return np.sort([low for low, _ in as_bands(bands).values()])
 
     def bins(self, limits: ArrayLike) -> np.ndarray:
-        """The first bin of each band, pushed apart where needed so that no band is empty or overlaps the next."""
+        """The first bin of each band, pushed apart where needed so that no band is empty or overlaps the next.
+
+        Parameters
+        ----------
+        limits
+            Lower band edges in Hz, along the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            Positions in ``freq``, ascending, in the same shape.
+        """
         hz = np.asarray(limits, dtype=float)
         if not np.isfinite(hz).all():
             raise EEGKitError(f"Band limits must be numbers in Hz; got {hz.tolist()}.")
@@ -71,13 +118,36 @@ class Windows:
         return np.maximum.accumulate(wanted, axis=-1).clip(1, len(self.freq) - 1 - len(offsets)) + offsets
 
     def as_bands(self, limits: ArrayLike) -> dict[str, Band]:
-        """Limits as bands, for ``bands=`` and `save_bands`."""
+        """Limits as bands, for ``bands=`` and `save_bands`.
+
+        Parameters
+        ----------
+        limits
+            Lower band edges in Hz.
+
+        Returns
+        -------
+        dict
+            (low, high) in Hz, on the spectrum's bins and up to the Nyquist frequency. Seven bands have the
+            `BAND_NAMES`; otherwise the names are ``band1``, ``band2`` and so on.
+        """
         edges = [*self.freq[self.bins(limits)].tolist(), float(self.freq[-1])]
         names = BAND_NAMES if len(edges) == len(BAND_NAMES) + 1 else [f"band{n}" for n in range(1, len(edges))]
         return {name: (edges[i], edges[i + 1]) for i, name in enumerate(names)}
 
     def features(self, limits: ArrayLike) -> np.ndarray:
-        """Relative band powers for each row of ``limits``, as (row, band × channel, window)."""
+        """Relative band powers for each row of ``limits``.
+
+        Parameters
+        ----------
+        limits
+            Lower band edges in Hz, as (limit,) or (row, limit).
+
+        Returns
+        -------
+        numpy.ndarray
+            Shares of each channel's power above the lowest edge, as (row, band × channel, window).
+        """
         power = self.power_above[self.bins(np.atleast_2d(limits))].take(self.columns, axis=-1)
         total = power[:, :1].copy()
         power[:, :-1] -= power[:, 1:]
@@ -85,13 +155,30 @@ class Windows:
         return power.reshape(len(power), -1, len(self))
 
     def class_spectra(self) -> xr.DataArray:
-        """Each class's mean spectrum over its windows and channels, in µV²/Hz."""
+        """Each class's mean spectrum over its windows and channels.
+
+        Returns
+        -------
+        xarray.DataArray
+            (group, freq) in µV²/Hz.
+        """
         members = self.codes[:, None] == np.arange(len(self.classes))
         above = self.power_above.mean(axis=1)[:, self.columns].astype(float) @ (members / members.sum(axis=0))
         return xr.DataArray(-np.diff(above, axis=0, append=0).T, {"group": self.classes, "freq": self.freq})
 
     def take(self, positions: np.ndarray) -> "Windows":
-        """Only these windows."""
+        """Only these windows.
+
+        Parameters
+        ----------
+        positions
+            Their positions in this set.
+
+        Returns
+        -------
+        Windows
+            A subset, which shares its spectra with this one.
+        """
         per_window = ["columns", "autoregression", "codes", "files", "trials", "starts"]
         if self.onsets is not None:
             per_window.append("onsets")
@@ -119,6 +206,7 @@ def _signal(x: xr.DataArray, sfreq: float, window_s: float, threshold: Threshold
     return x.assign_coords(time=np.arange(len(whole)) / sfreq).astype(np.float32)
 
 
+@documented
 def windows(
     cohort: Cohort,
     target: str,
@@ -132,6 +220,20 @@ def windows(
 
     As in the paper, nothing is rejected unless a ``threshold`` is given. Long recordings get a longer step, so
     that there are at most about 4000 windows.
+
+    Parameters
+    ----------
+    cohort, target
+        One subject's rows and their label column, as `one_subject` gives them.
+    channels
+        The channels to measure.
+    window_s
+        The length of the sliding windows in s.
+
+    Returns
+    -------
+    Windows
+        The spectra and AR coefficients of every window without a gap.
     """
     require_number("window_s", window_s, 1, 60)
     require_number("step_s", step_s, 0.01)

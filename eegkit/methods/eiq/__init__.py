@@ -68,8 +68,20 @@ def stages(
 ) -> Iterator[xr.Dataset]:
     """Classify each test's questions and add up the points.
 
-    ``features`` is ``details`` (the paper's), ``packets`` or ``best-basis``. ``outside`` names a column of scores to
-    compare the totals with (by default ``outside_score``, if there is one).
+    The paper's ``features`` are ``details``.
+
+    Parameters
+    ----------
+    channels
+        The channels for all tests; by default each test's own, from `TEST_CHANNELS`.
+    outside
+        A column of scores to compare the totals with; by default ``outside_score``, if there is one.
+
+    Yields
+    ------
+    xarray.Dataset
+        The result of `run` as it grows: as published; then, with ``check``, H-ELM's checked scores; and last the
+        linear model's, those on held-out subjects, and the checked points.
     """
     parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="eiq")
@@ -93,4 +105,22 @@ def stages(
         yield result_of([published, whole], table="predicted trained_on held_out")
 
 
-run = last_of(stages)
+run = last_of(
+    stages,
+    """
+    Returns
+    -------
+    xarray.Dataset
+        All that `as_published` gives, such as ``published_accuracy`` and, for the whole battery, ``published_points``
+        (subject, part) and ``published_total``; and with ``check`` all that `checked` gives, such as
+        ``checked_balanced_accuracy``, ``checked_p_value`` and ``checked_total``. The attrs ``published_verdict`` and
+        ``checked_verdict`` say it in words.
+
+    Examples
+    --------
+    >>> from eegkit.datasets import simulate
+    >>> result = run(simulate("eiq", subjects=1), features="packets", layers=[20], units=20, check=False)
+    >>> result["published_points"].dims, result["part"].values.tolist()
+    (('subject', 'part'), ['memory', 'arithmetic', 'linguistic'])
+    """,
+)

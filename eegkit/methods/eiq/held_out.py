@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from ... import validation
 from ...errors import EEGKitError, require_count
 from ...models.helm import HELMClassifier
+from ...settings.docstrings import documented
 from ...validation.design import Design, design_of, numbered
 from ...validation.refitting import refit_each
 from ...validation.splits import Folds, as_folds, fold_numbers, hold_out, require_class_sizes, stretches
@@ -64,6 +65,7 @@ def headline(
     return scores.assign(held_out=("sample", np.array(design.classes)[predicted[0]])), design, splits
 
 
+@documented
 def checked(
     tests: Mapping[str, Trials],
     extract: Extract,
@@ -78,6 +80,24 @@ def checked(
 
     Pieces of one recording are no independent questions, so there the headline figure is by subject. A linear model
     is scored beside it.
+
+    Parameters
+    ----------
+    tests
+        The result of `trials`.
+    extract
+        A function from one test's `Trials` and ``train=`` to a row of features a sample, such as `Trials.features`.
+    model
+        The classifier, of which each test gets its own copy.
+    outside
+        A score by subject, to compare the totals with.
+
+    Returns
+    -------
+    xarray.Dataset
+        All that `checked_scores` gives; each sample's predicted class in ``held_out``; the balanced accuracies
+        ``checked_linear_accuracy`` and, with several subjects, ``checked_subjects_accuracy``. For the whole battery,
+        ``checked_points`` (subject, part), ``checked_total`` and ``checked_category``.
     """
     found = headline(tests, extract, model, folds, permutations, seed)
     return with_rivals(found, tests, extract, model, outside, folds, seed)

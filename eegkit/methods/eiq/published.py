@@ -23,7 +23,29 @@ def as_published(
     outside: pd.Series | None = None,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Split each test 4:1 at random, then score every question, those trained on included."""
+    """Split each test 4:1 at random, then score every question, those trained on included.
+
+    Parameters
+    ----------
+    tests
+        The result of `trials`.
+    extract
+        A function from one test's `Trials` and ``train=`` to a row of features a sample, such as `Trials.features`.
+    model
+        The classifier, of which each test gets its own copy.
+    outside
+        A score by subject, to compare the totals with.
+    seed
+        Sets the split.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``published_accuracy`` on the test fifth, ``published_training_accuracy`` and ``published_pooled_accuracy``,
+        from 0 to 1; ``published_confusion`` of all samples; each sample's ``predicted`` class, and whether it was
+        ``trained_on``; and the attr ``published_verdict``. For the whole battery, ``published_points`` (subject, part),
+        ``published_total`` and ``published_category``, and against an outside score ``published_t``.
+    """
     table, rng = joined(tests), np.random.default_rng(seed)
     classes = encode(table["label"], "After cleaning, the target")[1]
     problems, held = [], []

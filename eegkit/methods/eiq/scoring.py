@@ -13,10 +13,22 @@ CATEGORIES = ("very low", "low", "average", "high", "very high")
 
 
 def score_card(questions: pd.DataFrame, predicted: str = "predicted") -> pd.DataFrame:
-    """Each subject's points in each test, from a table with ``subject``, ``test`` and the ``predicted`` class.
+    """Each subject's points in each test: 1 for a question classed low, 2 for average or medium, and 3 for high.
 
     A ``total`` needs all three tests. Its ``category`` is one of five equal steps between the least and the most
     that the subject's questions allow: steps of 24 from 60 to 180 for the full battery.
+
+    Parameters
+    ----------
+    questions
+        A row for each question, with its ``subject``, ``test`` and predicted class.
+    predicted
+        The column that holds that class.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each subject, with a column for each of `TESTS`, the ``total`` (or NaN) and its ``category``.
     """
     points = questions[predicted].astype(str).str.casefold().map(POINTS)
     if points.isna().any():

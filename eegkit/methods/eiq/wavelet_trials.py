@@ -12,6 +12,7 @@ from ...cohort import Cohort
 from ...errors import EEGKitError, require_choice, require_count
 from ...preprocess import clean, resample, segment
 from ...recording import sampling_rate, source_of
+from ...settings.docstrings import documented
 from ...validation.design import samples_of
 from ..common import channels_for
 
@@ -29,18 +30,40 @@ Extract = Callable[..., np.ndarray]
 
 @dataclass(frozen=True)
 class Trials:
-    """One test's samples. ``table`` has each one's ``subject``, ``test``, ``recording`` and ``label``, and
-    what is known of its place in time.
+    """One test's samples. Get them from `trials`.
+
+    Parameters
+    ----------
+    table
+        Each sample's ``subject``, ``test``, ``recording`` and ``label``, and what is known of its place in time.
+    signals
+        The samples as (sample, channel, time), in µV at 250 Hz.
     """
 
     table: pd.DataFrame
-    signals: xr.DataArray  # (sample, channel, time)
+    signals: xr.DataArray
     _remembered: dict[tuple[str, str, int], np.ndarray] = field(default_factory=dict, repr=False)
 
     def features(
         self, kind: str = "details", wavelet: str = "db8", level: int = 4, *, train: np.ndarray | None = None
     ) -> np.ndarray:
-        """A row of features a sample. A best basis is chosen on the ``train`` samples alone."""
+        """A row of wavelet features for each sample.
+
+        Parameters
+        ----------
+        kind
+            ``"details"``, the paper's detail coefficients; ``"packets"``, the log energy of the packets below 30 Hz; or
+            ``"best-basis"``, that of the best basis.
+        wavelet, level
+            A discrete wavelet from PyWavelets, and the depth of the transform.
+        train
+            The positions of the samples on which alone a best basis is chosen. By default all.
+
+        Returns
+        -------
+        numpy.ndarray
+            (sample, feature), with the channels side by side.
+        """
         require_choice("features", kind, FEATURES)
         if (values := self._remembered.get(key := (kind, wavelet, level))) is None:
             self._remembered.clear()
@@ -79,7 +102,18 @@ def joined(tests: Mapping[str, Trials]) -> pd.DataFrame:
 
 
 def band_limited(x: xr.DataArray) -> xr.DataArray:
-    """A recording at 250 Hz and between 0.3 and 30 Hz, as the paper has it. Only flat stretches are rejected."""
+    """A recording at 250 Hz and between 0.3 and 30 Hz, as the paper has it. Only flat stretches are rejected.
+
+    Parameters
+    ----------
+    x
+        A recording in µV.
+
+    Returns
+    -------
+    xarray.DataArray
+        (channel, time) in µV, with NaN where it is rejected.
+    """
     lowpass = _TOP_HZ if sampling_rate(x) > 2.1 * _TOP_HZ else None
     return resample(clean(x, highpass=0.3, threshold=None, lowpass=lowpass), _SFREQ)
 
@@ -96,6 +130,7 @@ def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
     return xr.DataArray(pieces[whole].astype(np.float32), coords, ("piece", "lead", "time"))
 
 
+@documented
 def trials(
     cohort: Cohort, target: str, channels: Iterable[str] | None = None, *, piece_s: float = 5.0, pieces: int = 12
 ) -> dict[str, Trials]:
@@ -103,6 +138,18 @@ def trials(
 
     Rows with a ``test`` or an ``onset`` are trials, cut to the shortest of their test. Whole recordings are cut
     into at most ``pieces`` pieces of ``piece_s`` seconds.
+
+    Parameters
+    ----------
+    cohort, target
+        The rows and their label column, as `labelled` gives them.
+    channels
+        The channels for all tests. By default `TEST_CHANNELS`, and those of arithmetic for any other test.
+
+    Returns
+    -------
+    dict of Trials
+        By the name of the test, in lower case. A cohort without tests has one, ``all``.
     """
     require_count("pieces", pieces)
     tests = (
