@@ -11,14 +11,18 @@ from ..io import read_cohort
 from ..server.access import default_token
 
 
-def _offer(options: argparse.Namespace) -> None:
+def offer_data(source: str) -> None:
     """Tell the notebooks' data pickers about --data, having made sure that it opens."""
+    if source not in ("simulated", *datasets.PUBLIC):
+        read_cohort(source)
+        source = str(Path(source).expanduser().absolute())
+    os.environ |= {"EEGKIT_SOURCE": source, "EEGKIT_DATA": str(datasets.data_folder())}
+
+
+def _offer(options: argparse.Namespace) -> None:
     if options.port is not None:
         require_count("--port", options.port, 1, 65535)
-    if options.data not in ("simulated", *datasets.PUBLIC):
-        read_cohort(options.data)
-        options.data = str(Path(options.data).expanduser().absolute())
-    os.environ |= {"EEGKIT_SOURCE": options.data, "EEGKIT_DATA": str(datasets.data_folder())}
+    offer_data(options.data)
 
 
 def _token(options: argparse.Namespace) -> str:

@@ -1,0 +1,1 @@
+"""Lessons as HTML pages that need neither a kernel nor a network."""

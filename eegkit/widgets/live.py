@@ -3,7 +3,6 @@
 import json
 import os
 import threading
-from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -32,8 +31,8 @@ def bokeh_script() -> str:
 class _Figure(BokehModel):
     """Passes on the browser's changes without applying them, which raises hidden errors and can take seconds."""
 
-    def __init__(self, model: Any, drawn: Callable[[], None], changed: Callable[[str, str, Any], None]) -> None:
-        self._drawn, self._changed = drawn, changed
+    def __init__(self, model: Any, owner: "LivePlot") -> None:
+        self._drawn, self._changed, self.still_figure = owner.catch_up, owner.changed_in_browser, owner.still_figure
         self._changes: list[Any] = []
         super().__init__(model, layout={"width": "100%"}, _dom_classes=["ek-figure"])
 
@@ -162,21 +161,28 @@ class LivePlot:
             if not self._structure:
                 return  # Rendering failed, and said so.
             if self.widget is None:
-                self.widget = _Figure(self._rendered.state, self._catch_up, self._changed_in_browser)
+                self.widget = _Figure(self._rendered.state, self)
             elif self.widget._model is not self._rendered.state:
                 self._send_whole()
             elif self.widget._changes:
                 self._is_patched = True
                 self.widget.send_changes()
 
-    def _changed_in_browser(self, model_id: str, attribute: str, value: Any) -> None:
+    def still_figure(self) -> Any:
+        """A Bokeh figure of its own, with the ghosts but without the gestures, which need a kernel."""
+        with self._lock:
+            figure = hv.render(self.plot, backend="bokeh")
+            GhostLayer(figure).draw(self._ghost, self.plot)
+            return figure
+
+    def changed_in_browser(self, model_id: str, attribute: str, value: Any) -> None:
         self._handles.receive(model_id, attribute, value)
 
     def _send_whole(self) -> None:
         self._is_patched, self._is_rebuilt = False, self._has_view
         self.widget.update_from_model(self._rendered.state)
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
         # A new view (after a reload, or a slow start) draws the figure as first sent, without the patches since.
         is_new_view, self._is_rebuilt, self._has_view = not self._is_rebuilt, False, True
         if is_new_view and self._is_patched:

@@ -83,7 +83,7 @@
     const report = { onScreen: [], isHeld: false, showsTries: false, actions: [], key: "", query: "", carried: "" };
     if (isDashboard) Object.assign(report, { key: browserKey(), query: location.search.slice(1, 7000), carried: cookie("data") });
     let state = { lessons: [] };
-    let noticeNumber, noticeTimer, addressTimer, scanTimer;
+    let noticeNumber = 0, noticeTimer, addressTimer, scanTimer;
 
     root.eegkitPage?.abort(); // In JupyterLab, the first cell may be run again.
     const { signal } = (root.eegkitPage = new AbortController());
@@ -126,6 +126,9 @@
     verdicts.ariaLive = "polite";
     isDashboard ? root.prepend(bar) : root.append(bar);
 
+    const tell = (text) => drawNotice({ text });
+    const keepUnfolded = window.eegkitRead({ root, row, wire, isDashboard, on, make, tell });
+
     function drawVerdicts() {
       const sides = state.verdicts.map(([title, headline], side) => {
         const text = state.status === "missing" ? (side ? "–" : state.waiting) : headline;
@@ -140,7 +143,7 @@
 
     function drawNotice({ number, text, step }) {
       if (number === noticeNumber) return;
-      noticeNumber = number;
+      noticeNumber = number ?? noticeNumber;
       clearTimeout(noticeTimer);
       const close = () => notice.replaceChildren();
       const button = (label, action) => make("button", { className: "ek-bar-button", onclick: action }, label);
@@ -196,6 +199,7 @@
       scanTimer = null;
       for (const step of root.querySelectorAll(".ek-step")) sight.observe(step);
       labelControls(root);
+      keepUnfolded();
     }
     const growth = new MutationObserver(() => (scanTimer ??= setTimeout(scan, 60)));
     growth.observe(root, { childList: true, subtree: true, attributeFilter: ["class"] });
@@ -227,7 +231,8 @@
   const connected = new WeakSet();
   // This script is run before its widgets are drawn. In JupyterLab, that waits until the notebook is in view.
   window.eegkitFindPages = function find(wait = 20) {
-    const isWhole = (wire) => wire.querySelector(".ek-inbox input") && wire.querySelector(".ek-state") && wire.querySelector(".ek-tries-state");
+    const parts = [".ek-inbox input", ".ek-state", ".ek-tries-state", ".ek-save-inbox input", ".ek-save-state"];
+    const isWhole = (wire) => parts.every((part) => wire.querySelector(part));
     const fresh = [...document.querySelectorAll(".ek-wire")].filter((wire) => !connected.has(wire) && isWhole(wire));
     for (const wire of fresh) {
       connected.add(wire);

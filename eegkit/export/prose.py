@@ -1,0 +1,61 @@
+"""A notebook's Markdown as HTML, with its links leading to what the exported pages have."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from nbconvert.filters.markdown_mistune import InvalidNotebook, IPythonRenderer, MarkdownWithMath
+
+from .glossary import GLOSSARY, definitions
+
+
+class Prose(IPythonRenderer):
+    """Renders cell after cell, and notes the glossary's ``terms`` that they use.
+
+    ``pages`` has the exported file of each notebook that has one. ``answers`` go under the questions, in order.
+    """
+
+    def __init__(self, folder: Path, pages: Mapping[str, str], answers: Iterable[str] = ()) -> None:
+        super().__init__(escape=False, embed_images=True, path=str(folder), anchor_link_text="")
+        self._pages, self._answers = pages, iter(answers)
+        self.terms: dict[str, tuple[str, str]] = {}
+
+    def render_cell(self, cell: Mapping[str, Any]) -> str:
+        self.attachments = cell.get("attachments", {})
+        return MarkdownWithMath(renderer=self).render(cell["source"])
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        parts = urlsplit(url)
+        notebook, anchor = unquote(parts.path), unquote(parts.fragment)
+        if parts.netloc or not notebook.endswith(".ipynb"):
+            return super().link(text, url, title)
+        if notebook == GLOSSARY and anchor in definitions():
+            self.terms[anchor] = definitions()[anchor]
+            return (
+                f'<a class="ek-term" href="#term-{escape(anchor)}" title="{escape(self.terms[anchor][1])}">{text}</a>'
+            )
+        if notebook not in self._pages:
+            return text
+        return super().link(text, self._pages[notebook] + (f"#{anchor}" if anchor else ""), title)
+
+    def image(self, text: str, url: str, title: str | None = None) -> str:
+        try:
+            return super().image(text, url, title)
+        except InvalidNotebook:
+            return f"[The picture {escape(url)} is missing.]"
+
+    def block_quote(self, text: str) -> str:
+        answer = next(self._answers, "").strip()
+        typed = f'<p class="ek-typed"><b>My answer:</b> {escape(answer)}</p>' if answer else ""
+        return f"<blockquote>{text}</blockquote>{typed}"
+
+    def inline_math(self, body: str) -> str:
+        return f'<span class="ek-tex">{escape(body)}</span>'
+
+    def block_math(self, body: str) -> str:
+        return f'<span class="ek-tex ek-display">{escape(body)}</span>'
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")

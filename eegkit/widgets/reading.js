@@ -1,0 +1,71 @@
+// What a reader does with the text: looks up a term, types an answer, and saves the page with those answers.
+window.eegkitRead = function ({ root, row, wire, isDashboard, on, make, tell }) {
+  const TERMS = GLOSSARY_TERMS;
+
+  // A term is explained where it stands, since leaving a dashboard would end its kernel.
+  const bubble = make("div", { className: "ek-bubble", popover: "auto", role: "note" });
+  root.querySelector(":scope > .ek-bubble")?.remove();
+  root.append(bubble);
+  on(root, "click", (event) => {
+    const link = event.target.closest?.('a[href*="GLOSSARY_FILE"]');
+    const entry = link && TERMS[decodeURIComponent(link.hash.slice(1))];
+    if (!entry || event.ctrlKey || event.metaKey || !bubble.showPopover) return;
+    event.preventDefault();
+    event.stopPropagation();
+    bubble.replaceChildren(make("b", {}, `${entry[0]}. `), entry[1]);
+    bubble.showPopover();
+    const place = link.getClientRects()[0];
+    const fitsBelow = place.bottom + bubble.offsetHeight + 12 < innerHeight;
+    bubble.style.top = `${fitsBelow ? place.bottom + 4 : place.top - bubble.offsetHeight - 4}px`;
+    bubble.style.left = `${Math.max(8, Math.min(place.left, innerWidth - bubble.offsetWidth - 24))}px`;
+  });
+  on(root, "wheel", () => bubble.hidePopover?.());
+
+  // A new verdict replaces the old one, and its numbers should stay unfolded if they were.
+  const unfolded = new Set();
+  const placeOf = (fold) => `${fold.closest(".ek-step")?.className.match(/ek-named-\S+/)} ${fold.parentElement.className}`;
+  on(root, "toggle", ({ target }) => {
+    if (target.matches?.(".ek-card > details")) unfolded[target.open ? "add" : "delete"](placeOf(target));
+  });
+  const keepUnfolded = () => {
+    for (const fold of root.querySelectorAll(".ek-card > details:not([data-seen])")) {
+      fold.dataset.seen = "yes";
+      if (unfolded.has(placeOf(fold))) fold.open = true;
+    }
+  };
+  if (!isDashboard) return keepUnfolded;
+
+  // Answers last as long as the tab, so a reload keeps them and the next person at this computer finds none.
+  const fields = [...root.querySelectorAll(".jp-RenderedMarkdown blockquote")].map((question) => {
+    const key = `eegkit ${location.pathname} ${question.textContent.trim().slice(0, 80)}`;
+    const field = make("textarea", { className: "ek-answer", rows: 1, placeholder: "Your answer" });
+    field.ariaLabel = `Your answer to: ${question.textContent.trim()}`;
+    field.value = sessionStorage.getItem(key) ?? "";
+    field.oninput = () => sessionStorage.setItem(key, field.value);
+    question.after(field);
+    return field;
+  });
+
+  const save = make("button", { className: "ek-bar-button ek-save" }, "Save page");
+  const notebook = decodeURIComponent(location.pathname.split("/").pop());
+  const [inbox, outbox] = [wire.querySelector(".ek-save-inbox input"), wire.querySelector(".ek-save-state")];
+  save.title = "Download this page as it stands, with its plots, settings and your answers";
+  save.onclick = function ask() {
+    Object.assign(save, { disabled: true, textContent: "Saving…" });
+    if (root.querySelector(".ek-busy")) return setTimeout(ask, 200);
+    inbox.value = JSON.stringify({ notebook, answers: fields.map((field) => field.value), asked: Date.now() });
+    inbox.dispatchEvent(new Event("change", { bubbles: true }));
+  };
+  new MutationObserver((changes) => {
+    const reply = changes.flatMap((change) => [...change.addedNodes]).find((node) => node.dataset?.json);
+    if (!reply || !save.disabled) return;
+    Object.assign(save, { disabled: false, textContent: "Save page" });
+    const { page, error } = JSON.parse(reply.dataset.json);
+    if (error) return tell(error);
+    const href = URL.createObjectURL(new Blob([page], { type: "text/html" }));
+    make("a", { href, download: notebook.replace(/\.ipynb$/, ".html") }).click();
+    setTimeout(URL.revokeObjectURL, 60000, href);
+  }).observe(outbox, { childList: true, subtree: true });
+  row.append(save);
+  return keepUnfolded;
+};
