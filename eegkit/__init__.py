@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .features import feature_table, quality
     from .filters import apply_filter, design_bandpass, estimate_order, frequency_response, split_bands
     from .io import as_cohort, cohort_from_events, from_mne, read, read_annotations, read_cohort, read_events, to_mne
+    from .markup import verdicts
     from .parallel import progress, workers
     from .preparation import adaptive_clean, notch, rereference
     from .preprocess import add_noise, clean, keep_clean, resample, segment, share_kept
@@ -89,6 +90,7 @@ __all__ = [
     "sweep",
     "to_mne",
     "validation",
+    "verdicts",
     "wavelets",
     "welch",
     "workers",
@@ -103,6 +105,7 @@ _NAMES_IN = {
     "features": "feature_table quality",
     "filters": "apply_filter design_bandpass estimate_order frequency_response split_bands",
     "io": "as_cohort cohort_from_events from_mne read read_annotations read_cohort read_events to_mne",
+    "markup": "verdicts",
     "parallel": "progress workers",
     "preparation": "adaptive_clean notch rereference",
     "preprocess": "add_noise clean keep_clean resample segment share_kept",

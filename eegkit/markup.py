@@ -1,23 +1,29 @@
-"""HTML for lessons and reports. Every piece of text is escaped here, and nowhere else."""
+"""HTML for lessons and reports. Text goes in, and comes out escaped."""
 
 import base64
 from collections.abc import Mapping
 from html import escape
 from importlib.resources import files
+from typing import TypeGuard
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .bands import Bands, bands_text
+from .errors import EEGKitError
 from .results import headlines
 
 NO_ASSESSMENT = "These numbers illustrate a method. They are no assessment of any person."
 _MOST_ROWS = 200
+_ROWS_IN_ONE_HALF = 10
 
 
 class Markup(str):
-    """Text that is HTML already."""
+    """Text that is HTML already. As the last line of a notebook's cell, it shows itself."""
+
+    def _repr_html_(self) -> str:
+        return f"<style>{stylesheet()}</style>{self}"
 
 
 def stylesheet() -> str:
@@ -57,12 +63,29 @@ def table(frame: pd.DataFrame) -> Markup:
 
 
 def quality_table(quality: pd.DataFrame) -> Markup:
-    """The table from `eegkit.quality`, in words and percent."""
+    """The quality of each channel, in words and percent. Many channels are set in two halves, side by side.
+
+    Parameters
+    ----------
+    quality
+        The table from `eegkit.quality`.
+
+    Returns
+    -------
+    HTML for `show`.
+    """
     shares = {f"{name.capitalize()} (%)": (100 * quality[name]).round() for name in ("kept", "flat", "railed")}
     levels = {"Spread (µV)": quality["spread_uv"].round(1), "Mains line (dB)": quality["line_db"].round()}
     words = {"Channel": quality["channel"], "Quality": quality["verdict"]}
     causes = {"Lost to": quality["lost_to"]} if "lost_to" in quality and quality["lost_to"].any() else {}
-    return table(pd.DataFrame(words | shares | causes | levels))
+    frame = pd.DataFrame(words | shares | causes | levels).reset_index(drop=True)
+    half = len(frame) if len(frame) <= _ROWS_IN_ONE_HALF else -(-len(frame) // 2)
+    halves = [table(rows) for rows in (frame[:half], frame[half:]) if len(rows)]
+    return Markup(f'<div class="ek-halves">{"".join(halves)}</div>')
+
+
+def has_verdicts(result: object) -> TypeGuard[xr.Dataset]:
+    return isinstance(result, xr.Dataset) and "published_verdict" in result.attrs and "swept" not in result.attrs
 
 
 def verdict_headlines(result: xr.Dataset, *, is_final: bool = True) -> list[tuple[str, str]]:
@@ -74,17 +97,46 @@ def verdict_headlines(result: xr.Dataset, *, is_final: bool = True) -> list[tupl
     return [(result.attrs.get("published_title", "As published"), published), ("Checked", checked)]
 
 
+def _final_or(final: str, testing: str) -> str:
+    """The page knows whether its step is still at work, and shows the one that fits."""
+    return f'<span class="ek-if-final">{final}</span><span class="ek-if-testing">{testing}</span>'
+
+
 def verdicts(result: xr.Dataset) -> Markup:
-    """As published beside Checked, each with the sentence that was computed from its numbers."""
+    """As published beside Checked: each a headline and a plain sentence, with the statistics folded below.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `eegkit.contrast`, `eegkit.check` or `eegkit.read_result`.
+
+    Returns
+    -------
+    HTML, which shows itself in a notebook and can be given to a step's ``show``.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> result = ek.methods.power_ratios.run(ek.datasets.simulate(subjects=12, duration_s=10))
+    >>> "As published" in ek.verdicts(result)
+    True
+    """
+    from .validation.takeaways import takeaways  # It brings scikit-learn, which the first lessons do without.
+
+    if not has_verdicts(result):
+        raise EEGKitError("This has no two verdicts to show. Give the result of a method, of contrast or of check.")
     cards = []
     final, early = verdict_headlines(result), verdict_headlines(result, is_final=False)
-    for side, (title, headline), (_, so_far) in zip(("published", "checked"), final, early, strict=True):
-        words = escape(headline)
-        if so_far != headline:  # The page knows whether its step is still at work, and shows the one that fits.
-            words = f'<span class="ek-if-final">{words}</span><span class="ek-if-testing">{escape(so_far)}</span>'
+    sides = zip(("published", "checked"), final, early, takeaways(result), strict=True)
+    for side, (title, headline), (_, so_far), takeaway in sides:
+        words, sentence = escape(headline), escape(takeaway)
+        if so_far != headline:
+            words, sentence = _final_or(words, escape(so_far)), _final_or(sentence, "The fair test is on its way.")
+        verdict = result.attrs.get(f"{side}_verdict")
+        numbers = f"<details><summary>The numbers</summary>{paragraph(verdict)}</details>" if verdict else ""
         cards.append(
             f'<div class="ek-card ek-{side}"><small>{escape(title)}</small><strong>{words}</strong>'
-            f"{paragraph(result.attrs.get(f'{side}_verdict', ''))}</div>"
+            f'<p class="ek-takeaway">{sentence}</p>{numbers}</div>'
         )
     data = (result.attrs["source"], result.attrs.get("preparation"))
     return Markup(
@@ -105,7 +157,17 @@ def downloads(contents: Mapping[str, tuple[str, bytes]]) -> Markup:
 
 
 def bands_download(bands: Bands) -> Markup:
-    """A link to band limits as a file for ``bands=``."""
+    """A link that downloads band limits as a file for ``bands=``.
+
+    Parameters
+    ----------
+    bands
+        Each band's low and high limit in Hz, by its name.
+
+    Returns
+    -------
+    HTML for `show`.
+    """
     return downloads({"bands.json": ("Searched limits (bands.json)", bands_text(bands).encode())})
 
 

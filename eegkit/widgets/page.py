@@ -23,7 +23,7 @@ from .ghosts import Ghost
 from .locker import Locker
 from .picker import CARRIED, Picker
 from .steps import Graph
-from .tries import Tries, has_verdicts
+from .tries import Tries
 
 _LONGEST_REPORT = 20_000
 _MOST_LESSONS = 40
@@ -164,7 +164,7 @@ class Page:
 
     def _follow_result(self, status: str) -> None:
         result = self._graph.values.get("result")
-        if status in ("current", "partial") and has_verdicts(result):
+        if status in ("current", "partial") and markup.has_verdicts(result):
             self._verdicts = markup.verdict_headlines(result, is_final=status == "current")
         if status == "current":
             settings = self._settings()

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,6 @@ from ..results import headlines
 
 _LEVEL = 0.05
 _MOST_ROWS = 200
-
-
-def has_verdicts(result: Any) -> TypeGuard[xr.Dataset]:
-    return isinstance(result, xr.Dataset) and "published_verdict" in result.attrs and "swept" not in result.attrs
 
 
 @dataclass
@@ -35,7 +31,7 @@ class Try:
     @classmethod
     def of(cls, number: int, settings: Mapping[str, str], data: str, result: Any) -> "Try":
         this = cls(number, dict(settings), data, {})
-        if not has_verdicts(result):
+        if not markup.has_verdicts(result):
             return this
         titles = (result.attrs.get("published_title", "As published"), "Checked")
         this.figures = dict(zip(titles, headlines(result), strict=True))
