@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from scipy import signal
 from scipy.stats import binom
 
 from .. import battery, spectra, stats, validation, wavelets
+from ..cohort import Cohort
 from ..preprocess import segment
 from ..recording import as_recording
 from . import solutions
@@ -20,13 +22,17 @@ from . import solutions
 
 @dataclass(frozen=True)
 class Task:
-    """``slips`` maps a hint to the wrong computation that earns it; ``hint`` serves any other wrong answer."""
+    """``slips`` maps a hint to the wrong computation that earns it; ``hint`` serves any other wrong answer.
+
+    An answer may be off by ``within``, where there is more than one right way.
+    """
 
     name: str
     cases: Sequence[tuple[Any, ...]]
     expected: Callable[..., Any]
     hint: str
     slips: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    within: float = 1e-8
 
     @property
     def solution(self) -> Callable[..., Any]:
@@ -34,28 +40,31 @@ class Task:
 
     @property
     def solution_source(self) -> str:
-        return inspect.getsource(self.solution).replace("ndarray", "np.ndarray")
+        return re.sub(r"(?<!np\.)ndarray", "np.ndarray", inspect.getsource(self.solution))
 
     def check(self, attempt: Callable[..., Any]) -> tuple[bool, str]:
         """Whether the attempt is right, and what to tell the student."""
-        for case in self.cases:
+        return self.check_on(attempt, self.cases)
+
+    def check_on(self, attempt: Callable[..., Any], cases: Sequence[tuple[Any, ...]]) -> tuple[bool, str]:
+        for case in cases:
             try:
-                given = attempt(*copy.deepcopy(case))
+                given = attempt(*(each if isinstance(each, Cohort) else copy.deepcopy(each) for each in case))
             except Exception as error:
-                return False, f"Your function raised {type(error).__name__}: {error}. {self.hint}"
+                return False, f"Your function raised {type(error).__name__}: {str(error).rstrip('.')}. {self.hint}"
             if given is None:
                 return False, "Not solved yet: the function returns nothing."
-            if not _same(given, wanted := self.expected(*case)):
+            if not _same(given, wanted := self.expected(*case), self.within):
                 hint = next((text for text, slip in self.slips.items() if _same(given, slip(*case))), self.hint)
                 return False, f"Not yet: a test case gave {_brief(given)} where {_brief(wanted)} is right. {hint}"
         return True, "Right, on every test case."
 
 
-def _same(given: Any, wanted: Any) -> bool:
+def _same(given: Any, wanted: Any, within: float = 1e-8) -> bool:
     if isinstance(wanted, str):
         return isinstance(given, str) and given == wanted
     try:
-        return np.shape(given) == np.shape(wanted) and bool(np.allclose(given, wanted, rtol=1e-4))
+        return np.shape(given) == np.shape(wanted) and bool(np.allclose(given, wanted, rtol=1e-4, atol=within))
     except (TypeError, ValueError):
         return False
 
@@ -96,7 +105,14 @@ def _band_sums(psd: np.ndarray, first_bins: list[int]) -> np.ndarray:
     return np.array([part.sum() for part in np.split(psd, first_bins)[1:]])
 
 
-_TASKS = (
+FORMULAS = (
+    Task(
+        "alias_of",
+        [(50, 60), (10, 128), (130, 128), (70, 100)],
+        lambda hz, sfreq: np.abs(np.fft.rfft(np.cos(2 * np.pi * hz * np.arange(sfreq) / sfreq))).argmax(),
+        "Find the whole multiple of the rate that is nearest to hz. The alias is the distance to it.",
+        {"Above the Nyquist frequency the wave folds back down.": lambda hz, sfreq: hz % sfreq},
+    ),
     Task(
         "mean_power",
         [(30 + 20 * np.sin(2 * np.pi * 10 * _TIME),), (_TIME,)],
@@ -276,4 +292,3 @@ _TASKS = (
         {"That is the expected number of alarms, which can pass 1.": lambda tests, level: tests * level},
     ),
 )
-TASKS = {task.name: task for task in _TASKS}

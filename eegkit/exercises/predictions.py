@@ -17,6 +17,26 @@ class Prediction:
 
 
 PREDICTIONS = {
+    "doubling": Prediction(
+        "A better electrode makes a wave twice as tall. By how much does its power rise?",
+        "6 dB",
+        {
+            "2 dB": "Decibels do not count factors one for one. Try it in step 5.",
+            "3 dB": "That is twice the power. But power goes with the square of the amplitude.",
+            "6 dB": "Twice the amplitude is four times the power, and each doubling of power adds 3 dB.",
+        },
+    ),
+    "few_people": Prediction(
+        "Four people all have far more alpha with their eyes closed. Can the test reach p = 0.05?",
+        "No, however large the change",
+        {
+            "Yes, if the change is large": "In how many ways can four people's labels be swapped?",
+            "Yes, with longer recordings": "The test counts people, not seconds.",
+            "No, however large the change": (
+                "There are 16 ways to swap, and the true one and its mirror image always tie. So p is at least 2/16."
+            ),
+        },
+    ),
     "window": Prediction(
         "You lengthen Welch's window from 2 s to 8 s. What happens to the spectrum?",
         "Finer, but more jagged",

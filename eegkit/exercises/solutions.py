@@ -4,6 +4,10 @@ import numpy as np
 from numpy import ndarray
 
 
+def alias_of(hz: float, sfreq: float) -> float:
+    return abs(hz - sfreq * round(hz / sfreq))
+
+
 def mean_power(samples: ndarray) -> float:
     return np.mean((samples - samples.mean()) ** 2)
 

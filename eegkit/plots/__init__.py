@@ -1,6 +1,7 @@
 """Arrays in, HoloViews objects out."""
 
 from .charts import boxes, curves, heat_map, intervals, null_distribution, scatter, schedule
+from .comparison import comparison
 from .contrasts import change_map, change_spectrum, level_spectra
 from .filters import correlogram, impulse_response, magnitude
 from .learning import (
@@ -15,9 +16,9 @@ from .learning import (
     packet_tree,
     potential_surface,
 )
-from .results import accuracy_by_k, chance, cluster_boxes, fitness, ladder, overview, ratio_boxes, suspects
+from .results import accuracy_by_k, chance, cluster_boxes, fitness, ladder, overview, ratio_boxes, score_bars, suspects
 from .scalp import can_map, scalp_map
-from .signals import row_spacing, spectrogram, spectrum, traces, waves
+from .signals import row_spacing, sampled, spectrogram, spectrum, traces, waves
 from .theme import band_colour, colours
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "change_spectrum",
     "cluster_boxes",
     "colours",
+    "comparison",
     "confusion",
     "convergence",
     "correlogram",
@@ -53,9 +55,11 @@ __all__ = [
     "potential_surface",
     "ratio_boxes",
     "row_spacing",
+    "sampled",
     "scalp_map",
     "scatter",
     "schedule",
+    "score_bars",
     "spectrogram",
     "spectrum",
     "suspects",

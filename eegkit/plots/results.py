@@ -1,5 +1,6 @@
 """The plots that sum up a method's result."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import holoviews as hv
@@ -196,6 +197,27 @@ def suspects(result: xr.Dataset) -> hv.Overlay:
     scores = xr.DataArray(100 * np.append(result["checked_balanced_accuracy"], others), {"predictor": names})
     fills, level = [BLUE, *[FAINT] * len(others)], 100 * result["checked_chance"].item()
     return _bars(scores, fills, [], level, "What else predicts the label?", "Predicted from")
+
+
+def score_bars(scores: Mapping[str, float], title: str, *, chance: float) -> hv.Overlay:
+    """Scores as bars, beside a line for chance.
+
+    Parameters
+    ----------
+    scores
+        Balanced accuracies from 0 to 1, by name.
+    title
+        The heading.
+    chance
+        What guessing gives, from 0 to 1.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A bar for each score, in percent.
+    """
+    heights = xr.DataArray(100 * np.array(list(scores.values())), {"score": list(scores)})
+    return _bars(heights, colours(scores), [], 100 * chance, title, "")
 
 
 def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float, title: str, xlabel: str) -> hv.Overlay:

@@ -14,7 +14,7 @@ from ..errors import EEGKitError
 from ..labels import ordered_classes
 from ..recording import sampling_rate, time_rows
 from .charts import rule
-from .theme import COLOUR_BAR, INK, RED, band_colour, colours, figure, literal, ticks
+from .theme import COLOUR_BAR, GREY, INK, RED, band_colour, colours, figure, literal, ticks
 
 PSD_LABEL = "Power (dB re 1 µV²/Hz)"
 _MOST_POINTS = 1600
@@ -182,6 +182,29 @@ def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **option
     return figure(
         layers, title, "Time (s)", "Amplitude (µV)", **{"legend_position": "top", "padding": (0, 0.05)} | options
     )
+
+
+def sampled(wave: xr.DataArray, samples: xr.DataArray, alias: xr.DataArray, title: str) -> hv.Overlay:
+    """A wave, the samples taken of it, and the slowest wave that passes through those samples.
+
+    Parameters
+    ----------
+    wave, samples, alias
+        Each in µV, along ``time`` in s.
+    title
+        The heading.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two curves and the samples as dots.
+    """
+    layers = [
+        hv.Curve((wave["time"].values, wave.values), label="the true wave").opts(color=GREY, line_width=1.3),
+        hv.Curve((alias["time"].values, alias.values), label="what the samples suggest").opts(color=RED, line_width=2),
+        hv.Scatter((samples["time"].values, samples.values), label="samples").opts(color=INK, size=8),
+    ]
+    return figure(layers, title, "Time (s)", "Amplitude (µV)", height=280, legend_position="top", padding=(0.01, 0.08))
 
 
 def spectrum(

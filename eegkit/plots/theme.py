@@ -34,11 +34,34 @@ FIXED_COLOURS = {
 
 
 def colours(names: Iterable[object]) -> list[str]:
-    """A colour for each name: a band's own, or the next of the palette."""
+    """The kit's colours for a list of things.
+
+    Parameters
+    ----------
+    names
+        A band has its own colour, and any other name gets the next of the palette.
+
+    Returns
+    -------
+    list of str
+        A colour for each name, as #RRGGBB.
+    """
     return [FIXED_COLOURS.get(str(name), PALETTE[i % len(PALETTE)]) for i, name in enumerate(names)]
 
 
 def band_colour(name: str) -> str:
+    """The colour that a band has in every plot.
+
+    Parameters
+    ----------
+    name
+        Such as ``"alpha"`` or ``"alpha2"``.
+
+    Returns
+    -------
+    str
+        As #RRGGBB; grey for a name that is no band.
+    """
     return FIXED_COLOURS.get(name.rstrip("0123456789"), GREY)
 
 

@@ -23,7 +23,21 @@ _INSTRUCTIONS = {
 
 @dataclass(frozen=True)
 class Timing:
-    """Seconds for each phase. The defaults are the paper's; it leaves ``recall`` and the breaks open."""
+    """Seconds for each phase. The defaults are the paper's; it leaves ``recall`` and the breaks open.
+
+    Parameters
+    ----------
+    relax
+        Rest before each question, in s.
+    perform
+        For an arithmetic or a linguistic question, in s.
+    memorise, pause, recall
+        The three parts of a memory question, in s.
+    between_tests
+        The break before each test, in s.
+    countdown
+        Before the mark, in whole s.
+    """
 
     relax: float = 10.0
     perform: float = 20.0
@@ -34,11 +48,32 @@ class Timing:
     countdown: int = 3
 
     def of(self, question: Question) -> float:
-        """The length of a question's trial."""
+        """The length of a question's trial.
+
+        Parameters
+        ----------
+        question
+            From `eegkit.battery.questions`.
+
+        Returns
+        -------
+        Seconds.
+        """
         return self.memorise + self.pause + self.recall if question.test == "memory" else self.perform
 
     def schedule(self, questions: Sequence[Question]) -> pd.DataFrame:
-        """Each question's ``test``, and the ``start`` and ``end`` of its trial in seconds after the mark."""
+        """When each question will be asked.
+
+        Parameters
+        ----------
+        questions
+            From `eegkit.battery.questions`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each question's ``test``, and the ``start`` and ``end`` of its trial in s after the mark.
+        """
         tests = pd.Series([question.test for question in questions])
         lengths = pd.Series([self.of(question) for question in questions])
         ends = _MARK_S + (self.between_tests * (tests != tests.shift()) + self.relax + lengths).cumsum()
@@ -77,10 +112,19 @@ class Battery:
         self._display("Start the EEG recording, then the tests.", "")
 
     def load(self, questions: Sequence[Question], timing: Timing) -> None:
-        """Set what the next run will ask. A run in progress goes on as it began."""
+        """Set what the next run will ask. A run in progress goes on as it began.
+
+        Parameters
+        ----------
+        questions
+            From `eegkit.battery.questions`.
+        timing
+            The length of each phase.
+        """
         self._questions, self._timing = questions, timing
 
     def start(self) -> None:
+        """Begin the tests, unless they are running."""
         if self._thread is None or not self._thread.is_alive():
             self._stopping.clear()
             self._thread = threading.Thread(target=self._run, args=(self._questions, self._timing), daemon=True)

@@ -55,18 +55,28 @@ class Control:
 
     @property
     def needs(self) -> list[str]:
+        """The steps and controls that its options, limits and default are functions of."""
         return [
             name for each in self._settings.values() if callable(each) for name in inspect.signature(each).parameters
         ]
 
     @property
     def value(self) -> Any:
+        """What a step gets for this argument."""
         return self.widget.value
 
     def set(self, value: Any) -> None:
+        """Move it, as the user would.
+
+        Parameters
+        ----------
+        value
+            One that it offers.
+        """
         self.widget.value = value
 
     def reset(self) -> None:
+        """Go back to the default."""
         self.requested = self.refused = None
         self._return_to_default()
         self._touched = False
@@ -81,7 +91,17 @@ class Control:
         return None
 
     def parse(self, text: str) -> Any:
-        """The value that ``text`` stands for. A ValueError says that the control does not offer it."""
+        """Read a value from an address. A ValueError says that the control does not offer it.
+
+        Parameters
+        ----------
+        text
+            As `text` gives it.
+
+        Returns
+        -------
+        The value.
+        """
         raise ValueError(text)
 
     @property
@@ -91,10 +111,17 @@ class Control:
 
     @property
     def is_default(self) -> bool:
+        """Whether it stands at its default."""
         return bool(self.value == self._default)
 
     def request(self, text: str) -> None:
-        """Take a value from a link as soon as the control knows what it offers, without calling `on_change`."""
+        """Take a value from a link as soon as the control knows what it offers, without calling `on_change`.
+
+        Parameters
+        ----------
+        text
+            The value, as an address holds it.
+        """
         self.requested = text
         if not self.needs:
             self.refresh({})
@@ -109,7 +136,13 @@ class Control:
                 self.refused = text
 
     def refresh(self, values: Mapping[str, Any]) -> None:
-        """Fit the control to the values above it, keeping the user's choice if it is still possible."""
+        """Fit the control to the values above it, keeping the user's choice if it is still possible.
+
+        Parameters
+        ----------
+        values
+            Those of the earlier steps and controls, by name.
+        """
         settings = {
             name: each(*(values[key] for key in inspect.signature(each).parameters)) if callable(each) else each
             for name, each in self._settings.items()
@@ -139,7 +172,17 @@ class Control:
 
 
 class Slider(Control):
-    """A number from ``low`` to ``high``: a whole one if ``step`` is."""
+    """A number within a range.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    default, low, high
+        Where it starts, and its ends. Each can be a function of earlier steps and controls.
+    step
+        The distance between its stops. If this is an int, so is the value.
+    """
 
     def __init__(self, label: str, default: Any, low: Any, high: Any, step: float = 1) -> None:
         kind = ipw.IntSlider if isinstance(step, int) else ipw.FloatSlider
@@ -162,7 +205,17 @@ class Slider(Control):
         return number
 
     def nearest(self, number: float) -> Any:
-        """The stop of the slider that is nearest to a number."""
+        """Round to a stop of the slider.
+
+        Parameters
+        ----------
+        number
+            In the unit of the slider.
+
+        Returns
+        -------
+        The nearest stop.
+        """
         low, step = self.widget.min, self.widget.step
         return round(min(low + step * round(max(number - low, 0) / step), self.widget.max), 9)
 
@@ -175,7 +228,17 @@ class Slider(Control):
 
 
 class Switch(Control):
-    """On or off."""
+    """On or off.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    default
+        Whether it starts on.
+    shares
+        The name of the data picker's control whose place it takes in the address, such as ``"prepare_notch"``.
+    """
 
     def __init__(self, label: str, default: bool = False, *, shares: str | None = None) -> None:
         super().__init__(label, ipw.Checkbox(description=label, indent=False), default=default, shares=shares)
@@ -192,7 +255,19 @@ class Switch(Control):
 
 
 class Field(Control):
-    """A line of text."""
+    """A line of text.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    default
+        The text at first. It can be a function of earlier steps and controls.
+    hint
+        Shown in grey while it is empty.
+    shares
+        The name of the data picker's control whose place it takes in the address, such as ``"prepare_notch"``.
+    """
 
     def __init__(self, label: str, default: Any = "", hint: str = "", *, shares: str | None = None) -> None:
         super().__init__(label, ipw.Text(placeholder=hint, continuous_update=False), default=default, shares=shares)
@@ -214,7 +289,19 @@ class Field(Control):
 
 
 class Names(Field):
-    """Names that the user types, as a list."""
+    """Names that the user types with commas between them. A step gets a list.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    default
+        The text at first. It can be a function of earlier steps and controls.
+    hint
+        Shown in grey while it is empty.
+    shares
+        The name of the data picker's control whose place it takes in the address, such as ``"prepare_notch"``.
+    """
 
     @property
     def value(self) -> list[str]:
@@ -231,7 +318,20 @@ def _option_text(value: Any, label: str) -> str:
 
 
 class Choice(Control):
-    """One of several options: a list, or a mapping from what is shown to what is passed."""
+    """One of several options.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    options
+        A list, or a mapping from what is shown to what is passed. It can be a function of earlier steps and
+        controls.
+    default
+        The value at first; otherwise the first option. It can be a function of earlier steps and controls.
+    shares
+        The name of the data picker's control whose place it takes in the address, such as ``"prepare_notch"``.
+    """
 
     def __init__(self, label: str, options: Any, default: Any = None, *, shares: str | None = None) -> None:
         as_buttons = not callable(options) and len(options) <= 5 and sum(len(str(name)) for name in options) <= 60
@@ -255,7 +355,7 @@ class Choice(Control):
         return _option_text(self.value, self.widget.label or "")
 
     def parse(self, text: str) -> Any:
-        """An option by its value, or else by what the page shows for it."""
+        # An option goes by its value, or else by what the page shows for it.
         by_label = {label.casefold(): value for label, value in self.widget.options}
         by_value = {_option_text(value, label): value for label, value in self.widget.options}
         if text not in by_value and text.casefold() not in by_label:
@@ -276,7 +376,17 @@ class Choice(Control):
 
 
 class Several(Choice):
-    """Any number of the options, as a list."""
+    """Any number of the options, as a list.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    options
+        The names on offer. It can be a function of earlier steps and controls.
+    default
+        Those chosen at first. It can be a function of earlier steps and controls.
+    """
 
     def __init__(self, label: str, options: Any, default: Any) -> None:
         Control.__init__(self, label, ipw.TagsInput(allow_duplicates=False), options=options, default=default)
@@ -316,14 +426,37 @@ def _suggested(paper: Sequence[str], cohort: Cohort, method: str) -> list[str]:
 
 
 def Channel(paper: str, label: str = "Channel") -> Choice:
-    """One of the cohort's channels, at first the paper's or its nearest stand-in."""
+    """One of the cohort's channels, at first the paper's or its nearest stand-in.
+
+    Parameters
+    ----------
+    paper
+        A 10-20 name, such as ``"Fp1"``.
+    label
+        What the page calls it.
+
+    Returns
+    -------
+    A `Choice`, whose value is a channel's name.
+    """
     return Choice(label, lambda cohort: cohort.channels, lambda cohort: _suggested([paper], cohort, "")[0])
 
 
 def Channels(paper: Sequence[str], label: str = "Channels", *, optional: bool = False) -> Several:
     """Several of the cohort's channels, at first the paper's or their nearest stand-ins.
 
-    An ``optional`` one starts empty where the cohort has the paper's own.
+    Parameters
+    ----------
+    paper
+        10-20 names.
+    label
+        What the page calls it.
+    optional
+        Start empty where the cohort has the paper's own.
+
+    Returns
+    -------
+    A `Several`, whose value is a list of names.
     """
 
     def suggest(cohort: Cohort, method: str) -> list[str]:
@@ -334,7 +467,19 @@ def Channels(paper: Sequence[str], label: str = "Channels", *, optional: bool = 
 
 
 def Target(label: str = "Label to compare", *, within_subject: bool = False) -> Choice:
-    """One of the cohort's label columns, or of those that vary within a subject."""
+    """One of the cohort's label columns.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    within_subject
+        Offer only those that vary within a subject.
+
+    Returns
+    -------
+    A `Choice`, whose value is a column's name.
+    """
 
     def options(cohort: Cohort, method: str) -> dict[str, str]:
         return {title: coordinate_name(title) for title in targets(cohort, method, within_subject=within_subject)}
@@ -343,5 +488,15 @@ def Target(label: str = "Label to compare", *, within_subject: bool = False) -> 
 
 
 def Recording(label: str = "Recording") -> Choice:
-    """One of the cohort's rows, by name."""
+    """One of the cohort's rows, by name.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+
+    Returns
+    -------
+    A `Choice`, whose value suits `Cohort.load`.
+    """
     return Choice(label, lambda cohort: cohort.names)

@@ -9,7 +9,21 @@ from .controls import Choice, Control, Slider, Switch
 
 
 def control_for(function: Callable[..., Any], name: str, options: Any = None) -> Control:
-    """The control for one setting of an analysis, with its label, range and default. ``options`` replace its own."""
+    """The control for one setting of an analysis, with its label, range and default.
+
+    Parameters
+    ----------
+    function
+        A method's ``run``, `eegkit.contrast` or `eegkit.check`.
+    name
+        One of its arguments.
+    options
+        The values to offer, in place of the declared ones.
+
+    Returns
+    -------
+    A `Switch`, `Slider` or `Choice`.
+    """
     known = declared(function)
     require_choice("The setting", name, known)
     setting = known[name]

@@ -16,7 +16,13 @@ def _reply(right: bool, text: str) -> str:
 
 
 def predict(name: str) -> None:
-    """Ask for a prediction, and answer each choice with a hint or the explanation."""
+    """Ask for a prediction, and answer each choice with a hint or the explanation.
+
+    Parameters
+    ----------
+    name
+        A key of ``eegkit.exercises.PREDICTIONS``.
+    """
     from ..exercises import PREDICTIONS
 
     require_choice("name", name, PREDICTIONS)
@@ -29,7 +35,17 @@ def predict(name: str) -> None:
 
 
 def exercise(attempt: Callable[..., Any]) -> Callable[..., Any]:
-    """Decorate a student's function to check it. A dashboard has no code, so there it shows nothing."""
+    """Decorate a student's function to check it. A dashboard has no code, so there it shows nothing.
+
+    Parameters
+    ----------
+    attempt
+        Its name is a key of ``eegkit.exercises.TASKS``.
+
+    Returns
+    -------
+    The function, unchanged.
+    """
     if not is_dashboard():
         from ..exercises import TASKS
 

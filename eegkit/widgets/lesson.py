@@ -1,5 +1,6 @@
 """A lesson: a data picker, steps with controls, and what to take away."""
 
+import inspect
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ import xarray as xr
 from IPython.display import Javascript, display
 
 from .. import markup
+from ..export.glossary import GLOSSARY, definitions
 from ..files import csv_text
 from ..io.limits import MAX_UPLOAD_BYTES
 from ..methods import STUDY_OF
@@ -19,6 +21,7 @@ from .address import Address, requested_query
 from .live import bokeh_script
 from .page import Page
 from .picker import Picker
+from .saving import LESSONS, Saver
 from .script import script
 from .step import Step, show
 from .steps import Graph
@@ -28,10 +31,37 @@ def is_dashboard() -> bool:
     return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
 
 
+def _verdict_lines(result: xr.Dataset) -> str:
+    return "\n".join(f"{title}: {headline}" for title, headline in markup.verdict_headlines(result))
+
+
+def _scripts() -> str:
+    """All that the browser runs for a lesson, with what it has to know from the kernel filled in."""
+    facts = {
+        "MAX_UPLOAD_BYTES": str(MAX_UPLOAD_BYTES),
+        "IDLE_LIMIT_S": json.dumps(os.environ.get("EEGKIT_IDLE_LIMIT_S", "")),
+        "GLOSSARY_FILE": GLOSSARY,
+        "GLOSSARY_TERMS": json.dumps(definitions()),
+    }
+    code = _assets("upload_guard.js", "kernel_watch.js", "figures.js", "reading.js", "page.js")
+    for name, fact in facts.items():
+        code = code.replace(name, fact)
+    return f"{bokeh_script()}\n{code}"
+
+
+def _assets(*names: str) -> str:
+    return "\n".join((files(__package__) / name).read_text(encoding="utf-8") for name in names)
+
+
 class Lesson:
-    """Make one at the top of a notebook. ``name`` is a method's, or any other; downloads are named after it.
+    """A page of steps. Make one at the top of a notebook.
 
     ``lesson["psd"]`` is the current value of the step or control named ``psd``.
+
+    Parameters
+    ----------
+    name
+        A method's name, or any other. Downloads are named after it.
     """
 
     def __init__(self, name: str) -> None:
@@ -39,17 +69,14 @@ class Lesson:
         self.graph = Graph(method=name)
         self.picker: Picker | None = None
         self._latest: Step | None = None
-        assets = files(__package__)
-        guard = (assets / "upload_guard.js").read_text().replace("MAX_UPLOAD_BYTES", str(MAX_UPLOAD_BYTES))
-        idle_limit_s = json.dumps(os.environ.get("EEGKIT_IDLE_LIMIT_S", ""))
-        watch = (assets / "kernel_watch.js").read_text().replace("IDLE_LIMIT_S", idle_limit_s)
-        scripts = [(assets / name).read_text(encoding="utf-8") for name in ("figures.js", "page.js")]
-        display(Javascript("\n".join([bokeh_script(), guard, watch, *scripts])))
-        sheets = "".join((assets / name).read_text(encoding="utf-8") for name in ("lesson.css", "page.css"))
-        style = ipw.HTML(f"<style>{markup.stylesheet()}{sheets}</style>")
-        address = Address(requested_query() if is_dashboard() else "")
+        display(Javascript(_scripts()))
+        style = ipw.HTML(f"<style>{markup.stylesheet()}{_assets('lesson.css', 'page.css')}</style>")
+        address = Address(requested_query() if is_dashboard() else os.environ.get("EEGKIT_EXPORT_QUERY", ""))
         self.page = Page(name, self.graph, address, is_dashboard=is_dashboard())
-        display(ipw.Box([style, self.page.widget], layout={"height": "1px", "overflow": "hidden"}))
+        self.saver = Saver(self.page, is_dashboard=is_dashboard())
+        LESSONS.add(self)
+        unseen = {"layout": {"height": "1px", "overflow": "hidden"}, "_dom_classes": ["ek-unseen"]}
+        display(ipw.Box([style, self.page.widget], **unseen))
         if not is_dashboard():
             self.graph.listening.set()
 
@@ -58,7 +85,13 @@ class Lesson:
         return self.graph.values[name]
 
     def set(self, **controls: Any) -> None:
-        """Move controls from code, and wait for the steps to follow."""
+        """Move controls from code, and wait for the steps to follow.
+
+        Parameters
+        ----------
+        **controls
+            The new values, by the names of the steps' arguments.
+        """
         for name, value in controls.items():
             if (step := self.graph.provider(name)) is None or name not in step.controls:
                 raise KeyError(f"This lesson has no control named {name}.")
@@ -66,7 +99,13 @@ class Lesson:
             self.graph.wait()
 
     def start(self, name: str) -> None:
-        """Press a step's start button from code, and wait for it."""
+        """Press a step's start button from code, and wait for it.
+
+        Parameters
+        ----------
+        name
+            The step's name, which is its function's.
+        """
         self.graph.start(self.graph.steps[name])
         self.graph.wait()
 
@@ -76,30 +115,79 @@ class Lesson:
         *,
         public: Sequence[str] = ("eegmat",),
         prepare: bool = True,
+        quality: bool = True,
     ) -> None:
         """Show the data picker, which gives later steps ``cohort`` and ``seed``. It starts on a simulated study.
 
-        ``study`` can be a function of earlier controls; by default it is the study of the lesson's method.
-        Without ``prepare``, the picker has no controls for preparation.
+        Parameters
+        ----------
+        study
+            A study of `eegkit.datasets.simulate`, or a function of earlier controls that names one. By default it
+            is the study of the lesson's method.
+        public
+            The public data sets on offer.
+        prepare
+            Whether the picker has controls for preparation.
+        quality
+            Whether it shows a table of the channels' quality for the user's own files.
         """
-        self.picker = Picker(self.graph, study or STUDY_OF[self.name], public, self._reset, prepare, self.page.locker)
+        study = study or STUDY_OF[self.name]
+        self.picker = Picker(self.graph, study, public, self._reset, prepare, self.page.locker, quality=quality)
         self.page.picker = self.picker
         self._add(self.picker.step)
 
     def step(self, function: Callable[..., Any] | None = None, *, button: str | None = None) -> Any:
         """Decorate a function to run it now, and again whenever one of its arguments changes.
 
-        An argument is a control given as its default, or the name of an earlier step or control. With ``button``,
-        the step waits to be started and can be stopped. A step may yield its value in stages, such as a score and
-        then the score with its p-value: each is shown at once, and the steps below get the last.
+        A step may yield its value in stages, such as a score and then the score with its p-value: each is shown at
+        once, and the steps below get the last.
+
+        Parameters
+        ----------
+        function
+            Each argument is a control given as its default, or the name of an earlier step or control.
+        button
+            The label of a button that the step waits for. Such a step can be stopped.
+
+        Returns
+        -------
+        The function, unchanged.
         """
         if function is None:
             return lambda function: self.step(function, button=button)
         self._add(Step(function, self.graph, button))
         return function
 
+    def headline(self, function: Callable[..., str] | None = None) -> None:
+        """Print the lesson's main figures as plain text, which a saved notebook keeps. A dashboard prints nothing.
+
+        Parameters
+        ----------
+        function
+            Gives the text. Its arguments name steps or controls. By default the text is the two verdicts' headlines.
+        """
+        if is_dashboard():
+            return
+        function = function or _verdict_lines
+        names = list(inspect.signature(function).parameters)
+        self.graph.wait()
+        if missing := [name for name in names if name not in self.graph.values]:
+            print(f"There are no figures yet, since {missing[0]} has no value.")
+        else:
+            print(function(*(self.graph.values[name] for name in names)))
+
     def script(self, step: str = "result") -> str:
-        """The Python lines that give a step's value with the current settings."""
+        """Write out what the page has done.
+
+        Parameters
+        ----------
+        step
+            The name of the step to end with.
+
+        Returns
+        -------
+        The Python lines that give that step's value with the current settings.
+        """
         return script(self.graph, step, {"cohort": self.picker.line} if self.picker else {})
 
     def take_away(self) -> None:

@@ -9,10 +9,10 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from .. import datasets, markup, pycode
+from .. import datasets, features, markup, pycode
+from ..catalogue import STUDY_OF
 from ..cohort import Cohort
 from ..errors import EEGKitWarning, listing
-from ..features import quality
 from ..io.cohorts.folders import GUESSED
 from ..io.cohorts.loader import split_names
 from ..io.cohorts.opening import announced, open_cohort
@@ -33,7 +33,7 @@ _PUBLIC = {
     "eegmmidb": "Real EEG: one person imagining four movements (Schalk et al. 2004, PhysioNet).",
     "eegmmidb-eyes": "Real EEG: a minute with eyes open and one with eyes closed (Schalk et al. 2004, PhysioNet).",
 }
-_OWN_TOOLS = ("contrast", "check")
+_WITHOUT_A_PAPER = ("recordings", "does_it_hold", "sweep", "contrast", "check")
 _QUALITY_S = 300
 _READING = ("file_rate", "file_unit", "file_names", "file_segment")
 _PREPARING = ("prepare_notch", "prepare_reference", "prepare_blinks", "prepare_faulty", "prepare_bad")
@@ -52,6 +52,8 @@ class Picker:
         reset_all: Callable[[], None],
         prepare: bool = True,
         locker: Locker | None = None,
+        *,
+        quality: bool = True,
     ) -> None:
         self._locker = locker or Locker()
         self._upload_in_use: Path | None = None
@@ -106,7 +108,7 @@ class Picker:
             }
             options = {name: value for name, value in options.items() if value is not None}
             own = self._prepared(self._own(source, options, as_number(events_offset, "start mark") or 0.0), preparation)
-            _describe(own)
+            _describe(own, with_quality=quality)
             return own
 
         self.step = Step(cohort, graph)
@@ -152,7 +154,7 @@ class Picker:
         set_class(self._preparing, "ek-hidden", True)
         source, _study, *others = (control.box for name, control in controls.items() if name not in _PREPARING)
         reset = button(
-            "Reset all" if self._graph.values["method"] in _OWN_TOOLS else "Reset to the paper's values",
+            "Reset all" if self._graph.values["method"] in _WITHOUT_A_PAPER else "Reset to the paper's values",
             self._reset,
             "ek-quiet",
         )
@@ -218,8 +220,8 @@ class Picker:
             if effect
             else "No effect is planted: any finding is chance."
         )
-        shape = "of two states" if self._graph.values["method"] in _OWN_TOOLS else "shaped like the paper's study"
-        show(markup.paragraph(f"Simulated EEG, {shape}. {planted} {_size(cohort)}", "simulated"))
+        shape = ", shaped like the paper's study" if self._graph.values["method"] in STUDY_OF else ""
+        show(markup.paragraph(f"Simulated EEG{shape}. {planted} {_size(cohort)}", "simulated"))
         return cohort
 
     def _public(self, name: str) -> Cohort:
@@ -269,11 +271,12 @@ class Picker:
         return announced(cohort)
 
 
-def _describe(cohort: Cohort) -> None:
+def _describe(cohort: Cohort, *, with_quality: bool) -> None:
     x = cohort.first
     sfreq = sampling_rate(x)
     show(f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s.")
-    show(markup.quality_table(quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))))
+    if with_quality:
+        show(markup.quality_table(features.quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))))
     if notes := x.attrs.get("notes"):
         warnings.warn(notes, EEGKitWarning, stacklevel=2)
 

@@ -27,8 +27,16 @@ running_step: ContextVar["Step | None"] = ContextVar("running_step", default=Non
 def show(*items: Any, click: str | None = None, drag: str | Sequence[str] = ()) -> None:
     """Put plots, tables and sentences side by side, as the next row under the running step.
 
-    ``click`` names the control that a click on an electrode or a person sets. ``drag`` names sliders, each of which
-    gets a line that can be dragged along the x axis. They are controls of this step or of one above.
+    The controls that are named belong to this step or to one above.
+
+    Parameters
+    ----------
+    *items
+        HoloViews plots, DataFrames, text, or HTML from the kit such as `verdicts`.
+    click
+        The control that a click on an electrode or a person sets.
+    drag
+        Sliders, each of which gets a line that can be dragged along the x axis.
     """
     if step := running_step.get():
         step.panel.show(items, step.gestures(click, [drag] if isinstance(drag, str) else drag))
@@ -43,7 +51,13 @@ def show(*items: Any, click: str | None = None, drag: str | Sequence[str] = ()) 
 
 
 def warn_of_cleaning(cleaned: xr.DataArray) -> None:
-    """Say under the running step if cleaning removed hum, and why, if it rejected over a third of a channel."""
+    """Say under the running step if cleaning removed hum, and why, if it rejected over a third of a channel.
+
+    Parameters
+    ----------
+    cleaned
+        A recording from `eegkit.clean` or `eegkit.adaptive_clean`.
+    """
     if "removed_hz" in cleaned.attrs:
         removed = listing(f"{hz:.0f}" for hz in cleaned.attrs["removed_hz"])
         warnings.warn(f"Mains hum was removed, at {removed} Hz.", EEGKitWarning, stacklevel=2)

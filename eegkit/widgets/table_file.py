@@ -9,7 +9,13 @@ from .upload import Upload
 
 
 class TableFile(Control):
-    """A button that takes a CSV or Excel file. A step gets the control itself, and asks it for the `path`."""
+    """A button that takes a CSV or Excel file. A step gets the control itself, and asks it for the `path`.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    """
 
     def __init__(self, label: str) -> None:
         self._upload = Upload(lambda: self.on_change())
@@ -22,10 +28,21 @@ class TableFile(Control):
         return self
 
     def set(self, value: object) -> None:
-        """Only the user can choose a file, so a reset leaves it."""
+        """Only the user can choose a file, so a reset leaves it.
+
+        Parameters
+        ----------
+        value
+            Ignored.
+        """
 
     def path(self) -> Path | None:
-        """The uploaded file, or None while there is none."""
+        """Find the uploaded file.
+
+        Returns
+        -------
+        Its path, or None while there is none.
+        """
         try:
             files = [path for path in self._upload.folder().rglob("*") if path.is_file()]
         except Waiting:

@@ -1,0 +1,76 @@
+"""The five methods in one picture."""
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from .charts import strokes
+from .theme import BLUE, FAINT, GREY, INK, RED, figure, literal
+
+_LEVEL = 0.05
+_TITLES = {"power_ratios": "Power ratios", "spectral_centroid": "Centroids", "band_search": "Band search", "eiq": "EIQ"}
+_LONGEST_NAME = 18
+
+
+def comparison(table: xr.Dataset) -> hv.Overlay:
+    """Each method's score as published and as checked, with chance: a row for each method and data set.
+
+    Parameters
+    ----------
+    table
+        From `eegkit.experiments.compare`. Rows that it has not reached yet stay empty.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Scores in percent, with each check's p-value on the right.
+    """
+    methods, sources = table["method"].values, table["data"].values
+    tops = -np.arange(len(methods)) * (len(sources) + 1.0)
+    y = (tops[:, None] - 1 - np.arange(len(sources))).ravel()
+    published, checked, chance = (
+        100 * table[f"score_{name}"].values.ravel() for name in ("as_published", "checked", "by_chance")
+    )
+    passes = table["p_value"].values.ravel() <= _LEVEL
+    said = [
+        _last_words(*pair) for pair in zip(table["as_published"].values.flat, table["checked"].values.flat, strict=True)
+    ]
+    headings = [
+        f"{_TITLES.get(method, method.capitalize())}: {name}"
+        for method, name in zip(methods, table["score_name"].values, strict=True)
+    ]
+    # A point out of sight keeps its kind in the legend while it has no others.
+    holds, fails = (np.vstack([np.column_stack([checked, y])[rows], [-99, 0]]) for rows in (passes, ~passes))
+    layers = [
+        strokes(np.column_stack([checked, y, published, y])).opts(color=FAINT, line_width=4),
+        hv.Scatter((published, y), label="as published").opts(color=RED, marker="square", size=16),
+        hv.Scatter(holds, label="checked, p ≤ 0.05").opts(color=BLUE, size=12),
+        hv.Scatter(fails, label="checked, may be luck").opts(
+            fill_color="white", line_color=BLUE, line_width=2, size=12
+        ),
+        hv.Scatter((chance, y), label="chance").opts(color=INK, marker="dash", angle=90, size=22, line_width=2),
+        hv.Labels((np.full(len(tops), -2), tops - 0.15, headings)).opts(
+            text_align="left", text_font_size="14px", text_font_style="bold", text_color=INK
+        ),
+        hv.Labels((np.full(len(y), 104), y, said)).opts(text_align="left", text_font_size="13px", text_color=GREY),
+    ]
+    names = [literal(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…") for name in sources]
+    return figure(
+        layers,
+        "As published against checked",
+        "Score (%)",
+        "",
+        height=int(130 + 27 * len(methods) * (len(sources) + 1)),
+        xlim=(-3, 132),
+        xticks=[0, 25, 50, 75, 100],
+        ylim=(y.min() - 0.7, 0.5),
+        yticks=list(zip(y.tolist(), names * len(methods), strict=True)),
+        legend_position="top",
+    )
+
+
+def _last_words(published: str, checked: str) -> str:
+    """The p-value or its stand-in, without the score that the point already shows."""
+    if published == "refused":
+        return "not for these data"
+    return checked.rpartition("%, ")[2].replace("change: ", "").replace("; levels: p =", ",")
