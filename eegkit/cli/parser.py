@@ -10,6 +10,7 @@ from ..errors import listing
 
 SOURCE_HELP = f"simulated, {listing(PUBLIC)}, a cohort folder or a recording; for check, also a table of features"
 NO_SUBJECTS_GIVEN = [1]
+LAB_CLASSES = range(1, 9)
 
 
 def _add_hosting(command: Callable[..., argparse.ArgumentParser]) -> None:
@@ -53,6 +54,29 @@ def _add_export(command: Callable[..., argparse.ArgumentParser]) -> None:
     export.add_argument("--no-buttons", action="store_true", help="leave out the long steps that wait for a button")
 
 
+def _add_assignment(command: Callable[..., argparse.ArgumentParser]) -> None:
+    marks = command("assignment", "assignment.assignment", "Write nbgrader assignments, with data for each student.")
+    marks.add_argument("course", type=Path, metavar="COURSE_FOLDER", help="made if need be; what it holds is kept")
+    marks.add_argument(
+        "--class",
+        dest="classes",
+        type=int,
+        choices=LAB_CLASSES,
+        nargs="+",
+        action="extend",
+        metavar="N",
+        help="lab classes, from 1 to 8 (default: all)",
+    )
+    marks.add_argument(
+        "--students",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="ROSTER.csv|ID",
+        help="students to add: a table with a column id, or the ids themselves",
+    )
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="eegkit", description="EEG spectral methods, as published and checked.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -66,6 +90,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_hosting(command)
     _add_export(command)
+    _add_assignment(command)
 
     fetch = command("fetch", "commands.fetch", "Download a public data set.")
     fetch.add_argument("name", choices=PUBLIC)

@@ -1,0 +1,26 @@
+"""The command that writes assignments for marks."""
+
+import argparse
+import shlex
+import warnings
+from importlib.util import find_spec
+
+from ..assignments.roster import read_students
+from ..errors import EEGKitError, EEGKitWarning, listing
+from .parser import LAB_CLASSES
+
+
+def assignment(options: argparse.Namespace) -> None:
+    if find_spec("nbgrader") is None:
+        raise EEGKitError(
+            'Assignments need nbgrader, which is an extra. In eegkit\'s folder, run: pip install ".[marks]"'
+        )
+    from ..assignments.course import write_course
+
+    course, classes = options.course.expanduser(), sorted(set(options.classes or LAB_CLASSES))
+    ids, added = write_course(course, classes, read_students(options.students))
+    if not ids:
+        warnings.warn("The course has no students yet. Run this again with --students.", EEGKitWarning, stacklevel=1)
+    print(f"{course} has class(es) {listing(classes)} for {len(ids)} student(s): {listing(ids, 8)}.")
+    print(f"Added {added} file(s). Notebooks, data and marks that were there are unchanged.")
+    print(f"Next: cd {shlex.quote(str(course))} && nbgrader generate_assignment class{classes[0]} --force")
