@@ -1,14 +1,19 @@
 import ast
+import re
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import stats
+import xarray as xr
+from scipy import signal, stats
 
 import eegkit as ek
 from eegkit.datasets import simulate
 from eegkit.exercises import PREDICTIONS, TASKS
-from tests.helpers import noise
+from eegkit.exercises.analyses import ANALYSES
+from eegkit.exercises.coding import FORMULAS
+from tests.helpers import allow_warnings, noise
 from tests.notebook_runner import NOTEBOOKS, code_cells
 
 STUBS = {
@@ -18,7 +23,7 @@ STUBS = {
 
 
 def defined(source, name):
-    exec(source, scope := {"np": np})
+    exec(source, scope := {"np": np, "pd": pd, "xr": xr, "ek": ek, "signal": signal, "stats": stats})
     return scope[name]
 
 
@@ -28,7 +33,7 @@ def test_every_exercise_is_in_a_lesson():
     assert all(f'predict("{name}")' in cells for name in PREDICTIONS)
 
 
-@pytest.mark.parametrize("name", TASKS)
+@pytest.mark.parametrize("name", [task.name for task in FORMULAS])
 def test_the_solution_passes_and_the_stub_and_each_slip_fail(name):
     task = TASKS[name]
     assert task.check(defined(task.solution_source, name))[0]
@@ -38,6 +43,34 @@ def test_the_solution_passes_and_the_stub_and_each_slip_fail(name):
         assert not right and reply.endswith(hint)
     for nonsense in (lambda *_: "?", lambda *_: [1, [2, 3]], lambda *_: 1 / 0):
         assert task.check(nonsense)[1].endswith(task.hint)
+
+
+@pytest.mark.slow
+@allow_warnings
+@pytest.mark.parametrize("task", ANALYSES, ids=lambda task: task.name)
+def test_an_analysis_of_real_data_passes_its_solution_and_fails_a_guess(task, eegmat, eegmmidb, eyes):
+    right, reply = task.check(defined(task.solution_source, task.name))
+    assert right and reply.startswith("Right. ")
+    assert task.check(lambda *_: 0.123)[1].endswith(task.hint)
+
+
+@pytest.mark.parametrize("task", ANALYSES, ids=lambda task: task.name)
+def test_without_the_recordings_an_analysis_says_how_to_get_them(task, monkeypatch, tmp_path):
+    monkeypatch.setenv("EEGKIT_DATA", str(tmp_path))
+    assert task.check(defined(STUBS[task.name], task.name)) == (False, "Not solved yet: the function returns nothing.")
+    right, reply = task.check(lambda *_: 1)
+    command = re.search(r"`(eegkit fetch [\w-]+)`", reply)[0]
+    assert not right and command in " ".join(STUBS[task.name].split()) and not list(tmp_path.iterdir())
+
+
+def doubling():
+    single, double = (ek.band_power(ek.welch(gain * noise())).sum() for gain in (1, 2))
+    return f"{10 * np.log10(double / single):.0f} dB"
+
+
+def few_people():
+    result = ek.contrast(simulate("eyes", effect=3, subjects=4, duration_s=20))
+    return "No, however large the change" if result.checked_p_value == 2 / 16 else ""
 
 
 def nearest(value, options):

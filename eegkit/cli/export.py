@@ -23,7 +23,9 @@ def _notebooks(names: list[str]) -> list[Path]:
     for name in names or lessons:
         given = Path(name).expanduser()
         if names and given.is_dir():
-            paths += sorted(given.glob("*.ipynb")) or [given / "*.ipynb"]
+            if not (inside := sorted(given.glob("*.ipynb"))):
+                raise EEGKitError(f"The folder {name} holds no notebook. Give one that has .ipynb files.")
+            paths += inside
         elif names and given.exists():
             paths.append(given)
         elif name in lessons:

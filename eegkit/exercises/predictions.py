@@ -115,7 +115,7 @@ PREDICTIONS = {
         },
     ),
     "guessing": Prediction(
-        "Someone guesses at all five memory probes. How often is the question marked average or high?",
+        "Someone guesses at all five memory probes. How often is the question graded average or high?",
         "Half the time",
         {
             "About 1 time in 30": "That is the chance of all five. Average needs only three.",
@@ -149,7 +149,7 @@ PREDICTIONS = {
         {
             "At chance": "Each cell is at chance on average. Is the largest of them?",
             "Above chance": "Choosing is fitting. The choice needs its own held-out subjects.",
-            "Below chance": "Take the planted effect to zero and run the sweep.",
+            "Below chance": "Look at step 1 again.",
         },
     ),
 }

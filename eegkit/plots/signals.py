@@ -117,6 +117,8 @@ def traces(
     ]
     if marks is not None:
         layers += _mark_layers(marks, time[0], time[-1], count)
+    # The top row is on the forehead, and a blink there should not leave the plot.
+    top = np.clip(np.nanmax(lines, initial=0) + 0.1, count - 0.2, count + 2) if marks is None else count + 0.4
     more = f" ({count} of {x.sizes[dim]} channels)" if count < x.sizes[dim] else ""
     return figure(
         layers,
@@ -125,7 +127,7 @@ def traces(
         f"Rows {spacing:g} µV apart",
         height=max(240, 100 + 22 * count, min(100 + 45 * count, 400)),
         yticks=ticks(shown[dim].values[::-1]),
-        ylim=(-0.8, count - 0.2 if marks is None else count + 0.4),
+        ylim=(-0.8, float(top)),
         xlim=(time[0], time[-1]),
         show_legend=False,
     )

@@ -30,6 +30,7 @@ FIXED_COLOURS = {
     "gamma": SKY,
     "as published": RED,
     "checked": BLUE,
+    "all at once": FAINT,
 }
 
 

@@ -287,5 +287,10 @@ class Tab:
         self.page.get_by_text(text).locator("visible=true").first.wait_for()
         return self
 
+    def wait_for_numbers(self, text):
+        """Text in a verdict's statistics, which are folded away."""
+        self.page.locator(".ek-card details", has_text=text).first.wait_for(state="attached")
+        return self
+
     def errors(self):
         return self.page.locator(".ek-error, .jp-RenderedText[data-mime-type*=stderr]").all_inner_texts() + self.faults

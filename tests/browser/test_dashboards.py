@@ -9,7 +9,7 @@ from tests.browser.driver import Server, Tab, private_jupyter, wait_until
 
 # A light control of each lesson, and a value to move it to.
 CONTROLS = {
-    "00_start": ("Start (s)", 20),
+    "00a_foundations": ("Sampling rate (Hz)", 128),
     "01_recordings": ("Window (s)", 4),
     "02_filter_design": ("Order", 200),
     "03_power_ratios": ("Equations", "original"),
@@ -19,6 +19,7 @@ CONTROLS = {
     "07_wavelet_helm": ("Band", "beta"),
     "08_test_battery": ("Mode", "full"),
     "09_does_it_hold": ("Noise within a person (SD)", 1.5),
+    "13_glossary": ("Site", "Cz"),
 }
 
 
@@ -51,8 +52,8 @@ def test_a_control_changes_the_plot(browser, real_or_simulated, name):
 def test_the_picker_drives_every_step_and_reset_brings_a_plot_back(browser, server, eegmat):
     with Tab.lesson(browser, server, "03_power_ratios") as tab:
         simulated = tab.first_plot().settle().plotted()
-        real = tab.set("Data", "eegmat").wait_for("36 subjects). That is").settle().plotted()
-        assert len(real) == 7 and not set(real) & set(simulated)
+        real = tab.set("Data", "eegmat").wait_for_numbers("36 subjects). That is").settle().plotted()
+        assert len(real) == 8 and not set(real) & set(simulated)
         move_and_see(tab, "Change in slope", 0.5)
         tab.step_of("Change in slope").get_by_role("button", name="Reset").click()
         wait_until(lambda: tab.plotted() == real)
@@ -92,7 +93,7 @@ def test_the_sweep_draws_and_downloads(browser, server, tmp_path):
         tab.settle().set("Method", "power ratios").settle().set("And", "equations").settle()
         tab.set("Over the values", "1.5, 3").settle()
         tab.press("Run the sweep").wait_for("an optimism of").settle()
-        move_and_see(tab, "As", "curves")
+        move_and_see(tab, "As", "heat map")
         (tmp_path / "sweep.nc").write_bytes(tab.download("netCDF"))
         assert ek.read_result(tmp_path / "sweep.nc").score.shape == (2, 3)
 
@@ -113,5 +114,8 @@ def test_jupyterlab(browser, tmp_path):
         tab.page.set_viewport_size({"width": 1366, "height": 7000})
         tab.wait_for("| Idle").page.get_by_role("menuitem", name="Run", exact=True).click()
         tab.page.get_by_text("Run All Cells", exact=True).click()
-        move_and_see(tab.wait_for("Not solved yet").settle(), "Order", 200)
+        move_and_see(tab.wait_for("Not solved yet").wait_for("Peak correlations").settle(), "Order", 200)
+        assert tab.page.locator(".ek-drawing svg").count() == 3
+        tab.page.get_by_role("link", name="stop band", exact=True).click()
+        tab.wait_for("The frequencies that a filter should hold back")
         assert not tab.outside

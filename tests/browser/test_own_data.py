@@ -13,7 +13,7 @@ def test_a_muse_export_shows_its_spectrum(browser, server, formats):
     with Tab.lesson(browser, server, "01_recordings") as tab:
         tab.first_plot().upload(formats / "muse_lsl.csv").wait_for("4 channels at 256 Hz").settle()
         assert tab.plotted(tab.step_of("Window (s)"))[0].startswith("Spectrum of TP9")
-        assert not tab.errors() and "Mains line" in tab.step_of("Data").inner_text()
+        assert not tab.errors() and tab.page.locator("table", has_text="Mains line").count() == 1
 
 
 def test_a_missing_rate_is_asked_for_and_a_huge_upload_is_refused(browser, server, tmp_path):
@@ -40,8 +40,8 @@ def test_a_30_mb_cohort_zip_gives_a_result_and_its_labels_stay_text(browser, ser
         )
     assert (tmp_path / "study.zip").stat().st_size > 30 * 2**20
     with Tab.lesson(browser, server, "03_power_ratios") as tab:
-        tab.first_plot().upload(tmp_path / "study.zip").wait_for("12 subjects). That is").settle()
-        assert not tab.errors() and label in tab.page.locator(".ek-published").inner_text()
+        tab.first_plot().upload(tmp_path / "study.zip").wait_for_numbers("12 subjects). That is").settle()
+        assert not tab.errors() and label in tab.page.locator(".ek-published").text_content()
         assert not tab.page.locator("img[src=x]").count()
         assert set(pd.read_csv(io.BytesIO(tab.download("CSV")))["group"]) == {"b", "'" + label}
 

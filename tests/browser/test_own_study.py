@@ -33,16 +33,16 @@ def test_uploads_reach_a_contrast(browser, server, cases, tmp_path):
         tab.first_plot().upload(cases / "recordings" / "state_column.csv").wait_for("nothing to test").settle()
         tab.page.get_by_label("Condition of mark 1").fill("closed")
         tab.page.keyboard.press("Enter")
-        tab.wait_for("its power in “closed”").settle()
+        tab.wait_for("stronger in “closed”").settle()
         assert table_with(tab, "µV²")["µV²"].tolist() == pytest.approx([12.5, 200], rel=0.1) and not tab.errors()
 
         tab.upload(cases / "recordings" / "mains.csv").page.get_by_label("Stretches of mains.csv").fill(
             "0-10 a, 10-20 b"
         )
         tab.page.keyboard.press("Enter")
-        tab.wait_for("its power in “b”").settle()
+        tab.wait_for_numbers("its power in “b”").settle()
         assert table_with(tab, "µV²")["µV²"].tolist() == pytest.approx([200, 200], rel=0.05)
 
         names = [f"{person}_{state}.edf" for person in ("ann", "bob") for state in ("open", "closed")]
         tab.upload(*(write_edf(tmp_path / name, noise(seed)) for seed, name in enumerate(names)))
-        assert not tab.wait_for("2 subjects, each in both").settle().errors()
+        assert not tab.wait_for_numbers("2 subjects, each in both").settle().errors()

@@ -107,3 +107,33 @@ def test_a_click_and_a_drag_set_their_controls(browser, server):
         page.mouse.up()
         page.wait_for_function(f"title => {FIGURE}", arg="from 1 to 20 Hz")
         assert not tab.settle().errors()
+
+
+# Builds a copy of the page's first figure, and changes it after so many turns of the build, as a busy browser would.
+INTERRUPT = """async () => {
+    const {Document} = Bokeh.require("document"), embedding = Bokeh.require("embed/standalone");
+    const original = JSON.stringify(Bokeh.documents[0].to_json(false)), echoes = [], lengths = new Set();
+    for (let turns = 0; turns < 200; turns += 7) {
+        const doc = Document.from_json(JSON.parse(original)), place = document.createElement("div");
+        document.body.append(place);
+        const built = embedding.add_document_standalone(doc, place);
+        doc.on_change(event => event.attr === "data" && echoes.push(event));
+        for (let turn = 0; turn < turns; turn++) await null;
+        const sources = doc.roots()[0].renderers.map(each => each.data_source);
+        doc.apply_json_patch({events: sources.map(source => ({
+            kind: "ModelChanged", model: {id: source.id}, attr: "data",
+            new: {type: "map", entries: Object.entries(source.data).map(([name, all]) => [name, [all[0]]])},
+        }))});
+        doc.clear();
+        await built;
+        while (doc.roots().length) await new Promise(resolve => setTimeout(resolve));
+        for (const source of sources) lengths.add(source.get_length());
+        place.remove();
+    }
+    return [echoes.length, [...lengths]];
+}"""
+
+
+def test_changes_wait_for_a_figure_that_is_being_built_and_do_not_echo(browser, server):
+    with Tab.lesson(browser, server, "13_glossary") as tab:
+        assert tab.first_plot().settle().page.evaluate(INTERRUPT) == [0, [1]] and not tab.errors()

@@ -111,7 +111,7 @@ def test_no_control_at_its_end_causes_a_fault(name):
     [FIXTURES / "formats" / "made_unicorn.csv", ek.datasets.example().loader.folder],
     ids=["one file", "example"],
 )
-@pytest.mark.parametrize("name", NOTEBOOKS[1:8])
+@pytest.mark.parametrize("name", NOTEBOOKS[2:9])
 def test_a_lesson_does_what_it_can_with_any_data(name, source, monkeypatch):
     monkeypatch.setenv("EEGKIT_SOURCE", str(source))
     lesson = run_notebook(name)["lesson"]
