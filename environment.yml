@@ -11,7 +11,10 @@ dependencies:
   - joblib>=1.4
   - jupyter_bokeh>=4.1,<4.2
   - jupyterlab>=4.4,<5
+  - mistune>=3.0.2
   - mne-base>=1.10
+  - nbclient>=0.10
+  - nbconvert>=7.16.6
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2

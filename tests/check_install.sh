@@ -18,6 +18,8 @@ check() {
   "$tools/uv" pip install --quiet --python env "$@"
   env/bin/python -I "$project/tests/smoke.py"
   env/bin/eegkit run power-ratios --set subjects=12 --set duration_s=20 --out report
+  env/bin/eegkit export 00a_foundations -o page.html
+  grep -q '"ek-tex"' page.html
   PYTHONPATH="$project" "$tools/python" -m tests.use_installed "$PWD/env/bin/python"
 }
 
