@@ -30,6 +30,14 @@ def stylesheet() -> str:
     return (files(__package__) / "markup.css").read_text(encoding="utf-8")
 
 
+def bokeh_scripts(*components: str) -> Markup:
+    """BokehJS itself. Bokeh's own tags would also fetch what any library that happens to be loaded asks for."""
+    from bokeh.resources import Resources
+
+    scripts = Resources(mode="inline", components=["bokeh", *components], log_level="warn").js_raw
+    return Markup("".join(f"<script>{script}</script>" for script in scripts))
+
+
 def paragraph(text: object, kind: str = "text") -> Markup:
     """``kind`` is text, note, warning, error or success."""
     return Markup(f'<p class="ek-{kind}">{escape(str(text))}</p>')

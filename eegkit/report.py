@@ -37,7 +37,6 @@ def _pairs(values: dict[str, object], name: str) -> str:
 def html_report(result: xr.Dataset, script: str) -> str:
     import holoviews as hv
     from bokeh.embed import components
-    from bokeh.resources import Resources
 
     from .plots import overview
 
@@ -54,7 +53,7 @@ def html_report(result: xr.Dataset, script: str) -> str:
     return "\n".join(
         [
             f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
-            f"<style>{markup.stylesheet()}{_STYLE}</style>{Resources(mode='inline', components=['bokeh']).render_js()}",
+            f"<style>{markup.stylesheet()}{_STYLE}</style>{markup.bokeh_scripts()}",
             f"</head><body><h1>{title}</h1>{markup.verdicts(result)}",
             *(markup.paragraph(line, "warning") for line in said),
             f'<div class="plots">{"".join(f"<div>{plot}</div>" for plot in plots)}</div>',

@@ -6,7 +6,6 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from bokeh.resources import Resources
 from nbconvert.filters import markdown2html_mistune, strip_ansi
 
 from .. import markup
@@ -68,7 +67,7 @@ def html_page(
         )
         parts.append(f'<div class="ek-prose"><h2>Terms on this page</h2><dl>{"".join(entries)}</dl></div>')
     body, assets = "\n".join(filter(None, parts)), files(__package__)
-    components = ["bokeh", "bokeh-mathjax"] if 'class="ek-tex' in body else ["bokeh"]
+    components = ["bokeh-mathjax"] if '<span class="ek-tex' in body else []
     still = (
         f"A still copy of {path.name}, made by eegkit {__version__}. Its controls show their settings, and do not move."
     )
@@ -80,7 +79,7 @@ def html_page(
             f"<style>{markup.stylesheet()}{(assets / 'page.css').read_text(encoding='utf-8')}</style></head><body>",
             markup.paragraph(still, "note"),
             body,
-            Resources(mode="inline", components=components, log_level="warn").render_js(),
+            markup.bokeh_scripts(*components),
             f"<script>{(assets / 'page.js').read_text(encoding='utf-8')}</script></body></html>",
         ]
     )

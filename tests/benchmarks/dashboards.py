@@ -7,7 +7,7 @@ import numpy as np
 from tests.browser.driver import PLOTTED, Server, Tab, chromium
 
 LIGHT_CONTROLS = {
-    "00_start": {"Start (s)": (10, 20)},
+    "00a_foundations": {"Sampling rate (Hz)": (100, 128), "Tapers": (3, 11)},
     "01_recordings": {"Start (s)": (10, 20), "Window (s)": (3, 4), "Band": ("theta", "beta")},
     "02_filter_design": {"Order": (100, 200), "Start (s)": (10, 20), "Largest lag (samples)": (30, 40)},
     "03_power_ratios": {"Equations": ("original", "revised"), "Change in slope": (0.3, 0.6)},

@@ -119,6 +119,13 @@ def compare(browser, servers, name):
         print(f"  kernel afterwards: {old:.0f} MB released, {new:.0f} MB now", flush=True)
 
 
+def print_floor(browser, servers):
+    """No opening can be quicker than Voila's own start, for which the released start page with its one plot stands."""
+    wait_for_quiet(servers)
+    with Tab.lesson(browser, servers[0], "00_start") as tab:
+        print(f"A page with one plot and no analysis opens in {timed(tab, has_verdicts=False)[-1]:.1f} s.")
+
+
 def main(*lessons):
     names = [name for name in MOVES if not lessons or name.startswith(tuple(each.zfill(2) for each in lessons))]
     if not names:
@@ -136,3 +143,4 @@ def main(*lessons):
         for name in names:
             print(name)
             compare(browser, (released, current), name)
+        print_floor(browser, (released, current))

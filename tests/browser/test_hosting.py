@@ -18,7 +18,7 @@ def host(request):
 
 def responds(tab):
     before = wait_until(tab.first_plot().settle().plotted)
-    tab.set("Start (s)", 20)
+    tab.page.get_by_role("checkbox", name="Leak").click()
     return wait_until(lambda: tab.plotted() not in ([], before))
 
 
