@@ -227,7 +227,7 @@ ANALYSES = (
         expected=_asymmetry_agreement,
         within=0.005,
         hint="ek.asymmetry takes the band power of both channels. np.corrcoef has the correlation.",
-        finding=lambda r: f"The correlation is {r:+.2f}. A lasting trait, well measured, would be near 1.",
+        finding=lambda r: f"The correlation is {r:+.2f}. Plot the points: how much of it rests on one person?",
     ),
     Analysis(
         "neighbour_likeness",

@@ -183,24 +183,24 @@ def fuzzy_clusters(points: xr.DataArray, history: "FuzzyHistory", iteration: int
     Returns
     -------
     holoviews.Overlay
-        The plane of the two states, with a cross at each centre.
+        The plane of the two states, with each cluster's number at its centre.
     """
     step = range(len(history.objective))[min(iteration, len(history.objective) - 1)]
     shares, paths = history.memberships[step], history.centres[: step + 1]
-    names = [f"cluster {n + 1}" for n in range(shares.shape[1])]
+    numbers = [str(n + 1) for n in range(shares.shape[1])]
     span = [points.values.min(), points.values.max()]
-    layers = [rule(span, span)]
-    for cluster, (name, colour) in enumerate(zip(names, colours(names), strict=True)):
-        own = shares.argmax(axis=1) == cluster
-        dots = hv.Scatter((*points.values[own].T, 2 + 11 * shares[own, cluster]), "x", ["y", "size"], label=name)
-        layers.append(dots.opts(color=colour, size="size", alpha=0.8))
+    dots = (*points.values.T, 2 + 11 * shares.max(axis=1), np.array(colours(numbers))[shares.argmax(axis=1)])
     trails = np.concatenate([paths, np.full_like(paths[:1], np.nan)]).transpose(1, 0, 2).reshape(-1, 2)
-    layers += [
+    # The layers are the same for any number of clusters, so the figure need not be built anew.
+    layers = [
+        rule(span, span),
+        hv.Scatter(dots, "x", ["y", "size", "fill"]).opts(color="fill", size="size", alpha=0.8),
         hv.Curve(trails).opts(color=INK, line_width=1),
-        hv.Scatter(paths[-1]).opts(color=INK, marker="x", size=14, line_width=3),
+        hv.Scatter(paths[-1]).opts(color=INK, size=18),
+        hv.Labels((*paths[-1].T, numbers)).opts(text_color="white", text_font_size="12px"),
     ]
     title = f"Iteration {step} of {len(history.objective) - 1}; size shows membership"
-    return figure(layers, title, *state_labels(points), height=360, legend_position="top", padding=0.06)
+    return figure(layers, title, *state_labels(points), height=360, show_legend=False, padding=0.06)
 
 
 def objective(history: "FuzzyHistory", iteration: int = -1) -> hv.Overlay:

@@ -222,6 +222,8 @@ def score_bars(scores: Mapping[str, float], title: str, *, chance: float) -> hv.
 
 def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float, title: str, xlabel: str) -> hv.Overlay:
     x, heights = np.arange(len(scores)), scores.values
+    # Four names side by side need two lines on a narrow page.
+    names = [name.replace(" ", "\n", int(len(x) > 3)) for name in scores[scores.dims[0]].values.tolist()]
     # A figure goes above its bar, clear of the interval and of the line for chance.
     tops = np.where((heights < level) & (heights > level - 14), level, heights)
     for position, _, _, high in ends:
@@ -234,7 +236,7 @@ def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float,
         rule([-0.5, len(x) - 0.5], [level] * 2, "chance", RED),
         hv.Labels((x, tops + 6, [f"{height:.0f} %" for height in heights])).opts(text_color=INK, text_font_size="14px"),
     ]
-    axes = {"xticks": ticks(scores[scores.dims[0]].values), "xlim": (-0.5, len(x) - 0.5), "ylim": (0, 113)}
+    axes = {"xticks": ticks(names), "xlim": (-0.5, len(x) - 0.5), "ylim": (0, 113)}
     return figure(layers, title, xlabel, "Balanced accuracy (%)", legend_position="top", **axes)
 
 
