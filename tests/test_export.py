@@ -103,3 +103,10 @@ def test_links_pictures_and_answers(tmp_path):
     assert '<a href="b.html#Top">here</a> gone <a class="ek-term" href="#term-Aliasing"' in page
     assert '<dt id="term-Aliasing">' in page and PIXEL in page and "lost.png" in page
     assert page.count("My answer:") == 1 and page.index("Second?") < page.index(html.escape(answer))
+
+
+def test_html_in_the_text_keeps_its_shape(tmp_path):
+    text = "## Title\n\nH<sub>2</sub>O\n\n<details><summary>Answer</summary>\n\nFolded.\n\n</details>"
+    page = html_page(new_notebook(cells=[new_markdown_cell(text)]), tmp_path / "a.ipynb", {})
+    assert "</a></h2>" in page and "H<sub>2</sub>O" in page
+    assert re.search(r"</summary>\s*<p>Folded.</p>\s*</details>", page)

@@ -18,7 +18,7 @@ class Prose(IPythonRenderer):
     """
 
     def __init__(self, folder: Path, pages: Mapping[str, str], answers: Iterable[str] = ()) -> None:
-        super().__init__(escape=False, embed_images=True, path=str(folder), anchor_link_text="")
+        super().__init__(escape=False, embed_images=True, path=str(folder))
         self._pages, self._answers = pages, iter(answers)
         self.terms: dict[str, tuple[str, str]] = {}
 
@@ -45,6 +45,13 @@ class Prose(IPythonRenderer):
             return super().image(text, url, title)
         except InvalidNotebook:
             return f"[The picture {escape(url)} is missing.]"
+
+    def block_html(self, html: str) -> str:
+        # Looking for pictures to embed closes every open tag, which would put an answer outside its fold.
+        return super().block_html(html) if "<img" in html else f"{html}\n"
+
+    def inline_html(self, html: str) -> str:
+        return super().inline_html(html) if "<img" in html else html
 
     def block_quote(self, text: str) -> str:
         answer = next(self._answers, "").strip()

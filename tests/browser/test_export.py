@@ -21,6 +21,10 @@ def drawn_offline(browser, path):
     assert figures and [url for url in asked if not url.startswith("data:")] == [path.as_uri()] and not tab.errors()
     assert tab.page.locator(".ek-tex").count() == tab.page.locator(".ek-tex > * > svg").count()
     assert tab.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    folded = tab.page.locator(".ek-prose details > p").count()
+    assert (
+        folded == tab.page.locator("blockquote").count() and not tab.page.locator("a p, a li, p > .anchor-link").count()
+    )
     return tab
 
 
@@ -29,7 +33,9 @@ def test_the_course_as_a_site(browser, tmp_path):
     assert "Warning" not in subprocess.run(command, check=True, capture_output=True, text=True).stderr
     for name in ("index", *NOTEBOOKS):
         with drawn_offline(browser, tmp_path / f"{name}.html") as tab:
-            for link in tab.page.locator(".ek-prose a").evaluate_all("all => all.map(a => a.getAttribute('href'))"):
+            for link in tab.page.locator(".ek-prose a:visible").evaluate_all(
+                "all => all.map(a => a.getAttribute('href'))"
+            ):
                 page, _, anchor = link.partition("#")
                 assert (
                     (tmp_path / page).is_file()
