@@ -321,3 +321,11 @@ def test_the_way_through_the_exchange(released, tmp_path):
 @pytest.mark.slow
 def test_a_source_notebook_passes_its_own_hidden_tests(course):
     assert "Success" in nbgrader(course, "validate", "source/class4/class4.ipynb")
+
+
+@pytest.mark.slow
+def test_the_command_needs_no_activated_environment(tmp_path):
+    pytest.importorskip("nbgrader", reason="needs the extra `marks`")
+    command = [sys.executable, "-m", "eegkit", "assignment", tmp_path, "--class", "1", "--students", "s01"]
+    run = subprocess.run(command, env=os.environ | {"PATH": os.defpath}, capture_output=True, text=True)
+    assert run.returncode == 0 and (tmp_path / "answers" / "class1" / "s01.json").is_file(), run.stderr

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import os
 import re
 import secrets
+import sysconfig
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -58,6 +60,10 @@ def _enrol(course: Path, students: Sequence[Student]) -> list[str]:
     from nbgrader.api import Gradebook  # An extra, which this module must load without.
     from sqlalchemy.exc import DatabaseError
 
+    # nbgrader runs the command alembic, which is not on the path unless the environment has been activated.
+    scripts, folders = sysconfig.get_path("scripts"), os.get_exec_path()
+    if scripts not in folders:
+        os.environ["PATH"] = os.pathsep.join([scripts, *folders])
     path = course / "gradebook.db"
     try:
         with Gradebook(f"sqlite:///{path.absolute()}") as gradebook:
