@@ -12,7 +12,13 @@ from .. import markup
 from .._version import __version__
 from .prose import Prose
 
-WIDGET = "application/vnd.jupyter.widget-view+json"
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def widget_ids(notebook: Mapping[str, Any]) -> list[str]:
+    """The widgets that the cells display, each of which needs a still."""
+    outputs = [output.get("data", {}) for cell in notebook["cells"] for output in cell.get("outputs", ())]
+    return [data[_WIDGET]["model_id"] for data in outputs if _WIDGET in data]
 
 
 def _output(output: Mapping[str, Any], stills: Mapping[str, str]) -> str:
@@ -20,8 +26,8 @@ def _output(output: Mapping[str, Any], stills: Mapping[str, str]) -> str:
     data = output.get("data", {})
     if "traceback" in output:
         return markup.paragraph(strip_ansi(f"{output['ename']}: {output['evalue']}"), "error")
-    if WIDGET in data:
-        return stills.get(data[WIDGET]["model_id"], "")
+    if _WIDGET in data:
+        return stills.get(data[_WIDGET]["model_id"], "")
     if "application/javascript" in data:
         return ""
     for kind in ("image/png", "image/jpeg"):

@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import DeadKernelError
 
 from ..errors import EEGKitError
-from .page import WIDGET
+from .page import widget_ids
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,7 @@ def run_notebook(path: Path, query: str = "", *, press_buttons: bool = True) -> 
             with client.setup_kernel(cleanup_kc=True, **starting):
                 for position, cell in enumerate(notebook.cells):
                     client.execute_cell(cell, position)
-                outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-                widgets = [each["data"][WIDGET]["model_id"] for each in outputs if WIDGET in each.get("data", ())]
+                widgets = widget_ids(notebook)
                 code = f"from eegkit.widgets.saving import finish; finish({str(report)!r}, {widgets}, {press_buttons})"
                 notebook.cells.append(last := nbformat.v4.new_code_cell(code))
                 client.execute_cell(last, len(notebook.cells) - 1)
@@ -66,5 +65,6 @@ def run_notebook(path: Path, query: str = "", *, press_buttons: bool = True) -> 
             raise EEGKitError(f"The plots of {path} could not be drawn ({cause}). Run it in JupyterLab to see why.")
         found = json.loads(report.read_bytes())
     notebook.cells.pop()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     raised = [f"{output['ename']}: {output['evalue']}" for output in outputs if "traceback" in output]
     return Run(notebook, found["stills"], raised + found["errors"], found["ignored"])

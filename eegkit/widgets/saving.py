@@ -78,7 +78,7 @@ class Saver:
 
     def html(self, name: str, answers: list[str]) -> str:
         """The page of the notebook ``name``, which the browser gave and which therefore must lie right here."""
-        from ..export.page import WIDGET, html_page
+        from ..export.page import html_page, widget_ids
         from ..export.running import read_notebook
 
         path = next((each for each in Path.cwd().glob("*.ipynb") if each.name == name), None)
@@ -90,8 +90,7 @@ class Saver:
                 cell.outputs = runs.pop(0)[1] if runs and runs[0][0] == cell.source else []
         if runs:
             raise EEGKitError("Its notebook has been edited since it was opened. Reload the page.")
-        outputs = [output["data"] for cell in notebook.cells for output in cell.get("outputs", ())]
-        stills = _stills(data[WIDGET]["model_id"] for data in outputs if WIDGET in data)
+        stills = _stills(widget_ids(notebook))
         tries = self._page.tries
         appendix = f'<div class="ek-prose"><h2>What was tried</h2></div>{tries.html()}' if len(tries.all) > 1 else ""
         return html_page(notebook, path, stills, answers=answers, with_code=False, appendix=appendix)
