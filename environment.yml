@@ -11,6 +11,7 @@ dependencies:
   - joblib>=1.4
   - jupyter_bokeh>=4.1,<4.2
   - jupyterlab>=4.4,<5
+  - lazy_loader>=0.4
   - mistune>=3.0.2
   - mne-base>=1.10
   - nbclient>=0.10

@@ -1,16 +1,30 @@
 """Refusals and warnings, and the checks that raise them."""
 
 import math
+import warnings
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
+from .core.notices import Notice, Part
+
 
 class EEGKitError(ValueError):
-    """A refusal. The message names the cause and the remedy."""
+    """A refusal. The message names the cause and the remedy, and is a `Notice` of these parts."""
+
+    def __init__(self, *parts: Part, kind: str = "refused", about: str = "") -> None:
+        is_whole = len(parts) == 1 and isinstance(parts[0], Notice) and (kind, about) == ("refused", "")
+        super().__init__(parts[0] if is_whole else Notice(kind, *parts, about=about))
 
 
 class EEGKitWarning(UserWarning):
     """Something was assumed or left out, and the work went on."""
+
+
+def warn(kind: str, *parts: Part, about: str = "", stacklevel: int = 1) -> Notice:
+    """Warn with a `Notice` of these parts, and return it. ``stacklevel`` counts from the caller."""
+    notice = Notice(kind, *parts, about=about)
+    warnings.warn(notice, EEGKitWarning, stacklevel=stacklevel + 1)
+    return notice
 
 
 def listing(items: Iterable[object], most: int = 24) -> str:

@@ -6,8 +6,8 @@ import linecache
 
 import nbformat
 
-from eegkit.files import bundled
-from eegkit.widgets.live import LivePlot
+from eegkit._util.files import bundled
+from eegkit.widgets.figures.plot_widget import LivePlot
 
 NOTEBOOKS = sorted(path.stem for path in bundled("notebooks").glob("*.ipynb"))
 

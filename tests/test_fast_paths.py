@@ -10,13 +10,13 @@ import xarray as xr
 from scipy import ndimage, signal
 
 import eegkit as ek
-from eegkit import parallel
+from eegkit._util import parallel
+from eegkit._util.cache import Memory
 from eegkit.datasets import simulate, synthesis
 from eegkit.experiments import decoding
-from eegkit.memory import Memory
 from eegkit.methods import calmness, eiq, power_ratios, spectral_centroid
 from eegkit.models import clustering, helm
-from eegkit.preprocess import butterworth
+from eegkit.signal.cleaning import butterworth
 from tests.helpers import noise
 
 
@@ -65,7 +65,7 @@ def test_centroids_at_any_snr_equal_those_of_filtered_copies(snr_db):
 
 def test_a_new_filter_cleans_nothing_again_and_still_warns(monkeypatch):
     cohort, cleanings = simulate(subjects=3, duration_s=20), []
-    monkeypatch.setattr("eegkit.methods.common.clean", lambda x, **how: cleanings.append(1) or ek.clean(x, **how))
+    monkeypatch.setattr("eegkit.analysis.choosing.clean", lambda x, **how: cleanings.append(1) or ek.clean(x, **how))
 
     def powers(cohort, kind):
         with pytest.warns(ek.EEGKitWarning, match="Much was rejected"):
@@ -78,7 +78,7 @@ def test_a_new_filter_cleans_nothing_again_and_still_warns(monkeypatch):
 
 
 def test_remembered_trials_do_not_push_out_their_file(monkeypatch):
-    monkeypatch.setattr("eegkit.cohort.core._RECORDING_BYTES", 1)
+    monkeypatch.setattr("eegkit.cohort.cohort._RECORDING_BYTES", 1)
     cohort, loads, load = simulate(subjects=1, duration_s=20), [], synthesis.Synthesiser.load
     monkeypatch.setattr(synthesis.Synthesiser, "load", lambda self, *what: loads.append(1) or load(self, *what))
     trials = cohort.with_table(cohort.table.loc[[0, 0, 0]].assign(onset=[0, 5, 10], duration=5))

@@ -5,7 +5,7 @@ import shlex
 import warnings
 from importlib.util import find_spec
 
-from ..assignments.roster import read_students
+from ..course.assignments.roster import read_students
 from ..errors import EEGKitError, EEGKitWarning, listing
 from .parser import LAB_CLASSES
 
@@ -15,7 +15,7 @@ def assignment(options: argparse.Namespace) -> None:
         raise EEGKitError(
             'Assignments need nbgrader, which is an extra. In eegkit\'s folder, run: pip install ".[marks]"'
         )
-    from ..assignments.course import write_course
+    from ..course.assignments.course_folder import write_course
 
     course, classes = options.course.expanduser(), sorted(set(options.classes or LAB_CLASSES))
     ids, added = write_course(course, classes, read_students(options.students))

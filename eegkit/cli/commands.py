@@ -9,21 +9,19 @@ import xarray as xr
 from tqdm import tqdm
 
 from .. import datasets
+from .._util.files import require_table_ending, write_table
+from .._util.parallel import workers
+from ..analysis.results import reproducing_script, save_result, summary
 from ..cohort import Cohort
+from ..cohort.feature_tables import feature_table, quality
+from ..core.recording import sampling_rate
+from ..core.settings import SETTINGS, declared
 from ..errors import EEGKitError, listing
-from ..features import feature_table, quality
-from ..files import require_table_ending, write_table
 from ..io import read
 from ..io.marks import is_housekeeping
 from ..io.reading import read_marks
 from ..io.stored import Request
-from ..parallel import workers
-from ..recording import sampling_rate
-from ..results import reproducing_script, save_result, summary
-from ..settings import SETTINGS, declared
-from .outputs import require_writable
-from .parser import NO_SUBJECTS_GIVEN
-from .settings import (
+from .jobs import (
     SIMULATOR,
     analysis,
     analysis_job,
@@ -33,12 +31,14 @@ from .settings import (
     parse_settings,
     reading_options,
 )
+from .outputs import require_writable
+from .parser import NO_SUBJECTS_GIVEN
 
 _MOST_LISTED = 12
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..report import REPORT_FILES, write_report
+    from ..render.report import REPORT_FILES, write_report
 
     function, source, settings = analysis_job(options)
     for name in REPORT_FILES if options.out else ():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .._version import __version__
-from ..catalogue import OWN_ANALYSES, PUBLIC, STUDY_OF
+from ..core.catalogue import OWN_ANALYSES, PUBLIC, STUDY_OF
 from ..errors import listing
 
 SOURCE_HELP = f"simulated, {listing(PUBLIC)}, a cohort folder or a recording; for check, also a table of features"
@@ -40,7 +40,9 @@ def _add_hosting(command: Callable[..., argparse.ArgumentParser]) -> None:
 
 
 def _add_export(command: Callable[..., argparse.ArgumentParser]) -> None:
-    export = command("export", "export.export", "Run lessons, and write each as one HTML page that needs nothing else.")
+    export = command(
+        "export", "exporting.export", "Run lessons, and write each as one HTML page that needs nothing else."
+    )
     export.add_argument(
         "notebooks", nargs="*", metavar="NOTEBOOK", help="a file, or the name of a lesson (default: the whole course)"
     )

@@ -9,12 +9,12 @@ from importlib import import_module
 
 from tqdm import tqdm
 
+from .._util.parallel import progress
+from ..cohort.feature_tables import feature_table
+from ..core.settings import declared
 from ..errors import EEGKitError, EEGKitWarning
-from ..features import feature_table
-from ..parallel import progress
-from ..settings import declared
-from .settings import analysis
-from .wording import in_options
+from .jobs import analysis
+from .option_wording import in_options
 
 
 def _worded(message: object, options: argparse.Namespace) -> str:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..core.labels import MOST_CLASSES, ordered_classes
 from ..errors import listing
-from ..labels import MOST_CLASSES, ordered_classes
 
 if TYPE_CHECKING:
-    from .core import Cohort
+    from .cohort import Cohort
 
 _MOST_ROWS = 5
 _MOST_COLUMNS = 12

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core.positions import AXES
 from ..errors import EEGKitError
-from ..losses import Loss, record_losses, watching_losses
-from ..positions import AXES
+from ..signal.rejection import Loss, record_losses, watching_losses
+from .loading import Signals
 from .rows import Row, coordinate_name, row_name
-from .signals import Signals
 
 _ROWS_A_TASK = 100
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import pandas as pd
 import xarray as xr
 
-from ..positions import AXES
+from ..core.positions import AXES
 
 Row = Mapping[str, Any]
 # These columns say where a signal is and how to read it. All others are labels.

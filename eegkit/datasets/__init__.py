@@ -1,12 +1,13 @@
 """Cohorts to work on: simulated, public, or a small example of the folder layout."""
 
-from ..catalogue import PUBLIC as PUBLIC
+from .._util import aliases
+from .._util.files import bundled
 from ..cohort import Cohort
-from ..files import bundled
+from ..core.catalogue import PUBLIC as PUBLIC
 from ..io import read_cohort
 from .download import NotDownloadedError, data_folder
+from .paper_tables import kadam_questions, kadam_subjects
 from .physionet import eegmat, eegmmidb, eegmmidb_eyes
-from .published import kadam_questions, kadam_subjects
 from .studies import TRUE_LIMITS, simulate
 
 __all__ = [
@@ -42,3 +43,6 @@ def example() -> Cohort:
     <Cohort example_cohort: 20 rows, 10 subjects; labels: group, condition>
     """
     return read_cohort(bundled("data") / "example_cohort")
+
+
+__getattr__ = aliases.moved_from(__name__)

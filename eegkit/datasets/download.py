@@ -6,8 +6,8 @@ import stat
 from collections.abc import Mapping
 from pathlib import Path
 
+from .._util.parallel import report
 from ..errors import EEGKitError, listing
-from ..parallel import report
 
 
 class NotDownloadedError(EEGKitError):

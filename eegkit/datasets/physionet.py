@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._util.files import bundled
 from ..cohort import Cohort
+from ..core.labels import cut_at_one_sd
 from ..errors import require_count
-from ..files import bundled
 from ..io import read_annotations
 from ..io.cohorts.loader import FileLoader
-from ..labels import cut_at_one_sd
 from .download import NotDownloadedError, data_folder, ensure
 
 EEGMAT_URL = "https://physionet.org/files/eegmat/1.0.0/"

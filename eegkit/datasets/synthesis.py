@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
-from ..channels import TEN_TWENTY, find_channels
+from .._util.cache import BACKGROUNDS
 from ..cohort import Row
-from ..memory import Memory
-from ..recording import as_recording
+from ..core.channels import TEN_TWENTY, find_channels
+from ..core.recording import as_recording
 
 Place = tuple[float, float]
 
@@ -38,7 +38,6 @@ _PLACES: dict[str, Place] = {
 }
 _BACKGROUND_SOURCES = ((-0.6, 0.6), (0.6, 0.6), (-0.6, -0.6), (0.6, -0.6))
 # No planted effect touches the background, and drawing its random numbers is most of the work.
-_BACKGROUNDS = Memory(40 * 2**20)
 _MOST_CHANNELS_REMEMBERED = 4  # With more, a cohort would push its own first recordings out.
 
 
@@ -94,7 +93,7 @@ def _noise(recipe: Recipe, source: str, amplitude: np.ndarray, length: int) -> n
 def _background(recipe: Recipe, channels: tuple[str, ...], freq: np.ndarray, length: int) -> np.ndarray:
     """The Fourier coefficients of each channel's 1/f noise at 1 µV: its own, and its share of four sources."""
     key = (recipe.seed, recipe.sfreq, length, recipe.exponent, channels)
-    if (spectra := _BACKGROUNDS.get(key)) is None:
+    if (spectra := BACKGROUNDS.get(key)) is None:
         # The knee levels the 1/f rise off near 1 Hz, and the last factor is the amplifier's high-pass.
         pink = (1 + freq**2) ** np.float32(-recipe.exponent / 4) * freq / np.sqrt(freq**2 + np.float32(0.3**2))
         shared = [0.9 * _fade(channels, place, 0.75) for place in _BACKGROUND_SOURCES]
@@ -105,7 +104,7 @@ def _background(recipe: Recipe, channels: tuple[str, ...], freq: np.ndarray, len
             parts += weights * _noise(recipe, f"background {number}", pink, length).view(np.float32)
         parts /= np.sqrt(0.25 + sum(weights**2 for weights in shared))
         if len(channels) <= _MOST_CHANNELS_REMEMBERED:
-            _BACKGROUNDS.put(key, spectra, spectra.nbytes)
+            BACKGROUNDS.put(key, spectra, spectra.nbytes)
     return spectra
 
 

@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from .. import methods
+from .._util.parallel import each, progress
+from ..analysis.results import headlines
 from ..cohort import Cohort
 from ..datasets import simulate
 from ..errors import EEGKitError, require_count
-from ..parallel import each, progress
-from ..results import headlines
 from ..validation.verdicts import LEVEL
 
 TRAPS = {

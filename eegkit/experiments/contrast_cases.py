@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..bands import Band
+from ..analysis.choosing import labelled, targets
 from ..cohort import Cohort
+from ..core.bands import Band
+from ..core.positions import AXES
+from ..core.recording import add_note, sampling_rate, source_of
 from ..errors import EEGKitError, EEGKitWarning, listing
-from ..io.cohorts.marks import marks_of
-from ..methods.common import labelled, targets
-from ..positions import AXES
-from ..preparation import adaptive_clean
-from ..preprocess import Threshold, share_kept
-from ..recording import add_note, sampling_rate, source_of
-from ..spectra import band_power, welch
+from ..io.cohorts.trials import marks_of
+from ..signal.cleaning import Threshold, share_kept
+from ..signal.preparation import adaptive_clean
+from ..signal.spectra import band_power, welch
 from ..validation.design import Design, design_of, samples_of
 
 

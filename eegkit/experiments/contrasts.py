@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..bands import Bands, as_bands
+from ..analysis.choosing import arguments, finish
 from ..cohort import Cohort
+from ..core.bands import Bands, as_bands
+from ..core.settings.typed import typed
 from ..errors import listing
-from ..methods.common import arguments, finish
-from ..methods.settings import typed
 from ..validation.intervals import critical_value
 from ..validation.verdicts import LEVEL, judge
 from .contrast_cases import Cases, cases_of, two_levels

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .. import wavelets
-from ..bands import BANDS
+from .._util.parallel import each, one_thread
+from ..analysis.choosing import arguments, finish, labelled
 from ..cohort import Cohort
+from ..core.bands import BANDS
+from ..core.recording import as_recording, source_of
+from ..core.settings.typed import typed
 from ..errors import EEGKitError
-from ..filters import design_bandpass, split_bands
-from ..methods.common import arguments, finish, labelled
-from ..methods.settings import typed
 from ..models.ridge import BalancedRidge, RidgeFold
-from ..parallel import each, one_thread
-from ..preprocess import clean, resample, segment
-from ..recording import as_recording, source_of
-from ..spectra import aperiodic_fit, band_power, spectral_centroid, welch
+from ..signal import wavelets
+from ..signal.cleaning import clean, resample, segment
+from ..signal.filters import design_bandpass, split_bands
+from ..signal.spectra import aperiodic_fit, band_power, spectral_centroid, welch
 from ..validation.design import design_of, numbered, samples_of
 from ..validation.refitting import refit
 from ..validation.scores import balanced_accuracies

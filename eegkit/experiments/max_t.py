@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from ..parallel import report
+from .._util.parallel import report
 from ..validation.design import Design
 
 _FEWEST_PRESENT = 0.75  # A t from a few units that happen to agree would set the bar for every other cell.

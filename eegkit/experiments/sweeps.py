@@ -13,12 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from .. import methods
-from ..catalogue import OWN_ANALYSES, STUDY_OF
+from .._util.parallel import report
+from ..analysis.results import SIDES, stamp
 from ..cohort import Cohort
+from ..core.catalogue import OWN_ANALYSES, STUDY_OF
+from ..core.settings import Setting, declared
 from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count
-from ..parallel import report
-from ..results import SIDES, stamp
-from ..settings import Setting, declared
 from .checking import check
 from .contrasts import contrast
 

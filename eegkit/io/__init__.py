@@ -1,9 +1,7 @@
 """Reading recordings, cohorts and events."""
 
-import sys
-
-from .cohorts import loader, uploads
-from .cohorts.memory import as_cohort
+from .._util import aliases
+from .cohorts.in_memory import as_cohort
 from .cohorts.opening import cohort_from_events, read_cohort
 from .formats.via_mne import from_mne, to_mne
 from .reading import read, read_annotations
@@ -20,5 +18,4 @@ __all__ = [
     "to_mne",
 ]
 
-# Programs and pickled cohorts also name these two directly under eegkit.io.
-sys.modules.update({f"{__name__}.loader": loader, f"{__name__}.uploads": uploads})
+__getattr__ = aliases.moved_from(__name__)

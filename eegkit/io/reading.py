@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from .._util.files import PathLike
 from ..errors import EEGKitError, EEGKitWarning, listing
-from ..files import PathLike
-from .formats import bids, mne_files
+from .formats import mne_files, sidecars as bids
 from .formats.delimited import read_delimited
 from .formats.edf import read_edf
 from .formats.matrix import read_matrix

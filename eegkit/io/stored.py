@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..channels import could_be_eeg, find_channels, is_site, tidy_name, unique_names, zeros_as_o
+from ..core.channels import could_be_eeg, find_channels, is_site, tidy_name, unique_names, zeros_as_o
+from ..core.positions import with_positions
+from ..core.recording import as_recording
 from ..errors import EEGKitError, listing, require_number
-from ..positions import with_positions
-from ..recording import as_recording
 from .limits import LOWEST_RATE, check_shape
 from .marks import Mark, is_bad_span, is_join, marks_table
 from .units import to_microvolts

@@ -4,9 +4,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from ..catalogue import STUDY_OF
+from ..analysis.choosing import labelled, prepare
+from ..core.catalogue import STUDY_OF
 from ..errors import require_choice
-from .common import labelled, prepare
 
 if TYPE_CHECKING:
     from . import band_search, calmness, eiq, power_ratios, spectral_centroid

@@ -9,8 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..bands import Bands, select_bands
+from .._util.parallel import each, repeat
+from ..analysis.choosing import arguments, channels_for, finish, last_of
 from ..cohort import Cohort, coordinate_name
+from ..core.bands import Bands, select_bands
+from ..core.recording import sampling_rate, source_of
+from ..core.settings.docstrings import documented
+from ..core.settings.typed import typed
 from ..errors import EEGKitError, EEGKitWarning, listing, require_count, require_number
 from ..models.clustering import (
     FuzzyHistory,
@@ -23,16 +28,11 @@ from ..models.clustering import (
     silhouettes,
     subtractive_clustering,
 )
-from ..parallel import each, repeat
-from ..preprocess import Threshold, clean, keep_clean
-from ..recording import sampling_rate, source_of
-from ..settings.docstrings import documented
-from ..spectra import band_power, welch
-from ..stats import paired_test, permutation_p, wilcoxon_z, wilcoxon_z_of_each, z_ceiling
+from ..signal.cleaning import Threshold, clean, keep_clean
+from ..signal.spectra import band_power, welch
 from ..validation.design import Design, design_of, samples_of
+from ..validation.stats import paired_test, permutation_p, wilcoxon_z, wilcoxon_z_of_each, z_ceiling
 from ..validation.verdicts import LEVEL, judge
-from .common import arguments, channels_for, finish, last_of
-from .settings import typed
 
 __all__ = ["ALPHA", "Procedure", "as_published", "asymmetries", "checked", "place", "run", "stages"]
 

@@ -8,21 +8,21 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import rankdata
 
-from ..bands import Bands, select_bands
+from ..analysis.choosing import after_preparing, arguments, channels_for, finish, labelled, measure_waves, prepare
 from ..cohort import Cohort
+from ..core.bands import Bands, select_bands
+from ..core.labels import encode
+from ..core.recording import sampling_rate
+from ..core.settings.docstrings import documented
+from ..core.settings.typed import typed
 from ..errors import EEGKitError, listing, require_choice
-from ..filters import design_bandpass, split_bands
-from ..labels import encode
-from ..preprocess import Threshold
-from ..recording import sampling_rate
-from ..settings.docstrings import documented
-from ..spectra import band_power, band_ratios
-from ..stats import band_correlograms, member_quantiles, outliers
+from ..signal.cleaning import Threshold
+from ..signal.filters import design_bandpass, split_bands
+from ..signal.spectra import band_power, band_ratios
 from ..validation.design import design_of, samples_of
 from ..validation.intervals import correlation_interval
+from ..validation.stats import band_correlograms, member_quantiles, outliers
 from ..validation.verdicts import judge
-from .common import after_preparing, arguments, channels_for, finish, labelled, measure_waves, prepare
-from .settings import typed
 
 __all__ = [
     "EXPECTED_TREND",

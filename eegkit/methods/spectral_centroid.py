@@ -8,23 +8,23 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from .. import validation
-from ..bands import Bands, select_bands
+from .._util.parallel import each
+from ..analysis.choosing import after_preparing, arguments, channels_for, finish, labelled, last_of, limits_of
 from ..cohort import Cohort
+from ..core.bands import Bands, select_bands
+from ..core.labels import encode
+from ..core.recording import source_of, with_first_dim
+from ..core.settings.docstrings import documented
+from ..core.settings.typed import typed
 from ..errors import EEGKitError, listing, require_count, require_number
-from ..filters import design_bandpass, split_bands
-from ..labels import encode
 from ..models.knn import vote
-from ..parallel import each
-from ..preprocess import Threshold, add_noise
-from ..recording import source_of, with_first_dim
-from ..settings.docstrings import documented
-from ..spectra import centroid_sums, welch
-from ..stats import beyond_box, outliers
+from ..signal.cleaning import Threshold, add_noise
+from ..signal.filters import design_bandpass, split_bands
+from ..signal.spectra import centroid_sums, welch
 from ..validation.design import design_of, numbered, samples_of
 from ..validation.splits import as_folds, fold_numbers, folds_for_each, require_class_sizes, stretches
+from ..validation.stats import beyond_box, outliers
 from ..validation.verdicts import checked_classifier
-from .common import after_preparing, arguments, channels_for, finish, labelled, last_of, limits_of
-from .settings import typed
 
 __all__ = ["as_published", "centroids", "checked", "copies_needed", "extreme_outliers", "fill_groups", "run", "stages"]
 

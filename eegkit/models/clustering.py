@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
+from ..core.settings.docstrings import documented
 from ..errors import EEGKitError, require_count, require_number
-from ..settings.docstrings import documented
 
 _SQUASH, _ACCEPT, _REJECT = 1.25, 0.5, 0.15
 _TOLERANCE, _MOST_ITERATIONS = 1e-6, 300

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.settings.docstrings import documented
 from ..errors import require_choice, require_count, require_number
-from ..settings.docstrings import documented
 
 Pair = tuple[np.ndarray, np.ndarray]
 _HEURISTIC_TRIES = 3

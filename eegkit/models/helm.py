@@ -14,17 +14,14 @@ from sklearn.utils import check_array, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._util.cache import HIDDEN_LAYERS, PROJECTIONS
+from ..core.settings.docstrings import documented
 from ..errors import require_count, require_number
-from ..memory import Memory
-from ..settings.docstrings import documented
 from .ridge import best_class
 
 _BIAS = 0.1
 _LARGEST_INPUT = 0.8
 _BLOCK_COLUMNS = 96  # FISTA treats columns apart, and a block this wide stays in the processor's cache.
-# Neither depends on the labels or the ridge, and a projection not even on the data.
-_HIDDEN_OUTPUTS = Memory(24 * 2**20)
-_PROJECTIONS = Memory(8 * 2**20)
 
 
 def fista(
@@ -122,9 +119,9 @@ def _fingerprint(values: np.ndarray) -> tuple[object, ...]:
 
 
 def _orthonormal(random: np.ndarray) -> np.ndarray:
-    if (basis := _PROJECTIONS.get(key := _fingerprint(random))) is None:
+    if (basis := PROJECTIONS.get(key := _fingerprint(random))) is None:
         basis = np.linalg.qr(random)[0] if len(random) >= random.shape[1] else np.linalg.qr(random.T)[0].T
-        _PROJECTIONS.put(key, basis, basis.nbytes)
+        PROJECTIONS.put(key, basis, basis.nbytes)
     return basis
 
 
@@ -210,11 +207,11 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         train, test = (np.asarray(each, dtype=float) for each in (train, test))
         settings = repr(self.get_params() | {"ridge": None})
         key = (repr(type(self)), settings, _fingerprint(train), _fingerprint(test))
-        if (outputs := _HIDDEN_OUTPUTS.get(key)) is None:
+        if (outputs := HIDDEN_LAYERS.get(key)) is None:
             fitted = clone(self)
             outputs = fitted._fit_hidden(check_array(train)), fitted._hidden(check_array(test))
             if isinstance(self.random_state, Integral):
-                _HIDDEN_OUTPUTS.put(key, outputs, outputs[0].nbytes + outputs[1].nbytes)
+                HIDDEN_LAYERS.put(key, outputs, outputs[0].nbytes + outputs[1].nbytes)
         return outputs
 
     def predict(self, X: ArrayLike) -> np.ndarray:

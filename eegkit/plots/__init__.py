@@ -1,9 +1,8 @@
 """Arrays in, HoloViews objects out."""
 
+from .._util import aliases
+from .changes import change_map, change_spectrum, level_spectra
 from .charts import boxes, curves, heat_map, intervals, null_distribution, scatter, schedule
-from .comparison import comparison
-from .contrasts import change_map, change_spectrum, level_spectra
-from .filters import correlogram, impulse_response, magnitude
 from .learning import (
     agreement,
     confusion,
@@ -16,9 +15,21 @@ from .learning import (
     packet_tree,
     potential_surface,
 )
-from .results import accuracy_by_k, chance, cluster_boxes, fitness, ladder, overview, ratio_boxes, score_bars, suspects
+from .responses import correlogram, impulse_response, magnitude
 from .scalp import can_map, scalp_map
+from .side_by_side import comparison
 from .signals import row_spacing, sampled, spectrogram, spectrum, traces, waves
+from .summaries import (
+    accuracy_by_k,
+    chance,
+    cluster_boxes,
+    fitness,
+    ladder,
+    overview,
+    ratio_boxes,
+    score_bars,
+    suspects,
+)
 from .theme import band_colour, colours
 
 __all__ = [
@@ -66,3 +77,6 @@ __all__ = [
     "traces",
     "waves",
 ]  # fmt: skip
+
+__getattr__ = aliases.moved_from(__name__)
+aliases.keep_function(f"{__name__}.comparison")

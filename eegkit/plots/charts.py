@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..labels import ordered_classes
+from ..core.labels import ordered_classes
 from .theme import BLUE, FAINT, GREY, INK, MARKERS, RED, colours, figure, literal, ticks
 
 

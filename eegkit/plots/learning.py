@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..labels import ordered_classes
-from ..stats import paired_test
+from ..core.labels import ordered_classes
+from ..validation.stats import paired_test
 from .charts import curves, grouped_points, heat_map, rule
 from .theme import BLUE, COLOUR_BAR, FAINT, GREY, INK, ORANGE, RED, band_colour, colours, figure
 

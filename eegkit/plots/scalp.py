@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import RBFInterpolator
 
-from ..channels import TEN_TWENTY, site_key
+from ..core.channels import TEN_TWENTY, site_key
+from ..core.positions import map_places
 from ..errors import EEGKitError, listing
-from ..positions import map_places
 from .signals import image
 from .theme import GREY, INK, figure, literal
 

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..bands import Bands, as_bands
-from ..channels import TEN_TWENTY, site_key
+from .._util import aliases
+from ..core.bands import Bands, as_bands
+from ..core.channels import TEN_TWENTY, site_key
+from ..core.labels import ordered_classes
+from ..core.recording import sampling_rate, time_rows
 from ..errors import EEGKitError
-from ..labels import ordered_classes
-from ..recording import sampling_rate, time_rows
 from .charts import rule
 from .theme import COLOUR_BAR, GREY, INK, RED, band_colour, colours, figure, literal, ticks
 
@@ -324,3 +325,6 @@ def spectrogram(power: xr.DataArray, title: str, *, up_to: float = 45.0) -> hv.O
     low, high = np.nanquantile(level, [0.03, 0.998])
     layer = image(power["time"].values, power["freq"].values, level, "dB re 1 µV²/Hz", (low, high))
     return figure([layer], title, "Time (s)", "Frequency (Hz)", show_grid=False)
+
+
+__getattr__ = aliases.moved_from(__name__)

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ..files import atomic, bundled
+from .._util.files import atomic, bundled
 from ..io.limits import MAX_UPLOAD_BYTES
 
 __all__: list[str] = []

@@ -16,12 +16,12 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
+from .._util.files import bundled
 from ..errors import EEGKitError
-from ..files import bundled
 from . import START_PAGE, WEBSOCKET_SETTINGS
 from .access import link
+from .gates import LessonPage, TokenPage
 from .kernels import WarmKernels
-from .pages import LessonPage, TokenPage
 
 # Any other JupyterLab extension that happens to be installed would only slow the page.
 _EXTENSIONS = ["@bokeh/jupyter_bokeh", "@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8"]

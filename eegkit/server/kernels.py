@@ -15,7 +15,7 @@ from jupyter_server.utils import ApiPath
 from tornado.web import HTTPError
 from traitlets import Integer
 
-from ..files import write_text
+from .._util.files import write_text
 
 # Imported modules are never garbage, and walking through them would slow the start and every later repaint.
 _PREPARE = "import gc; gc.disable(); import {}; gc.freeze(); gc.enable()"

@@ -4,24 +4,10 @@ A check gets its true and shuffled labels from `design.design_of`, fits its mode
 and hands the predictions to `verdicts.checked_classifier`. Any other statistic goes to `verdicts.judge`.
 """
 
-from .intervals import score_interval
-from .refitting import cross_predict, permutation_null
-from .scores import accuracy, balanced_accuracy, class_metrics, confusion_matrix
-from .splits import fold_membership, split_at_random, split_by_group, split_by_time, time_blocks
-from .verdicts import checked_scores
+import lazy_loader
 
-__all__ = [
-    "accuracy",
-    "balanced_accuracy",
-    "checked_scores",
-    "class_metrics",
-    "confusion_matrix",
-    "cross_predict",
-    "fold_membership",
-    "permutation_null",
-    "score_interval",
-    "split_at_random",
-    "split_by_group",
-    "split_by_time",
-    "time_blocks",
-]
+from .._util import aliases
+
+# Loaded on first use: `stats` lies here too, and the first lessons do without scikit-learn.
+_lazy, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__ = aliases.moved_from(__name__, _lazy)

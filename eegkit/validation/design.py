@@ -12,8 +12,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from ..core.labels import deal, encode, is_constant_within
 from ..errors import EEGKitError, require_count
-from ..labels import deal, encode, is_constant_within
 
 # Labels move between this many neighbours in time, so that a slow drift is the same under every shuffle.
 _NEIGHBOURS, _CLOSE_NEIGHBOURS = 10, 4

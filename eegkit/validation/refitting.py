@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from sklearn import model_selection
 from sklearn.base import clone
 
+from .._util.parallel import each, one_thread, repeat
+from ..core.labels import is_constant_within, label_shuffler
 from ..errors import EEGKitError, require_count
-from ..labels import is_constant_within, label_shuffler
-from ..parallel import each, one_thread, repeat
 from .splits import Folds
 
 # A matrix, or a function that makes one with the help of the samples at the positions ``train`` alone.

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..labels import ordered_classes
+from ..core.labels import ordered_classes
 
 
 def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[str] | None = None) -> xr.DataArray:

@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from sklearn import model_selection
 
+from ..core.labels import encode
 from ..errors import EEGKitError, require_count, require_number
-from ..labels import encode
 from .design import Design, numbered, places
 
 Folds = list[tuple[np.ndarray, np.ndarray]]

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..stats import permutation_p
 from .design import Design, design_of
 from .intervals import cross_validated_interval
 from .scores import accuracy, balanced_accuracies, balanced_accuracy, balanced_hits, class_metrics, confusion_matrix
+from .stats import permutation_p
 
 LEVEL = 0.05
 

@@ -11,20 +11,20 @@ import ipywidgets as ipw
 import xarray as xr
 from IPython.display import Javascript, display
 
-from .. import markup
-from ..export.glossary import GLOSSARY, definitions
-from ..files import csv_text
+from .._util.files import csv_text
+from ..analysis.results import netcdf_bytes, result_table, stamp
 from ..io.limits import MAX_UPLOAD_BYTES
 from ..methods import STUDY_OF
-from ..results import netcdf_bytes, result_table, stamp
-from .address import Address, requested_query
-from .live import bokeh_script
-from .page import Page
-from .picker import Picker
-from .saving import LESSONS, Saver
-from .script import script
-from .step import Step, show
-from .steps import Graph
+from ..render import markup
+from ..render.export.glossary import GLOSSARY, definitions
+from .data.picker import Picker
+from .engine.graph import Graph
+from .engine.script import script
+from .engine.step import Step, show
+from .figures.plot_widget import bokeh_script
+from .page.address import Address, requested_query
+from .page.frame import Page
+from .page.saving import LESSONS, Saver
 
 
 def is_dashboard() -> bool:
@@ -50,7 +50,7 @@ def _scripts() -> str:
 
 
 def _assets(*names: str) -> str:
-    return "\n".join((files(__package__) / name).read_text(encoding="utf-8") for name in names)
+    return "\n".join((files(__package__) / "static" / name).read_text(encoding="utf-8") for name in names)
 
 
 class Lesson:

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from tests.browser.driver import Tab
+from tests.cohort.test_prepared import O1_ALPHA_RATIOS
 from tests.helpers import noise, write_edf
-from tests.preparation.test_prepared_cohorts import O1_ALPHA_RATIOS
 
 
 def table_with(tab, title):

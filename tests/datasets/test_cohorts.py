@@ -5,9 +5,9 @@ import pytest
 from scipy import signal, stats
 
 import eegkit as ek
+from eegkit._util.files import bundled
 from eegkit.datasets import simulate
 from eegkit.datasets.synthesis import synthesise
-from eegkit.files import bundled
 
 
 def test_eegmat(eegmat):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import eegkit as ek
-from eegkit.channels import unique_names
+from eegkit.core.channels import unique_names
 from tests.helpers import FIXTURES, allow_warnings
 
 REFUSED = {

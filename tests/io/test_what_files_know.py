@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 
 import eegkit as ek
-from eegkit.channels import eeg_among, tidy_name
+from eegkit.core.channels import eeg_among, tidy_name
+from eegkit.core.positions import positions_of
 from eegkit.io import reading
 from eegkit.io.formats.via_mne import mne_marks
 from eegkit.io.paths import parsing, visible_files
 from eegkit.io.stored import Request
-from eegkit.positions import positions_of
 from tests.helpers import allow_warnings, noise, write_edf
 
 NAMES = ["Fp1", "Fp2", "O1", "O2"]

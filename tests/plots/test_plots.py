@@ -7,8 +7,8 @@ from scipy.spatial.distance import pdist
 
 import eegkit as ek
 from eegkit import plots
-from eegkit.channels import TEN_TWENTY
-from eegkit.widgets.live import LivePlot
+from eegkit.core.channels import TEN_TWENTY
+from eegkit.widgets.figures.plot_widget import LivePlot
 from tests.helpers import noise
 
 

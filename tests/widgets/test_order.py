@@ -9,8 +9,8 @@ import xarray as xr
 import eegkit as ek
 from eegkit import plots
 from eegkit.widgets import Lesson, Slider, show, verdicts
-from eegkit.widgets.changes import same
-from eegkit.widgets.live import LivePlot
+from eegkit.widgets.engine.fingerprints import same
+from eegkit.widgets.figures.plot_widget import LivePlot
 from tests.browser.driver import wait_until
 from tests.notebook_runner import errors, shown
 
@@ -91,8 +91,8 @@ def test_the_result_goes_before_what_is_off_screen_and_after_what_is_on_it(lesso
 
 
 def test_only_a_light_slider_follows_the_drag_and_heavy_steps_wait_for_its_end(lesson, monkeypatch):
-    monkeypatch.setattr("eegkit.widgets.steps._SETTLE_S", 1000)
-    monkeypatch.setattr("eegkit.widgets.step.Step.is_light", property(lambda step: step.name == "light"))
+    monkeypatch.setattr("eegkit.widgets.engine.graph._SETTLE_S", 1000)
+    monkeypatch.setattr("eegkit.widgets.engine.step.Step.is_light", property(lambda step: step.name == "light"))
     heavy_runs = []
 
     @lesson.step

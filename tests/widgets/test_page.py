@@ -11,8 +11,8 @@ import xarray as xr
 import eegkit as ek
 from eegkit import plots
 from eegkit.widgets import Channel, Choice, Field, Lesson, Recording, Several, Slider, Switch, show
-from eegkit.widgets.locker import Locker
-from eegkit.widgets.tries import Tries
+from eegkit.widgets.data.browser_folder import Locker
+from eegkit.widgets.page.tried_settings import Tries
 from tests.browser.driver import wait_until
 from tests.helpers import noise, write_edf
 from tests.notebook_runner import errors

@@ -5,7 +5,7 @@ import pytest
 
 import eegkit as ek
 from eegkit import plots
-from eegkit.parallel import report
+from eegkit._util.parallel import report
 from eegkit.widgets import Choice, Lesson, Slider, show
 from tests.browser.driver import wait_until
 from tests.helpers import noise

@@ -9,19 +9,19 @@ import pandas as pd
 import xarray as xr
 from sklearn.base import clone, is_regressor
 
-from ...channels import as_names
+from ..._util.files import PathLike
+from ...analysis.choosing import labelled, targets
+from ...analysis.results import stamp
 from ...cohort import Cohort
+from ...core.channels import as_names
+from ...core.recording import sampling_rate
+from ...core.settings.typed import typed
 from ...errors import EEGKitError, listing
-from ...files import PathLike
-from ...methods.common import labelled, targets
-from ...methods.settings import typed
 from ...models.ridge import BalancedRidge
-from ...recording import sampling_rate
-from ...results import stamp
 from .advice import advice, usual_verdict
 from .ladder import ladder_of, lower_rungs, other_cohort, strictest_rung, suspects
 from .samples import Samples, measure, measured_samples
-from .tables import table_samples
+from .table_rows import table_samples
 
 Data: TypeAlias = Cohort | pd.DataFrame | PathLike
 

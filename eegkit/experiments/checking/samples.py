@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...bands import BANDS
 from ...cohort import Cohort
+from ...core.bands import BANDS
+from ...core.recording import sampling_rate, source_of
 from ...errors import EEGKitError
-from ...preparation import adaptive_clean
-from ...preprocess import segment
-from ...recording import sampling_rate, source_of
-from ...spectra import band_power, welch
+from ...signal.cleaning import segment
+from ...signal.preparation import adaptive_clean
+from ...signal.spectra import band_power, welch
 from ...validation.design import samples_of
 
 FeatureFunction = Callable[[xr.DataArray], Any]

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..._util.files import PathLike
 from ...cohort import Row, column_key
+from ...core.recording import sampling_rate
 from ...errors import EEGKitError, listing, require_number
-from ...files import PathLike
-from ...recording import sampling_rate
 from ..marks import is_housekeeping
 from ..reading import format_of, read_marks
 from ..stored import Request
 from ..text.tables import NoTitlesError, read_events
 from .loader import FileLoader
-from .marks import lasting, trials_of
+from .trials import lasting, trials_of
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 

@@ -9,19 +9,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...channels import is_site, tidy_name
+from ..._util.files import csv_text, write_text
+from ...core.channels import is_site, tidy_name
 from ...errors import EEGKitError, listing
-from ...files import csv_text, write_text
 from ..paths import visible_files
 from ..reading import HEADER_OF, READERS, format_of, read_quietly
 from ..stored import Request
 from ..text.lines import read_lines
 from ..text.tables import NoTitlesError
-from .bids import with_people
+from .bids_folders import with_people
 from .events import TABLE_ENDINGS
+from .listed_rows import FILE_TITLES, file_columns, read_cohort_table, with_subject
 from .loader import split_names
 from .naming import guess_design
-from .table import FILE_TITLES, file_columns, read_cohort_table, with_subject
 
 TABLE_NAMES = ("cohort.csv", "cohort.tsv", "cohort.xlsx")
 GUESSED = "the subjects are guessed"

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..._util.files import PathLike
 from ...cohort import Cohort
 from ...cohort.rows import is_trial
 from ...errors import EEGKitError, EEGKitWarning, listing
-from ...files import PathLike
 from ..paths import ending_of, locate
 from ..reading import format_of
 from ..stored import Request
-from . import bids, folders
+from . import bids_folders as bids, folders
 from .events import event_trials
+from .listed_rows import rows_of_table
 from .loader import FileLoader
-from .marks import Marks, split_at_marks
-from .table import rows_of_table
+from .trials import Marks, split_at_marks
 
 _MAY_HOLD_EPOCHS = (".set", ".fif", ".fif.gz")
 

@@ -10,14 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ... import pycode
+from ..._util import pycode
 from ...cohort import Cohort
 from ...errors import EEGKitError, listing
 from ..limits import MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES, MAX_ZIP_ENTRIES
 from ..paths import locate, visible_files
 from ..reading import HEADER_OF, read_quietly
 from ..stored import Request
-from . import bids, folders
+from . import bids_folders as bids, folders
 from .opening import announced, open_cohort, open_with_events
 
 _UTF8_FLAG = 0x800

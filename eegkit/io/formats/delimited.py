@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...channels import could_be_eeg, eeg_among, is_site, split_unit, tidy_name, zeros_as_o
+from ...core.channels import could_be_eeg, eeg_among, is_site, split_unit, tidy_name, zeros_as_o
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_parsed_size
 from ..marks import Mark, marks_table

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...channels import eeg_among, is_trigger
+from ...core.channels import eeg_among, is_trigger
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_shape
 from ..marks import Mark, labelled_by_source, marks_table, trigger_marks

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...channels import eeg_among
+from ...core.channels import eeg_among
 from ...errors import EEGKitError, listing
 from ..limits import MAX_SAMPLES, MAX_UNPACKED_BYTES, check_shape
 from ..marks import marks_table

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...channels import could_be_eeg, eeg_among, is_trigger
+from ...core.channels import could_be_eeg, eeg_among, is_trigger
+from ...core.positions import positions_of
+from ...core.recording import sampling_rate, time_rows
 from ...errors import EEGKitError, EEGKitWarning, listing
-from ...positions import positions_of
-from ...recording import sampling_rate, time_rows
 from ..marks import Mark, code_label, is_bad_span, is_join, labelled_by_source, marks_table, trigger_marks
 from ..stored import Request, Stored, assemble, assemble_marks
 from .mne_files import open_with_mne

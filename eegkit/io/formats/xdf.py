@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...channels import eeg_among, is_trigger
+from ...core.channels import eeg_among, is_trigger
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_parsed_size, check_shape
 from ..marks import Mark, code_label, labelled_by_source, marks_table, trigger_marks

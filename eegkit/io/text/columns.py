@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...channels import is_site, tidy_name
+from ...core.channels import is_site, tidy_name
 
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "?", "-", "--", ".", "*")
 _NUMBER = re.compile(r"[-+]?(\d{1,3}([ '’.,]\d{3})+([.,]\d*)?|\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan", re.I)

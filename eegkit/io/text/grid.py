@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ...channels import is_site
+from ...core.channels import is_site
 from ...errors import EEGKitError
 from ..limits import check_shape
 from ..units import microvolts_in

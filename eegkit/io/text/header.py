@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from ...channels import is_site
+from ...core.channels import is_site
 from ..units import microvolts_in
 from .columns import is_number, seconds_in
 from .lines import split_cells

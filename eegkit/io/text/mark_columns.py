@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...channels import is_trigger
+from ...core.channels import is_trigger
 from ..marks import Mark, code_label, labelled_by_source, resting_code, runs
 from .columns import MISSING, to_numbers
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..._util.files import FORMULA_START, PathLike
 from ...cohort import column_key
 from ...errors import EEGKitError, EEGKitWarning, listing
-from ...files import FORMULA_START, PathLike
 from ..limits import check_parsed_size
 from ..paths import parsing
 from .columns import is_number, to_numbers

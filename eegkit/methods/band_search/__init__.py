@@ -6,14 +6,14 @@ from typing import Any
 
 import xarray as xr
 
-from ...bands import Bands
+from ...analysis.choosing import arguments, channels_for, default, finish, labelled, last_of, targets
 from ...cohort import Cohort
+from ...core.bands import Bands
+from ...core.labels import encode
+from ...core.settings.docstrings import documented
+from ...core.settings.typed import typed
 from ...errors import EEGKitWarning, listing
-from ...labels import encode
-from ...preprocess import Threshold
-from ...settings.docstrings import documented
-from ..common import arguments, channels_for, default, finish, labelled, last_of, targets
-from ..settings import typed
+from ...signal.cleaning import Threshold
 from .evolution import (
     Split,
     as_published,

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from ... import validation
-from ...bands import Band, Bands
+from ..._util.parallel import each, one_thread, report
+from ...core.bands import Band, Bands
+from ...core.settings.docstrings import documented
 from ...errors import EEGKitError, require_count
 from ...models.genetic import evolve
 from ...models.mlp import train_networks
-from ...parallel import each, one_thread, report
-from ...settings.docstrings import documented
 from .sliding import BAND_NAMES, Windows
 
 FEATURE_SETS = ("AR(6)", "fixed", "searched")

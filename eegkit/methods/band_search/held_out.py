@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...bands import Bands
+from ..._util.parallel import each, one_thread
+from ...core.bands import Bands
+from ...core.settings.docstrings import documented
 from ...errors import EEGKitError, require_count
-from ...parallel import each, one_thread
-from ...settings.docstrings import documented
 from ...validation.design import Design, design_of, numbered
 from ...validation.intervals import gain_interval
 from ...validation.scores import balanced_accuracy

@@ -8,14 +8,14 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ...bands import Band, Bands, as_bands
 from ...cohort import Cohort
+from ...core.bands import Band, Bands, as_bands
+from ...core.labels import encode
+from ...core.recording import sampling_rate, source_of
+from ...core.settings.docstrings import documented
 from ...errors import EEGKitError, require_number
-from ...labels import encode
-from ...preprocess import Threshold, clean, resample, segment
-from ...recording import sampling_rate, source_of
-from ...settings.docstrings import documented
-from ...spectra import welch
+from ...signal.cleaning import Threshold, clean, resample, segment
+from ...signal.spectra import welch
 
 BAND_NAMES = ("delta2", "theta", "alpha1", "alpha2", "beta1", "beta2", "gamma")
 FIXED_LIMITS = (2.0, 4.0, 7.0, 10.0, 13.0, 18.0, 35.0)

@@ -6,14 +6,14 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from ...battery import TESTS
+from ...analysis.choosing import arguments, finish, labelled, last_of
 from ...cohort import Cohort
+from ...core.catalogue import TESTS
+from ...core.settings.typed import typed
 from ...errors import EEGKitError
 from ...models.helm import HELMClassifier
-from ..common import arguments, finish, labelled, last_of
-from ..settings import typed
-from .held_out import checked, headline, with_rivals
-from .published import as_published
+from .checked_side import checked, headline, with_rivals
+from .published_side import as_published
 from .scoring import CATEGORIES, score_card
 from .wavelet_trials import FEATURES, TEST_CHANNELS, Trials, band_limited, trials
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...battery import TESTS
+from ...core.catalogue import TESTS
 from ...errors import EEGKitError, listing
-from ...stats import paired_test
+from ...validation.stats import paired_test
 
 POINTS = {"low": 1, "average": 2, "medium": 2, "high": 3}
 CATEGORIES = ("very low", "low", "average", "high", "very high")

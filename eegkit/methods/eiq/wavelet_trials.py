@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ... import wavelets
+from ...analysis.choosing import channels_for
 from ...cohort import Cohort
+from ...core.recording import sampling_rate, source_of
+from ...core.settings.docstrings import documented
 from ...errors import EEGKitError, require_choice, require_count
-from ...preprocess import clean, resample, segment
-from ...recording import sampling_rate, source_of
-from ...settings.docstrings import documented
+from ...signal import wavelets
+from ...signal.cleaning import clean, resample, segment
 from ...validation.design import samples_of
-from ..common import channels_for
 
 TEST_CHANNELS = {"memory": ("Fp1", "Fp2", "T3", "T4"), "arithmetic": ("Fp1", "Fp2", "Cz"), "linguistic": ("T3", "T4")}
 FEATURES = ("details", "packets", "best-basis")

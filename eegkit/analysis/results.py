@@ -1,0 +1,215 @@
+"""A method's result is a Dataset. Its headline variables are named ``published_*`` and ``checked_*``."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._util import pycode
+from .._util.files import PathLike, atomic
+from .._version import __version__
+from ..cohort import Cohort
+from ..errors import EEGKitError, listing
+
+FORMAT = 1
+SIDES = {"as_published": "published_", "checked": "checked_"}
+_FUNCTION_OF = {"contrast": "ek.contrast", "check": "ek.check", "decode": "ek.experiments.decode"}
+
+
+def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Mapping[str, Any]) -> xr.Dataset:
+    """Record in the attrs what made a result, in types that netCDF keeps."""
+    if cohort is not None and (shuffled := [name for name in cohort.table if f", {name} shuffled" in cohort.name]):
+        warning = f"The labels ({listing(shuffled)}) were shuffled, so there is nothing to find."
+        sides = [f"{prefix}verdict" for prefix in SIDES.values() if f"{prefix}verdict" in result.attrs]
+        result = result.assign_attrs({side: f"{warning} {result.attrs[side]}" for side in sides})
+    return result.assign_attrs(
+        method=method,
+        parameters=json.dumps(parameters, default=_plain),
+        seed=int(parameters.get("seed") or 0),
+        source="" if cohort is None else cohort.name,
+        simulated=int(cohort is not None and cohort.simulated),
+        eegkit_version=__version__,
+        eegkit_format=FORMAT,
+        **_preparation(cohort),
+    )
+
+
+def _preparation(cohort: Cohort | None) -> dict[str, str]:
+    if cohort is None or not cohort.steps:
+        return {}
+    return {"preparation": cohort.preparation, "preparation_code": "\n".join(step.code for step in cohort.steps)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else dict(value) if isinstance(value, Mapping) else list(value)
+
+
+def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """The headline figures of a result as plain values.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast` or `check`.
+
+    Returns
+    -------
+    dict
+        ``as_published`` and ``checked``, each a dict of its ``verdict`` and its ``published_*`` or ``checked_*``
+        variables without the prefix. One with a dim is a dict along it, and one with more is left out. NaN and
+        infinity become None.
+
+    Examples
+    --------
+    All eight people change the same way, which 2 of the 256 ways to deal their labels do:
+
+    >>> import eegkit as ek
+    >>> cohort = ek.datasets.simulate("eyes", subjects=8, duration_s=6)
+    >>> figures = ek.summary(ek.contrast(cohort, channels=["O1"], bands={"alpha": (8, 13)}))
+    >>> list(figures), figures["checked"]["p_value"] == 2 / 256
+    (['as_published', 'checked'], True)
+    """
+    sides: dict[str, dict[str, Any]] = {}
+    for side, prefix in SIDES.items():
+        figures = sides[side] = {}
+        for name, variable in result.data_vars.items():
+            if str(name).startswith(prefix) and variable.ndim <= 1:
+                figures[str(name).removeprefix(prefix)] = _figure(variable)
+        if f"{prefix}verdict" in result.attrs:
+            figures["verdict"] = result.attrs[f"{prefix}verdict"]
+    return sides
+
+
+def _figure(variable: xr.DataArray) -> Any:
+    values = [None if isinstance(v, float) and not math.isfinite(v) else v for v in np.ravel(variable).tolist()]
+    return dict(zip(map(str, variable[variable.dims[0]].values), values, strict=True)) if variable.ndim else values[0]
+
+
+def headlines(result: xr.Dataset) -> tuple[str, str]:
+    """Each side of a result in a few characters."""
+    if result.attrs.get("method") == "contrast":
+        return result.attrs["published_headline"], result.attrs.get("checked_headline", "not run")
+    if "published_pooled_accuracy" in result:
+        published = f"{result['published_pooled_accuracy'].item():.0%} of all questions"
+    elif "published_accuracy" in result:
+        published = f"{result['published_accuracy'].item():.0%} accuracy"
+    elif "published_pattern" in result:
+        published = f"pattern in {result['published_pattern'].sum().item()} of 3 ratios"
+    else:
+        published = f"index of {result.sizes['cluster']} levels" if result["published_accepted"] else "no index"
+    if "checked_p_value" not in result:
+        return published, "not run"
+    score = f"{result['checked_balanced_accuracy'].item():.0%}, " if "checked_balanced_accuracy" in result else ""
+    checked = f"p = {result['checked_p_value'].item():.3f}" if result.get("checked_can_tell", True) else "cannot tell"
+    if "checked_levels_p_value" in result:
+        return published, f"change: {checked}; levels: p = {result['checked_levels_p_value'].item():.3f}"
+    return published, score + checked
+
+
+def result_table(result: xr.Dataset) -> pd.DataFrame:
+    """The per-subject or per-trial values behind a result, as a flat table.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast`, `check` or `sweep`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The variables named in ``attrs["table"]``, or else all, in the result's units and beside their coordinates.
+        There is a row for each combination of their dims.
+    """
+    names = result.attrs.get("table", "").split() or list(result.data_vars)
+    return result[names].to_dataframe().reset_index()
+
+
+def netcdf_bytes(result: xr.Dataset) -> bytes:
+    return bytes(result.to_netcdf(engine="h5netcdf"))
+
+
+def save_result(result: xr.Dataset, path: PathLike) -> None:
+    """Write a result as netCDF, with the attrs that say what made it. `read_result` reads it.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast`, `check` or `sweep`.
+    path
+        The file, usually ending in ``.nc``. One that is there is replaced only once the new one is whole.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import eegkit as ek
+    >>> result = ek.contrast(ek.datasets.simulate("eyes", subjects=2, duration_s=6), channels=["O1"], check=False)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ek.save_result(result, f"{folder}/eyes.nc")
+    ...     stored = ek.read_result(f"{folder}/eyes.nc")
+    >>> stored.attrs["method"], stored["power"].equals(result["power"])
+    ('contrast', True)
+    """
+    with atomic(path) as scratch:
+        scratch.write_bytes(netcdf_bytes(result))
+
+
+def read_result(path: PathLike) -> xr.Dataset:
+    """Read a result that this or an earlier version wrote.
+
+    Parameters
+    ----------
+    path
+        A file from `save_result`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result with its attrs, wholly in memory.
+    """
+    try:
+        result = xr.load_dataset(Path(path), engine="h5netcdf")
+    except (OSError, ValueError) as error:
+        raise EEGKitError(f"Cannot read {path} as netCDF ({error}). Give a file from ek.save_result.") from None
+    if "eegkit_format" not in result.attrs:
+        raise EEGKitError(f"{path} is not an eegkit result. Open it with xarray.open_dataset.")
+    if result.attrs["eegkit_format"] > FORMAT:
+        raise EEGKitError(
+            f"{path} has format {result.attrs['eegkit_format']}, from a later eegkit. Upgrade to open it."
+        )
+    return result
+
+
+def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
+    """The Python lines that give a result again: its cohort's preparation, and the call with every setting.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `contrast`, `check` or `sweep`.
+    cohort
+        The code that gives the unprepared cohort, such as ``"ek.read_cohort('study')"``. Without it, the script
+        expects a variable ``cohort``, as it does for a check's own ``model``, ``features`` and ``test_on``.
+
+    Returns
+    -------
+    str
+        A script that leaves its answer in ``result``.
+    """
+    method, settings = result.attrs["method"], json.loads(result.attrs["parameters"])
+    own = [f"{name}={name}" for name in result.attrs.get("own_arguments", "").split()]
+    if "swept" in result.attrs:
+        varied = {name: settings.pop(name) for name in result.attrs["swept"].split() if name in settings}
+        call = pycode.call("ek.sweep", repr(method), "cohort", *own, fixed=settings, **varied)
+    else:
+        call = pycode.call(_FUNCTION_OF.get(method, f"ek.methods.{method}.run"), "cohort", *own, **settings)
+    opening = f"cohort = {cohort}" if cohort else f"# Let cohort be {result.attrs['source']!r}, as it was made."
+    lines = ["import eegkit as ek\n", opening, result.attrs.get("preparation_code"), f"result = {call}\n"]
+    return "\n".join(filter(None, lines))

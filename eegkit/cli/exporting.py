@@ -1,0 +1,80 @@
+"""The command that writes lessons as HTML pages: ``export``."""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+from urllib.parse import quote, urlencode
+
+from .._util.files import bundled, write_text
+from ..errors import EEGKitError, EEGKitWarning, listing
+from ..render.export.execution import read_notebook, run_notebook
+from ..render.export.still_page import html_page
+from .hosting import offer_data
+from .outputs import require_writable
+
+_INDEX = "index.html"
+
+
+def _notebooks(names: list[str]) -> list[Path]:
+    """A file that exists goes before a lesson of the same name."""
+    lessons = {path.stem: path for path in sorted(bundled("notebooks").glob("*.ipynb"))}
+    paths = []
+    for name in names or lessons:
+        given = Path(name).expanduser()
+        if names and given.is_dir():
+            if not (inside := sorted(given.glob("*.ipynb"))):
+                raise EEGKitError(f"The folder {name} holds no notebook. Give one that has .ipynb files.")
+            paths += inside
+        elif names and given.exists():
+            paths.append(given)
+        elif name in lessons:
+            paths.append(lessons[name])
+        else:
+            raise EEGKitError(
+                f"There is no file {name}. Give a notebook, or one of the lessons: {listing(lessons, 20)}."
+            )
+    for path in paths:
+        read_notebook(path)
+    return list(dict.fromkeys(paths))
+
+
+def _targets(paths: list[Path], out: Path) -> list[Path]:
+    if out.suffix.lower() in (".html", ".htm") and not out.is_dir():
+        if len(paths) > 1:
+            raise EEGKitError(f"{len(paths)} notebooks do not go into the one page {out}. Give -o a folder.")
+        return [out]
+    if out.is_file() or (out.suffix and not out.is_dir()):
+        raise EEGKitError(f"{out} is neither a page nor a folder. Give -o a name that ends in .html, or a folder.")
+    stems = [path.stem.casefold() for path in paths]
+    if twice := [str(path) for path, stem in zip(paths, stems, strict=True) if stems.count(stem) > 1]:
+        raise EEGKitError(f"{listing(twice)} would become the same page. Rename one, or export them one by one.")
+    return [out / f"{path.stem}.html" for path in paths]
+
+
+def _query(settings: list[str]) -> str:
+    if wrong := [each for each in settings if "=" not in each]:
+        raise EEGKitError(f"--set takes NAME=VALUE, as in a lesson's address; got {wrong[0]!r}.")
+    return urlencode(dict(each.split("=", 1) for each in settings))
+
+
+def export(options: argparse.Namespace) -> None:
+    paths, query = _notebooks(options.notebooks), _query(options.set)
+    targets = _targets(paths, options.out)
+    for target in targets:
+        require_writable(target, paths)
+    offer_data(options.data)
+    pages = {path.name: quote(target.name) for path, target in zip(paths, targets, strict=True)}
+    for number, (path, target) in enumerate(zip(paths, targets, strict=True)):
+        print(f"Running {path.name} ({number + 1} of {len(paths)})", file=sys.stderr, flush=True)
+        run = run_notebook(path, query, press_buttons=not options.no_buttons)
+        if run.ignored and len(paths) == 1:
+            raise EEGKitError(f"{path.name}: {run.ignored} Copy the settings from the lesson's address.")
+        for message in filter(None, [run.ignored, *dict.fromkeys(run.errors)]):
+            warnings.warn(f"{path.name}: {message}", EEGKitWarning, stacklevel=1)
+        page = html_page(run.notebook, path, run.stills, pages=pages)
+        write_text(target, page)
+        # A site opens on its first page, unless it has an index of its own.
+        if number == 0 and len(paths) > 1 and _INDEX not in pages.values():
+            write_text(options.out / _INDEX, page)
+        print(target)

@@ -1,0 +1,436 @@
+"""The cohort."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._util.cache import Memory
+from .._util.parallel import each
+from ..core.channels import as_names
+from ..core.labels import label_shuffler, ordered_classes
+from ..errors import EEGKitError, EEGKitWarning, listing, require_count
+from ..signal.preparation import Piped, Preparation, Step
+from . import display, omissions as accounts
+from .loading import Signals
+from .measuring import Outcome, run_task, stack, tasks_for
+from .rows import LOCATING, Loader, column_key, coordinate_name, row_name, whole_file
+
+_MEASUREMENT_BYTES = 96 * 2**20
+_RECORDING_BYTES = 48 * 2**20
+_FIRST_STAGE_BYTES = 40 * 2**20
+_OF_THE_FILE = ("file", "sfreq", "unit", "segment", "channel_names")
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """Recordings with their labels. Get one from `read_cohort`, `as_cohort` or `eegkit.datasets`.
+
+    Signals load on demand. The parameters are its attributes too.
+
+    Parameters
+    ----------
+    table
+        A row for each recording or trial, with the columns ``file`` and ``subject``, optionally ``condition``,
+        ``onset`` and ``duration`` in seconds, and any labels.
+    loader
+        What gives a row's whole recording.
+    name
+        What messages and results call it.
+    simulated
+        Whether its signals come from `datasets.simulate`.
+    defaults
+        By method, the arguments that suit this data.
+    steps
+        What `prepared` and `pipe` have added, in order.
+    notes
+        What was assumed in making the table.
+    """
+
+    table: pd.DataFrame
+    loader: Loader
+    name: str
+    simulated: bool = False
+    defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    _remembered: Memory = field(default_factory=lambda: Memory(_MEASUREMENT_BYTES), repr=False)
+    _wholes: Memory = field(default_factory=lambda: Memory(_RECORDING_BYTES), repr=False)
+    steps: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+    _first_stages: Memory = field(default_factory=lambda: Memory(_FIRST_STAGE_BYTES), repr=False)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __repr__(self) -> str:
+        return display.as_line(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
+
+    @property
+    def preparation(self) -> str:
+        """The calls of `prepared` and `pipe` that made this cohort, as text; empty if there were none."""
+        return ".".join(step.call for step in self.steps)
+
+    @property
+    def _signals(self) -> Signals:
+        return Signals(self.loader, self.steps, self._wholes, self._first_stages)
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns that can be a method's target, with ``condition`` last."""
+        names = [name for name in self.table if name not in LOCATING and self.table[name].notna().any()]
+        return sorted(names, key=lambda name: name == "condition")
+
+    @property
+    def names(self) -> list[str]:
+        """A name for each row: its file, and its onset if it has one, as in ``"rest.edf at 4 s"``."""
+        return [row_name(row) for row in self.table.to_dict("records")]
+
+    @property
+    def channels(self) -> list[str]:
+        """The names of the EEG channels of the `first` recording."""
+        return self.layout["channel"].values.tolist()
+
+    @property
+    def layout(self) -> xr.DataArray:
+        """The `first` recording's channels and their positions, without its samples."""
+        key = ("layout", self._signals.identify(self.table.iloc[0].to_dict()))
+        if (layout := self._remembered.get(key)) is None:
+            layout = self.first.isel(time=0, drop=True).copy()
+            self._remembered.put(key, layout, 8000)
+        return layout
+
+    @property
+    def first(self) -> xr.DataArray:
+        """The first recording that can be read, as `load` gives it: (channel, time) in µV."""
+        reasons = []
+        for position in range(len(self)):
+            try:
+                return self.load(position)
+            except EEGKitError as error:
+                reasons.append(str(error))
+        raise EEGKitError(f"No recording of {self.name} can be read. {reasons[0]}")
+
+    def column(self, name: str) -> str:
+        """The table's spelling of a column name.
+
+        Parameters
+        ----------
+        name
+            The name in any case, with spaces, hyphens or underscores. One that fits no column is refused.
+
+        Returns
+        -------
+        str
+            Its title in ``table``.
+        """
+        for spell in (str, coordinate_name):
+            for candidate in map(str, self.table):
+                if column_key(spell(candidate)) == column_key(name):
+                    return candidate
+        raise EEGKitError(f"{self.name} has no column {name}. Its label columns are: {listing(self.labels)}.")
+
+    def classes(self, column: str) -> list[str]:
+        """A column's distinct values, in their natural order.
+
+        Parameters
+        ----------
+        column
+            Its name, in any spelling that `column` takes.
+
+        Returns
+        -------
+        list of str
+            Numbers ascending, low before high, rest before task, and others alphabetically. Empty cells are left out.
+
+        Examples
+        --------
+        >>> import eegkit as ek
+        >>> ek.datasets.simulate("iq").classes("group")
+        ['low', 'medium', 'high']
+        """
+        return ordered_classes(self.table[self.column(column)].dropna())
+
+    def load(
+        self, row: int | str = 0, channels: str | Iterable[str] | None = None, *, whole: bool = False
+    ) -> xr.DataArray:
+        """One row's recording, after the cohort's preparation.
+
+        Parameters
+        ----------
+        row
+            Its position from 0, or one of `names`.
+        channels
+            One or more names in any spelling; by default the good EEG channels. A bad one that is asked for is NaN.
+        whole
+            Whether to give the file that a trial is cut from.
+
+        Returns
+        -------
+        xarray.DataArray
+            (channel, time) in µV. A trial keeps the times that it has in its file.
+
+        Examples
+        --------
+        >>> import eegkit as ek
+        >>> dict(ek.datasets.example().load("sim01_task.edf", "Fp2").sizes)
+        {'channel': 1, 'time': 5760}
+        """
+        if isinstance(row, str):
+            if row not in self.names:
+                raise EEGKitError(f"{self.name} has no recording {row}. It has {listing(self.names, 8)}.")
+            row = self.names.index(row)
+        require_count("row", row, -len(self), len(self) - 1)
+        cells, wanted = self.table.iloc[row].to_dict(), None if channels is None else as_names(channels)
+        return self._signals.load(whole_file(cells) if whole else cells, wanted)
+
+    def stretches(self, file: str, target: str = "condition") -> pd.DataFrame:
+        """Where a file's rows lie in it.
+
+        Parameters
+        ----------
+        file
+            A value of the column ``file``.
+        target
+            The column to label them by. Rows without a value in it are left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``onset`` and ``duration`` in seconds, and ``label``. A whole recording lasts from 0 to infinity.
+        """
+        rows = self.table[self.table["file"] == file].reindex(columns=["onset", "duration", self.column(target)])
+        rows.columns = ["onset", "duration", "label"]
+        rows = rows.astype({"onset": float, "duration": float}).fillna({"onset": 0, "duration": np.inf}).dropna()
+        return rows.assign(label=pd.Categorical(rows["label"].astype(str), self.classes(target)))
+
+    def where(self, /, **labels: object) -> "Cohort":
+        """The rows with the given value in each named column.
+
+        Parameters
+        ----------
+        **labels
+            A value, or a list of values, for each column. They are compared as text, whatever the case.
+
+        Returns
+        -------
+        Cohort
+            Those rows. If there are none, it is refused.
+
+        Examples
+        --------
+        >>> import eegkit as ek
+        >>> ek.datasets.example().where(condition="task", subject=["sim01", "sim02"]).names
+        ['sim01_task.edf', 'sim02_task.edf']
+        """
+        keep = np.ones(len(self), dtype=bool)
+        for name, wanted in labels.items():
+            values = self.table[self.column(name)]
+            spellings = [str(each).casefold() for each in np.atleast_1d(np.asarray(wanted, dtype=object))]
+            keep &= values.astype(str).str.casefold().isin(spellings).to_numpy()
+            if not keep.any():
+                raise EEGKitError(f"{self.name} has no row with {name} {wanted}. It has {listing(values.unique())}.")
+        return self.with_table(self.table[keep])
+
+    def with_table(self, table: pd.DataFrame | Mapping[str, Any]) -> "Cohort":
+        """The same signals under another table: fewer rows, or other labels.
+
+        Parameters
+        ----------
+        table
+            A DataFrame, or its columns by title. It needs ``subject``, and ``file`` with this cohort's values.
+
+        Returns
+        -------
+        Cohort
+            With the same preparation and remembered results.
+
+        Examples
+        --------
+        >>> import eegkit as ek
+        >>> cohort = ek.datasets.example()
+        >>> cohort.with_table(cohort.table.assign(site="north")).labels
+        ['group', 'site', 'condition']
+        """
+        return replace(self, table=pd.DataFrame(table).reset_index(drop=True))
+
+    def shuffled(self, column: str, *, seed: int = 0) -> "Cohort":
+        """The same cohort with one label dealt out at random, so that it cannot be related to the EEG.
+
+        Parameters
+        ----------
+        column
+            The label. If it belongs to the subject it moves between subjects, and otherwise within each.
+        seed
+            The same seed gives the same deal.
+
+        Returns
+        -------
+        Cohort
+            The rows that have the label, under a name that says it was shuffled.
+        """
+        name = self.column(column)
+        table = self.table[self.table[name].notna()]
+        labels = label_shuffler(table[name], table["subject"])(np.random.default_rng(seed))
+        table = table.copy()
+        table[name] = labels
+        return replace(self.with_table(table), name=f"{self.name}, {name} shuffled")
+
+    def prepared(
+        self,
+        notch: bool | float = False,
+        reference: str | Iterable[str] | None = None,
+        blinks: str | None = None,
+        *,
+        bad_channels: str | None = None,
+        bad: str | Iterable[str] = (),
+        seed: int = 0,
+    ) -> "Cohort":
+        """The same cohort with each recording prepared, whole and on all its channels, before any trial is cut.
+
+        Parameters
+        ----------
+        notch
+            True finds and removes mains hum; a frequency in Hz removes that one and its harmonics.
+        reference
+            ``"average"``, or the channels whose mean becomes the reference. Ear and mastoid leads count.
+        blinks
+            ``"ica"`` subtracts their independent components, and ``"reject"`` sets them to NaN in all channels. With
+            under 8 channels or 20 s, ICA gives way to rejection.
+        bad_channels
+            ``"drop"`` or ``"interpolate"`` the channels that are flat, railed or very noisy, with those that the file
+            marks as bad. Without it, only the marked ones are dropped.
+        bad
+            More channels to treat as bad in every recording.
+        seed
+            Starts the ICA.
+
+        Returns
+        -------
+        Cohort
+            With the same table. The work is done when a recording is loaded.
+
+        Examples
+        --------
+        >>> import eegkit as ek
+        >>> cohort = ek.datasets.simulate(subjects=2, duration_s=5).prepared(notch=True, reference="average")
+        >>> cohort.preparation
+        "prepared(notch=True, reference='average')"
+        >>> bool(abs(cohort.load(0).mean("channel")).max() < 1e-9)
+        True
+        """
+        if reference is not None and not isinstance(reference, str):
+            if not isinstance(reference, Iterable):
+                raise EEGKitError(f'reference must be "average" or names of channels; got {reference!r}.')
+            reference = tuple(as_names(reference))
+        step = Preparation(notch, reference or None, blinks, bad_channels, tuple(as_names(bad or ())), seed)
+        return self if step == Preparation(seed=seed) else replace(self, steps=(*self.steps, step))
+
+    def pipe(self, function: Callable[..., xr.DataArray], /, **parameters: Any) -> "Cohort":
+        """The same cohort with ``function(recording, **parameters)`` in place of each whole recording.
+
+        Parameters
+        ----------
+        function
+            From a recording (channel, time) in µV to another. It gets all good channels, with any gaps as NaN; from a
+            file of epochs, one epoch at a time.
+        **parameters
+            Passed to it.
+
+        Returns
+        -------
+        Cohort
+            With the same table. The function is called when a recording is loaded.
+
+        Examples
+        --------
+        >>> import eegkit as ek
+        >>> cohort = ek.datasets.simulate(subjects=2, duration_s=5).pipe(ek.resample, sfreq=100)
+        >>> ek.sampling_rate(cohort.load(0))
+        100.0
+        """
+        return replace(self, steps=(*self.steps, Piped.of(function, parameters)))
+
+    def map(
+        self, measure: Callable[..., xr.DataArray], channels: str | Iterable[str] | None = None, **parameters: Any
+    ) -> xr.DataArray:
+        """Stack ``measure(recording, **parameters)`` along a ``recording`` dim that carries the table.
+
+        One recording is worked on at a time, and results are remembered, so asking again is free. A recording that is
+        refused is left out, with a warning.
+
+        Parameters
+        ----------
+        measure
+            From a row's recording (channel, time) in µV, prepared but not cleaned, to a DataArray.
+        channels
+            The ones to load, in any spelling; by default the good EEG channels.
+        **parameters
+            Passed to ``measure``.
+
+        Returns
+        -------
+        xarray.DataArray
+            ``recording``, then the measure's own dims, in its unit. The table's columns are coordinates; one that is
+            titled like a dim, such as ``band``, comes along as ``band_label``. ``attrs["dropped"]`` says why each
+            missing row was left out, and ``attrs["notes"]`` what was assumed.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import eegkit as ek
+        >>> wave = np.sin(2 * np.pi * 10 * np.arange(2560) / 256)
+        >>> recordings = [ek.as_recording(amplitude * wave, 256, ["Oz"]) for amplitude in (20, 10)]
+        >>> cohort = ek.as_cohort(recordings, {"subject": "s1", "condition": ["rest", "task"]})
+        >>> power = cohort.map(lambda x: ek.band_power(ek.welch(x)))
+        >>> power.dims, power.condition.values.tolist()
+        (('recording', 'channel', 'band'), ['rest', 'task'])
+        >>> power.sel(channel="Oz", band="alpha").values.round().tolist()
+        [200.0, 50.0]
+        """
+        outcomes = self._outcomes(measure, None if channels is None else as_names(channels), parameters)
+        values = {position: outcome.value for position, outcome in enumerate(outcomes) if outcome.value is not None}
+        dropped = [outcome.said for outcome in outcomes if outcome.value is None]
+        if not values:
+            raise EEGKitError(f"No recording of {self.name} could be used. {dropped[0] if dropped else ''}")
+        conditions = accounts.conditions_of(self.table, self.labels)
+        notes = list(dict.fromkeys(outcomes[position].said for position in values if outcomes[position].said))
+        rejected = accounts.much_rejected(outcomes, conditions, self.table["subject"].to_numpy(str))
+        files = self.table["file"].astype(str).tolist()
+        assumed = accounts.each_kind_once([(files[position], outcomes[position].said) for position in values])
+        for message in filter(None, (accounts.left_out(outcomes, conditions), assumed, rejected)):
+            warnings.warn(message, EEGKitWarning, stacklevel=2)
+        return stack(list(values.values()), self.table.iloc[list(values)]).assign_attrs(
+            source=self.name, dropped="\n".join(dropped), notes="\n".join(filter(None, [*self.notes, *notes, rejected]))
+        )
+
+    def _outcomes(
+        self, measure: Callable[..., xr.DataArray], channels: list[str] | None, parameters: Mapping[str, Any]
+    ) -> list[Outcome]:
+        signals, rows = self._signals, self.table.to_dict("records")
+        job = (measure, joblib.hash((channels, parameters)))
+        files = [tuple(repr(row.get(name)) for name in _OF_THE_FILE) for row in rows]
+        identity_of = {file: signals.identify(row) for file, row in dict(zip(files, rows, strict=True)).items()}
+        identities = [identity_of[file] for file in files]
+        keys = [
+            (job, identity, repr(row.get("onset")), repr(row.get("duration")))
+            for identity, row in zip(identities, rows, strict=True)
+        ]
+        outcomes = [self._remembered.get(key) for key in keys]
+        tasks = tasks_for(signals, {at: rows[at] for at, known in enumerate(outcomes) if known is None}, identities)
+        work = partial(run_task, channels, measure, parameters)
+        # Readers, preparation and users' functions make no promise to be safe on threads.
+        is_own = getattr(measure, "__module__", "").startswith("eegkit.")
+        threads = is_own and not self.steps and getattr(self.loader, "suits_threads", False)
+        for task, found in zip(tasks, each(work, tasks, "Recordings", threads=threads), strict=True):
+            for position, outcome in zip(task.rows, found, strict=True):
+                outcomes[position] = outcome
+                self._remembered.put(keys[position], outcome, outcome.nbytes)
+        return outcomes

@@ -1,0 +1,1 @@
+"""The data model: recordings, channels, bands, labels, settings and notices."""

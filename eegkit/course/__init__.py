@@ -1,0 +1,1 @@
+"""What the course asks and shows: exercises, assignments, the test battery and the drawings."""

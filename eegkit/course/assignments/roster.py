@@ -1,0 +1,89 @@
+"""The students of a course, from a class list or from typed ids."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...cohort import column_key
+from ...errors import EEGKitError, EEGKitWarning, listing
+from ...io.paths import parsing
+from ...io.text.lines import read_lines, split_cells
+
+_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+_ID_TITLES = ("id", "student_id", "username", "id_number", "student")
+_DETAILS = ("first_name", "last_name", "email")
+# An id names a file on any system. nbgrader also joins with + and commas, and searches with * and [].
+_UNUSABLE = re.compile(r'[/\\:*?"<>|+,\[\]]|^[.-]|\.$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
+_LONGEST_BYTES = 100
+
+
+@dataclass(frozen=True)
+class Student:
+    """``origin`` says where the id was given, for messages."""
+
+    id: str
+    origin: str
+    details: dict[str, str] = field(default_factory=dict)
+
+
+def read_students(words: Sequence[str]) -> list[Student]:
+    """Each word is a class list, or ids with commas between."""
+    students = []
+    for word in words:
+        if word.lower().endswith(_ENDINGS):
+            students += _read_roster(Path(word).expanduser())
+        else:
+            students += [Student(unicodedata.normalize("NFC", part.strip()), "--students") for part in word.split(",")]
+    require_usable(students)
+    return students
+
+
+def _read_roster(path: Path) -> list[Student]:
+    with parsing(path):
+        text = read_lines(path)
+        lines = {number: line for number, line in enumerate(text.lines, 1) if line.strip(" \t,;")}
+        first_line = lines.pop(min(lines)) if lines else ""
+        delimiter = max(",;\t", key=first_line.count)
+        titles = [column_key(title) for title in split_cells(first_line, delimiter)]
+        rows = {number: split_cells(line, delimiter) for number, line in lines.items()}
+    for note in text.notes:
+        warnings.warn(note, EEGKitWarning, stacklevel=2)
+    id_title = next((title for title in _ID_TITLES if title in titles), None)
+    if id_title is None:
+        raise EEGKitError(
+            f"{path.name} has no column of ids: it begins with {first_line[:80]!r}. "
+            f"Start it with a row of titles, and call that column one of {listing(_ID_TITLES)}."
+        )
+    if not rows:
+        raise EEGKitError(f"{path.name} has titles but no students. Fill it in.")
+    students = []
+    for number, cells in rows.items():
+        origin = f"line {number} of {path.name}"
+        if any(cells[len(titles) :]):
+            raise EEGKitError(f"There are more cells than titles in {origin}. Quote a value that holds {delimiter!r}.")
+        row = dict(zip(titles, cells, strict=False))
+        details = {title: row[title] for title in _DETAILS if row.get(title)}
+        students.append(Student(row.get(id_title, ""), origin, details))
+    return students
+
+
+def require_usable(students: Iterable[Student]) -> None:
+    """Refuse an id that cannot name a file, and two that would name the same one."""
+    seen: dict[str, Student] = {}
+    for student in students:
+        if not student.id:
+            raise EEGKitError(f"An id is empty in {student.origin}. Fill it in, or remove it.")
+        if _UNUSABLE.search(student.id) or not student.id.isprintable() or len(student.id.encode()) > _LONGEST_BYTES:
+            raise EEGKitError(
+                f"The id {student.id!r} in {student.origin} cannot name a student's file. Use a short id of letters "
+                f"and digits, with spaces or . _ - @ between them. A class list must end in {listing(_ENDINGS)}."
+            )
+        earlier = seen.setdefault(student.id.casefold(), student)
+        if earlier is not student:
+            raise EEGKitError(
+                f"The id {student.id!r} in {student.origin} repeats {earlier.id!r} in {earlier.origin}. "
+                "Give each student one id, which differs from the others in more than its capitals."
+            )

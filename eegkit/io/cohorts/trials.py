@@ -1,0 +1,152 @@
+"""Rows from marks and events: each marked stretch of a recording becomes a trial."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...cohort import LOCATING, Cohort, Row
+from ...cohort.rows import is_trial
+from ...core.recording import sampling_rate
+from ...errors import EEGKitError, listing, require_number
+from ..marks import code_label, is_housekeeping
+
+Marks = bool | str | Iterable[Any] | Mapping[Any, str] | None
+_READING = ("file", "subject", "sfreq", "unit", "segment", "channel_names")
+
+
+def span_of(cohort: Cohort, row: Row) -> tuple[float, float]:
+    """When the row's whole recording begins and ends, in seconds."""
+    x = cohort.loader.load(row, None)
+    first = float(x["time"][0])
+    return first, first + x.sizes["time"] / sampling_rate(x)
+
+
+def marks_of(cohort: Cohort, row: Row) -> pd.DataFrame:
+    """The marks in a row's recording that could be conditions."""
+    read = getattr(cohort.loader, "marks", None)
+    if read is None:
+        return pd.DataFrame({"onset": [], "duration": [], "label": []})
+    marks = read(row)
+    return marks if marks.attrs.get("epochs") else marks[~marks["label"].map(is_housekeeping).astype(bool)]
+
+
+def lasting(events: pd.DataFrame, end: float, trial_s: float | None) -> pd.DataFrame:
+    """The events with a length for each point among them: ``trial_s``, or else until the next, or the ``end``."""
+    onsets = events["onset"].to_numpy(float)
+    later = np.append(np.unique(onsets), end)
+    until_next = later[np.searchsorted(later[:-1], onsets, side="right")] - onsets
+    given = events["duration"].to_numpy(float)
+    return events.assign(duration=np.where(given > 0, given, until_next if trial_s is None else trial_s))
+
+
+def trials_of(row: Row, events: pd.DataFrame) -> pd.DataFrame:
+    """A row for each event, with the recording's own labels. An event's column never says how to read the file."""
+    trials = events.rename(columns={name: f"{name}_of_event" for name in _READING}).reset_index(drop=True)
+    trials.attrs = {}
+    for name, value in row.items():
+        if name not in trials:
+            trials[name] = value
+    return trials
+
+
+def _renaming(marks: Marks) -> dict[str, str] | None:
+    """The condition for each wanted mark; None for all marks under their own names."""
+    if marks is True or marks is None or marks is False:
+        return None
+    if isinstance(marks, Mapping) and marks:
+        return {code_label(label): str(condition) for label, condition in marks.items()}
+    if isinstance(marks, Iterable) and (labels := [marks] if isinstance(marks, str) else list(marks)):
+        return {code_label(label): code_label(label) for label in labels}
+    raise EEGKitError(f"marks must be True, a list of marks, or a mapping from marks to conditions; got {marks!r}.")
+
+
+def _loosely(label: str) -> str:
+    return "".join(label.casefold().split())
+
+
+def _matching(found: Iterable[str], wanted: Mapping[str, str]) -> dict[str, str]:
+    """The wanted name of each found label. "S1" finds BrainVision's "Stimulus/S  1"."""
+    loose = {_loosely(name): name for name in wanted if name not in found}
+    matched = {}
+    for label in found:
+        name = label if label in wanted else loose.get(_loosely(label), loose.get(_loosely(label.rpartition("/")[2])))
+        if name is not None:
+            matched[label] = name
+    return matched
+
+
+def _stretches(
+    cohort: Cohort, row: Row, marks: pd.DataFrame, chosen: np.ndarray, trial_s: float | None, notes: list[str]
+) -> pd.DataFrame:
+    """The chosen marks that lie within the row, cut off at its end."""
+    if marks.attrs.get("epochs") and not is_trial(row):
+        return marks[chosen]
+    first, end = span_of(cohort, row)
+    if is_trial(row):
+        first = first if pd.isna(row.get("onset")) else row["onset"]
+        end = end if pd.isna(row.get("duration")) else min(end, first + row["duration"])
+    marks = lasting(marks, end, trial_s)[chosen]
+    starts = marks["onset"].clip(lower=first)
+    lengths = ((marks["onset"] + marks["duration"]).clip(upper=end) - starts).round(9)
+    marks = marks.assign(onset=starts.round(9), duration=lengths)
+    if (lengths <= 0).any() and not is_trial(row):
+        outside = listing(marks["label"][lengths <= 0].unique(), 6)
+        notes.append(f"{row['file']}: left out {(lengths <= 0).sum()} mark(s) outside the recording ({outside}).")
+    # Twice the same stretch could sit on both sides of a split.
+    return marks[lengths > 0].drop_duplicates(["onset", "duration", "label"])
+
+
+def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = None) -> Cohort:
+    """The cohort with a row for each marked stretch, and its label in ``condition``. Assumptions join its notes."""
+    wanted = _renaming(marks)
+    if trial_s is not None:
+        require_number("trial_s", trial_s, 0.01)
+    table = cohort.table
+    if "condition" in table:
+        table = table.drop(columns="condition") if table["condition"].isna().all() else table
+        table = table.rename(columns={"condition": "file_condition" if "task" in table else "task"})
+    parts, unmarked, notes = [], [], list(cohort.notes)
+    refusals: list[str] = []
+    seen: dict[str, None] = {}
+    used: set[str] = set()
+    for row in table.to_dict("records"):
+        try:
+            found = marks_of(cohort, row)
+            labels = dict.fromkeys(found["label"])
+            names = {label: label for label in labels} if wanted is None else _matching(labels, wanted)
+            seen |= labels
+            used.update(names.values())
+            chosen = found["label"].isin(names).to_numpy()
+            stretches = _stretches(cohort, row, found, chosen, trial_s, notes) if chosen.any() else found[:0]
+        except EEGKitError as error:
+            refusals.append(str(error))
+            continue
+        notes.append(found.attrs.get("notes", ""))
+        if stretches.empty:
+            unmarked.append(row["file"])
+            continue
+        conditions = [names[label] if wanted is None else wanted[names[label]] for label in stretches["label"]]
+        stretches = stretches.rename(columns={"condition": "condition_of_event"}).drop(columns="label")
+        parts.append(trials_of(row, stretches.assign(condition=conditions)))
+    if not parts:
+        raise EEGKitError(refusals[0] if refusals and not unmarked else _nothing_found(cohort, wanted, list(seen)))
+    if unmarked:
+        notes.append(f"Left out {listing(unmarked, 8)}, without any of the marks.")
+    if absent := [name for name in wanted or () if name not in used]:
+        notes.append(f"No recording of {cohort.name} has the mark {listing(absent)}; there are {listing(seen)}.")
+    notes += [f"Left out a recording. {reason}" for reason in refusals]
+    trials = pd.concat(parts, ignore_index=True)
+    order = [*(name for name in LOCATING if name in trials), *(name for name in trials if name not in LOCATING)]
+    return replace(cohort, table=trials[order], notes=tuple(dict.fromkeys(filter(None, notes))))
+
+
+def _nothing_found(cohort: Cohort, wanted: Mapping[str, str] | None, seen: list[str]) -> str:
+    if wanted and seen:
+        return f"{cohort.name} has none of the marks {listing(wanted)}. It has {listing(seen)}; choose among them."
+    return (
+        f"{cohort.name} holds no marks within its recordings. List the stretches in a cohort.csv with the columns "
+        "file, subject, onset, duration and condition."
+    )

@@ -1,0 +1,279 @@
+"""The plots that sum up a method's result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from .changes import contrast_overview, largest_t
+from .charts import boxes, curves, null_distribution, rule, scatter, strokes
+from .learning import confusion, folds, state_labels
+from .theme import BLUE, FAINT, INK, ORANGE, RED, band_colour, colours, figure, ticks
+
+
+def ratio_boxes(ratios: xr.DataArray, xlabel: str = "Group", order: list[str] | None = None) -> list[hv.Overlay]:
+    """A box plot for each ratio, with every subject as a point.
+
+    Parameters
+    ----------
+    ratios
+        Ratios as (case, band), from `power_ratios.subject_ratios` or a result's ``ratio``.
+    xlabel
+        What the groups are.
+    order
+        The groups from left to right. By default as in `boxes`.
+
+    Returns
+    -------
+    list of holoviews.Overlay
+        A plot for each band.
+    """
+    return [
+        boxes(
+            ratios.sel(band=band),
+            ratios["group"],
+            f"{band.capitalize()} ratio",
+            xlabel,
+            "Share of power (0 to 1)",
+            names=ratios["subject"],
+            colour=band_colour(band),
+            order=order,
+        )
+        for band in ratios["band"].values
+    ]
+
+
+def cluster_boxes(index: xr.Dataset) -> hv.Overlay:
+    """Asymmetry in each state, for each cluster of a calmness result.
+
+    Parameters
+    ----------
+    index
+        A result of `calmness.run` or `calmness.as_published`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two boxes for each cluster, with every subject as a point.
+    """
+    states, clusters = index["state"].values, index["cluster"].values
+    groups = [f"{cluster}: {state}" for cluster in index["assigned"].values for state in states]
+    return boxes(
+        index["asymmetry"].values.ravel(),
+        groups,
+        "The two states in each cluster",
+        "Cluster and state",
+        "Asymmetry (ln ratio)",
+        names=index["subject"].values.repeat(2),
+        colour=[colour for colour in colours(clusters) for _ in states],
+        order=[f"{cluster}: {state}" for cluster in clusters for state in states],
+        xrotation=30,
+    )
+
+
+def accuracy_by_k(result: xr.Dataset) -> hv.Overlay:
+    """Training and test accuracy of the published protocol against k.
+
+    Parameters
+    ----------
+    result
+        A result of `spectral_centroid.run` or `spectral_centroid.as_published`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two lines, in per cent.
+    """
+    lines = {
+        "training": 100 * result["published_training_accuracy_by_k"],
+        "test": 100 * result["published_accuracy_by_k"],
+    }
+    return curves(lines, "Accuracy on random folds", "Neighbours k", "Accuracy (%)", legend_position="top")
+
+
+def fitness(history: xr.Dataset, generations: int | None = None) -> hv.Overlay:
+    """The best and the mean cost of each generation.
+
+    Parameters
+    ----------
+    history
+        ``cost`` as (generation, chromosome), from `band_search.search` or `band_search.run`.
+    generations
+        Where the x axis ends, to hold it still during a search. By default at the last generation so far.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two lines of the RMS output error, from 0 to 1.
+    """
+    lines = {"best": history["cost"].min("chromosome"), "mean": history["cost"].mean("chromosome")}
+    limit = generations or history.sizes["generation"]
+    return curves(
+        lines,
+        "Fitness: lower is better",
+        "Generation",
+        "RMS output error (0 to 1)",
+        dots=False,
+        xlim=(0, limit + 1),
+        legend_position="top",
+    )
+
+
+def chance(result: xr.Dataset) -> hv.Overlay:
+    """The checked statistic against its distribution under shuffling.
+
+    Parameters
+    ----------
+    result
+        A result with its checked side, which has ``null``: of a method, `contrast`, `check` or `decode`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A `null_distribution` of the largest |t|, the largest |ρ|, the net |Z|, or balanced accuracy in per cent.
+    """
+    if "checked_t" in result and "spectrum" in result:
+        return largest_t(result)
+    if "checked_rho" in result:
+        return null_distribution(
+            result["null"], float(abs(result["checked_rho"]).max()), "Largest |ρ| of the three ratios"
+        )
+    if "checked_net_z" in result:
+        return null_distribution(result["null"], result["checked_net_z"].item(), "Net |Z| of the clusters")
+    return null_distribution(
+        100 * result["null"], 100 * result["checked_balanced_accuracy"].item(), "Balanced accuracy (%)"
+    )
+
+
+def ladder(result: xr.Dataset) -> hv.Overlay:
+    """A check's score under each split, with the interval of the one that was tested.
+
+    Parameters
+    ----------
+    result
+        A result of `check`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A bar of balanced accuracy in per cent for each split, and a line at chance.
+    """
+    scores, strictest = 100 * result["ladder"], result.attrs["strictest"]
+    spans = {strictest: ("checked_low", "checked_high"), "other cohort": ("other_low", "other_high")}
+    names = scores["split"].values.tolist()
+    ends = [
+        (x, 100 * result[spans[name][0]].item(), x, 100 * result[spans[name][1]].item())
+        for x, name in enumerate(names)
+        if name in spans
+    ]
+    colours_of = {"pieces": ORANGE, strictest: BLUE}
+    return _bars(
+        scores,
+        [colours_of.get(name, FAINT) for name in names],
+        ends,
+        100 * result["checked_chance"].item(),
+        "The ladder: ever stricter splits",
+        "What is held out",
+    )
+
+
+def suspects(result: xr.Dataset) -> hv.Overlay:
+    """A check's score beside those of other things that might predict the label.
+
+    Parameters
+    ----------
+    result
+        A result of `check`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A bar of balanced accuracy in per cent for each predictor, and a line at chance.
+    """
+    others = result["checked_suspect_score"]
+    names = ["your features", *(name.replace("power above", "above") for name in others["suspect"].values)]
+    scores = xr.DataArray(100 * np.append(result["checked_balanced_accuracy"], others), {"predictor": names})
+    fills, level = [BLUE, *[FAINT] * len(others)], 100 * result["checked_chance"].item()
+    return _bars(scores, fills, [], level, "What else predicts the label?", "Predicted from")
+
+
+def score_bars(scores: Mapping[str, float], title: str, *, chance: float) -> hv.Overlay:
+    """Scores as bars, beside a line for chance.
+
+    Parameters
+    ----------
+    scores
+        Balanced accuracies from 0 to 1, by name.
+    title
+        The heading.
+    chance
+        What guessing gives, from 0 to 1.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A bar for each score, in percent.
+    """
+    heights = xr.DataArray(100 * np.array(list(scores.values())), {"score": list(scores)})
+    return _bars(heights, colours(scores), [], 100 * chance, title, "")
+
+
+def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float, title: str, xlabel: str) -> hv.Overlay:
+    x, heights = np.arange(len(scores)), scores.values
+    # Four names side by side need two lines on a narrow page.
+    names = [name.replace(" ", "\n", int(len(x) > 3)) for name in scores[scores.dims[0]].values.tolist()]
+    # A figure goes above its bar, clear of the interval and of the line for chance.
+    tops = np.where((heights < level) & (heights > level - 14), level, heights)
+    for position, _, _, high in ends:
+        tops[position] = max(high, tops[position])
+    layers = [
+        hv.Rectangles((x - 0.3, 0 * x, x + 0.3, heights, fills), vdims="fill").opts(
+            fill_color="fill", line_color="fill", show_legend=False
+        ),
+        strokes(ends).opts(color=INK, line_width=2),
+        rule([-0.5, len(x) - 0.5], [level] * 2, "chance", RED),
+        hv.Labels((x, tops + 6, [f"{height:.0f} %" for height in heights])).opts(text_color=INK, text_font_size="14px"),
+    ]
+    axes = {"xticks": ticks(names), "xlim": (-0.5, len(x) - 0.5), "ylim": (0, 113)}
+    return figure(layers, title, xlabel, "Balanced accuracy (%)", legend_position="top", **axes)
+
+
+def overview(result: xr.Dataset) -> list[hv.Overlay]:
+    """The main plots of any method's result.
+
+    Parameters
+    ----------
+    result
+        A result of a method's ``run``, or of `contrast`, `check` or `decode`.
+
+    Returns
+    -------
+    list of holoviews.Overlay
+        The plots that suit it, ending with `chance` if it was tested.
+    """
+    method, shown = result.attrs["method"], []
+    if method == "contrast":
+        return contrast_overview(result)
+    if method == "check":
+        shown += [ladder(result), suspects(result)]
+    elif method == "power_ratios":
+        shown += ratio_boxes(result["ratio"], order=result["level"].values.tolist())
+    elif method == "spectral_centroid":
+        shown += [accuracy_by_k(result), folds(result["published_folds"], "As published: random folds")]
+    elif method == "calmness":
+        xlabel, ylabel = state_labels(result["asymmetry"])
+        across, up = result["asymmetry"].values.T
+        clusters = [f"cluster {number}" for number in result["assigned"].values]
+        shown.append(scatter(across, up, "Subjects by cluster", xlabel, ylabel, groups=clusters, diagonal=True))
+    elif method == "band_search":
+        shown.append(fitness(result))
+    for name, title in (("published_confusion", "As published"), ("checked_confusion", "Checked")):
+        if name in result:
+            shown.append(
+                confusion(
+                    result[name].sel(features="searched") if "features" in result[name].dims else result[name], title
+                )
+            )
+    return [*shown, chance(result)] if "null" in result else shown

@@ -1,0 +1,1 @@
+"""Results and lessons as HTML that needs no kernel."""

@@ -1,0 +1,91 @@
+"""One self-contained page from a notebook that has been run."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from nbconvert.filters import markdown2html_mistune, strip_ansi
+
+from ..._version import __version__
+from .. import markup
+from .prose import Prose
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def widget_ids(notebook: Mapping[str, Any]) -> list[str]:
+    """The widgets that the cells display, each of which needs a still."""
+    outputs = [output.get("data", {}) for cell in notebook["cells"] for output in cell.get("outputs", ())]
+    return [data[_WIDGET]["model_id"] for data in outputs if _WIDGET in data]
+
+
+def _output(output: Mapping[str, Any], stills: Mapping[str, str]) -> str:
+    """The richest form of an output that works without a kernel."""
+    data = output.get("data", {})
+    if "traceback" in output:
+        return markup.paragraph(strip_ansi(f"{output['ename']}: {output['evalue']}"), "error")
+    if _WIDGET in data:
+        return stills.get(data[_WIDGET]["model_id"], "")
+    if "application/javascript" in data:
+        return ""
+    for kind in ("image/png", "image/jpeg"):
+        if kind in data:
+            return f'<img src="data:{kind};base64,{escape(data[kind])}" alt="{escape(data.get("text/plain", ""))}">'
+    for kind in ("text/html", "image/svg+xml"):
+        if kind in data:
+            return data[kind]
+    if "text/markdown" in data:
+        return markdown2html_mistune(data["text/markdown"])
+    text = output.get("text") or data.get("text/plain")
+    return f"<pre>{escape(strip_ansi(text))}</pre>" if text else ""
+
+
+def _code(source: str) -> str:
+    # An exercise is what a student hands in, so it is not folded away.
+    return f"<pre>{escape(source)}</pre>" if source.startswith("@exercise") else markup.folded("Code", source)
+
+
+def html_page(
+    notebook: Mapping[str, Any],
+    path: Path,
+    stills: Mapping[str, str],
+    *,
+    pages: Mapping[str, str] | None = None,
+    answers: Iterable[str] = (),
+    with_code: bool = True,
+    appendix: str = "",
+) -> str:
+    """``stills`` has the HTML of each widget, by its id. ``pages`` and ``answers`` are those of `Prose`."""
+    prose, parts = Prose(path.parent, pages or {}, answers), []
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown":
+            parts.append(f'<div class="ek-prose">{prose.render_cell(cell)}</div>')
+        elif cell["cell_type"] == "code" and cell["source"].strip():
+            parts += [_code(cell["source"])] if with_code else []
+            parts += [_output(output, stills) for output in cell["outputs"]]
+    parts.append(appendix)
+    if prose.terms:
+        entries = (
+            f'<dt id="term-{escape(anchor)}">{escape(term)}</dt><dd>{escape(meaning)}</dd>'
+            for anchor, (term, meaning) in sorted(prose.terms.items(), key=lambda entry: entry[0].casefold())
+        )
+        parts.append(f'<div class="ek-prose"><h2>Terms on this page</h2><dl>{"".join(entries)}</dl></div>')
+    body, assets = "\n".join(filter(None, parts)), files(__package__)
+    components = ["bokeh-mathjax"] if '<span class="ek-tex' in body else []
+    still = (
+        f"A still copy of {path.name}, made by eegkit {__version__}. Its controls show their settings, and do not move."
+    )
+    return "\n".join(
+        [
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
+            f"<title>{escape(str(notebook['metadata'].get('title', path.stem)))}</title>",
+            f"<style>{markup.stylesheet()}{(assets / 'page.css').read_text(encoding='utf-8')}</style></head><body>",
+            markup.paragraph(still, "note"),
+            body,
+            markup.bokeh_scripts(*components),
+            f"<script>{(assets / 'page.js').read_text(encoding='utf-8')}</script></body></html>",
+        ]
+    )

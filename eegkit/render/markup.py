@@ -1,0 +1,183 @@
+"""HTML for lessons and reports. Text goes in, and comes out escaped."""
+
+import base64
+from collections.abc import Mapping
+from html import escape
+from importlib.resources import files
+from typing import TypeGuard
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..analysis.results import headlines
+from ..core.bands import Bands, bands_text
+from ..errors import EEGKitError
+
+NO_ASSESSMENT = "These numbers illustrate a method. They are no assessment of any person."
+_MOST_ROWS = 200
+_ROWS_IN_ONE_HALF = 10
+
+
+class Markup(str):
+    """Text that is HTML already. As the last line of a notebook's cell, it shows itself."""
+
+    def _repr_html_(self) -> str:
+        return f"<style>{stylesheet()}</style>{self}"
+
+
+def stylesheet() -> str:
+    return (files(__package__) / "markup.css").read_text(encoding="utf-8")
+
+
+def bokeh_scripts(*components: str) -> Markup:
+    """BokehJS itself. Bokeh's own tags would also fetch what any library that happens to be loaded asks for."""
+    from bokeh.resources import Resources
+
+    scripts = Resources(mode="inline", components=["bokeh", *components], log_level="warn").js_raw
+    return Markup("".join(f"<script>{script}</script>" for script in scripts))
+
+
+def paragraph(text: object, kind: str = "text") -> Markup:
+    """``kind`` is text, note, warning, error or success."""
+    return Markup(f'<p class="ek-{kind}">{escape(str(text))}</p>')
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.isna(value):  # type: ignore[call-overload]
+        return "–"
+    if isinstance(value, float | np.floating):
+        return f"{value:.0f}" if abs(float(value)) >= 1000 else f"{value + 0.0:.4g}"
+    return escape(str(value))
+
+
+def table(frame: pd.DataFrame) -> Markup:
+    """A table with its index, unless that only counts the rows."""
+    flat = (
+        frame
+        if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+        else frame.reset_index(names=[name or "" for name in frame.index.names])
+    )
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in flat.columns)
+    rows = (
+        "".join(f"<td>{_cell(value)}</td>" for value in row) for row in flat.head(_MOST_ROWS).itertuples(index=False)
+    )
+    more = paragraph(f"And {len(flat) - _MOST_ROWS} more rows.", "note") if len(flat) > _MOST_ROWS else ""
+    return Markup(
+        f'<div class="ek-table"><table><tr>{head}</tr>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>{more}'
+    )
+
+
+def quality_table(quality: pd.DataFrame) -> Markup:
+    """The quality of each channel, in words and percent. Many channels are set in two halves, side by side.
+
+    Parameters
+    ----------
+    quality
+        The table from `eegkit.quality`.
+
+    Returns
+    -------
+    HTML for `show`.
+    """
+    shares = {f"{name.capitalize()} (%)": (100 * quality[name]).round() for name in ("kept", "flat", "railed")}
+    levels = {"Spread (µV)": quality["spread_uv"].round(1), "Mains line (dB)": quality["line_db"].round()}
+    words = {"Channel": quality["channel"], "Quality": quality["verdict"]}
+    causes = {"Lost to": quality["lost_to"]} if "lost_to" in quality and quality["lost_to"].any() else {}
+    frame = pd.DataFrame(words | shares | causes | levels).reset_index(drop=True)
+    half = len(frame) if len(frame) <= _ROWS_IN_ONE_HALF else -(-len(frame) // 2)
+    halves = [table(rows) for rows in (frame[:half], frame[half:]) if len(rows)]
+    return Markup(f'<div class="ek-halves">{"".join(halves)}</div>')
+
+
+def has_verdicts(result: object) -> TypeGuard[xr.Dataset]:
+    return isinstance(result, xr.Dataset) and "published_verdict" in result.attrs and "swept" not in result.attrs
+
+
+def verdict_headlines(result: xr.Dataset, *, is_final: bool = True) -> list[tuple[str, str]]:
+    """The title and the headline of each side. A result that is not final may still get its p-value."""
+    published, checked = headlines(result)
+    if not is_final and "checked_p_value" not in result:
+        score = result.get("checked_balanced_accuracy")
+        checked = "p = …" if score is None else f"{score.item():.0%}, p = …"
+    return [(result.attrs.get("published_title", "As published"), published), ("Checked", checked)]
+
+
+def _final_or(final: str, testing: str) -> str:
+    """The page knows whether its step is still at work, and shows the one that fits."""
+    return f'<span class="ek-if-final">{final}</span><span class="ek-if-testing">{testing}</span>'
+
+
+def verdicts(result: xr.Dataset) -> Markup:
+    """As published beside Checked: each a headline and a plain sentence, with the statistics folded below.
+
+    Parameters
+    ----------
+    result
+        From a method's ``run``, `eegkit.contrast`, `eegkit.check` or `eegkit.read_result`.
+
+    Returns
+    -------
+    HTML, which shows itself in a notebook and can be given to a step's ``show``.
+
+    Examples
+    --------
+    >>> import eegkit as ek
+    >>> result = ek.methods.power_ratios.run(ek.datasets.simulate(subjects=12, duration_s=10))
+    >>> "As published" in ek.verdicts(result)
+    True
+    """
+    from ..analysis.takeaways import takeaways  # It brings scikit-learn, which the first lessons do without.
+
+    if not has_verdicts(result):
+        raise EEGKitError("This has no two verdicts to show. Give the result of a method, of contrast or of check.")
+    cards = []
+    final, early = verdict_headlines(result), verdict_headlines(result, is_final=False)
+    sides = zip(("published", "checked"), final, early, takeaways(result), strict=True)
+    for side, (title, headline), (_, so_far), takeaway in sides:
+        words, sentence = escape(headline), escape(takeaway)
+        if so_far != headline:
+            words, sentence = _final_or(words, escape(so_far)), _final_or(sentence, "The fair test is on its way.")
+        verdict = result.attrs.get(f"{side}_verdict")
+        numbers = f"<details><summary>The numbers</summary>{paragraph(verdict)}</details>" if verdict else ""
+        cards.append(
+            f'<div class="ek-card ek-{side}"><small>{escape(title)}</small><strong>{words}</strong>'
+            f'<p class="ek-takeaway">{sentence}</p>{numbers}</div>'
+        )
+    data = (result.attrs["source"], result.attrs.get("preparation"))
+    return Markup(
+        f'<div class="ek-cards">{"".join(cards)}</div>'
+        + paragraph(f"Data: {', '.join(filter(None, data))}. {NO_ASSESSMENT}", "note")
+    )
+
+
+def downloads(contents: Mapping[str, tuple[str, bytes]]) -> Markup:
+    """Links that carry their files, by file name: (label, content). Voila refuses links to files on disk."""
+    return Markup(
+        "".join(
+            f'<a class="ek-download" download="{escape(name)}" '
+            f'href="data:application/octet-stream;base64,{base64.b64encode(content).decode()}">{escape(label)}</a>'
+            for name, (label, content) in contents.items()
+        )
+    )
+
+
+def bands_download(bands: Bands) -> Markup:
+    """A link that downloads band limits as a file for ``bands=``.
+
+    Parameters
+    ----------
+    bands
+        Each band's low and high limit in Hz, by its name.
+
+    Returns
+    -------
+    HTML for `show`.
+    """
+    return downloads({"bands.json": ("Searched limits (bands.json)", bands_text(bands).encode())})
+
+
+def folded(summary: str, code: str) -> Markup:
+    return Markup(f'<details class="ek-folded"><summary>{escape(summary)}</summary><pre>{escape(code)}</pre></details>')

@@ -1,0 +1,199 @@
+"""The steps that a cohort applies to each whole recording: the kit's preparation, and users' own functions."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any
+
+import joblib
+import numpy as np
+import xarray as xr
+
+from ..._util import pycode
+from ...core.channels import find_channels, site_key
+from ...core.recording import add_note, as_recording, sampling_rate, source_of
+from ...errors import EEGKitError, listing, require_choice, require_count, require_number
+from ..cleaning import stuck_samples
+from .bad_channels import faulty_channels, interpolate
+from .blinks import correct_blinks, reject_blinks
+from .mains import notch
+from .reference import is_average, rereference
+
+# Gives channels of the same file that are not among its EEG, such as ear or mastoid leads.
+ReadOthers = Callable[[list[str]], xr.DataArray]
+
+
+def _bad_names(x: xr.DataArray) -> list[str]:
+    return [name for name in x.attrs.get("bad_channels", "").split(", ") if name]
+
+
+def without_bad_channels(x: xr.DataArray, *, blank: bool = False) -> xr.DataArray:
+    """Leave out the channels in ``attrs["bad_channels"]``, or set them to NaN, with a note that names them."""
+    bad = np.isin(x["channel"].values, _bad_names(x))
+    if not bad.any():
+        return x
+    names = listing(x["channel"].values[bad])
+    remedy = 'To rebuild them from their neighbours, use cohort.prepared(bad_channels="interpolate").'
+    if bad.all():
+        raise EEGKitError(f"{source_of(x)} has only bad channels among those chosen: {names}. {remedy}")
+    kept = x.copy(deep=False, data=np.where(bad[:, None], np.nan, x.values)) if blank else x.isel(channel=~bad)
+    return add_note(kept, f"{source_of(x)}: left out the bad channel(s) {names}.")
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """What `Cohort.prepared` was asked for."""
+
+    notch: bool | float = False
+    reference: str | tuple[str, ...] | None = None
+    blinks: str | None = None
+    bad_channels: str | None = None
+    bad: tuple[str, ...] = ()
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.notch, Real):
+            raise EEGKitError(f"notch must be true, false, or the mains frequency in Hz; got {self.notch!r}.")
+        if not isinstance(self.notch, bool):
+            require_number("notch", self.notch, 10, 1000)
+        require_choice("blinks", self.blinks, (None, "ica", "reject"))
+        require_choice("bad_channels", self.bad_channels, (None, "drop", "interpolate"))
+        require_count("seed", self.seed, 0, 2**32 - 1)
+
+    @property
+    def key(self) -> Hashable:
+        return self
+
+    @property
+    def call(self) -> str:
+        changed = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
+        return pycode.call("prepared", **{name: getattr(self, name) for name in changed})
+
+    @property
+    def code(self) -> str:
+        return f"cohort = cohort.{self.call}"
+
+    def apply(self, x: xr.DataArray, read_others: ReadOthers) -> xr.DataArray:
+        """Hum goes first, since it hides everything else; the reference last, so that no fault is spread by it."""
+        if "epoch_samples" in x.attrs:
+            return self._apply_to_epochs(x, read_others)
+        names = x["channel"].values
+        bad = np.isin(names, _bad_names(x)) | np.isin(list(map(site_key, names)), list(map(site_key, self.bad)))
+        if absent := [name for name in self.bad if site_key(name) not in map(site_key, [*names, *_bad_names(x)])]:
+            x = add_note(x, f"{source_of(x)} has no channel {listing(absent)} to treat as bad.")
+        x = self._without_hum(x)
+        if self.bad_channels:
+            bad |= faulty_channels(x)
+        x = x.copy(deep=False, data=np.where(bad[:, None], np.nan, x.values))
+        unmasked = _stuck_alone(x, bad) if self.reference or self.blinks else None
+
+        if self.blinks and not bad.all():
+            x = correct_blinks(x, seed=self.seed) if self.blinks == "ica" else reject_blinks(x)
+        if self.bad_channels == "interpolate" and bad.any():
+            x, rebuilt = interpolate(x, bad)
+            bad &= ~rebuilt
+            if rebuilt.any():
+                x = add_note(x, f"{source_of(x)}: rebuilt {listing(names[rebuilt])} from the other channels.")
+            if bad.any():
+                x = add_note(x, f"{source_of(x)}: too few electrodes have known places to rebuild the bad channels.")
+        if self.reference:
+            x = self._referenced(x, self.reference, read_others)
+        if unmasked is not None and unmasked.any():
+            x = x.copy(deep=False, data=np.where(unmasked, np.nan, x.values))
+        gone = [name for name in _bad_names(x) if name not in names]
+        return x.assign_attrs(bad_channels=", ".join([*gone, *names[bad]]))
+
+    def _without_hum(self, x: xr.DataArray) -> xr.DataArray:
+        return notch(x, None if self.notch is True else self.notch) if self.notch else x
+
+    def _referenced(self, x: xr.DataArray, reference: str | tuple[str, ...], read_others: ReadOthers) -> xr.DataArray:
+        if is_average(reference):
+            return rereference(x)
+        names = x["channel"].values.tolist()
+        others = [name for name in np.atleast_1d(reference).tolist() if not _has_channel(names, name)]
+        if not others:
+            return rereference(x, reference)
+        leads = self._without_hum(read_others(others))
+        if leads.sizes["time"] != x.sizes["time"]:
+            raise EEGKitError(f"{listing(others)} in {source_of(x)} has another rate. Choose another reference.")
+        both = as_recording(np.vstack([x.values, leads.values]), sampling_rate(x), names + others, source=source_of(x))
+        both = rereference(both, reference)
+        return x.copy(deep=False, data=both.values[: len(x)]).assign_attrs(reference=both.attrs["reference"])
+
+    def _apply_to_epochs(self, x: xr.DataArray, read_others: ReadOthers) -> xr.DataArray:
+        """Epochs are prepared together, with a NaN between them that stops the filters."""
+        joins = np.arange(x.attrs["epoch_samples"], x.sizes["time"], x.attrs["epoch_samples"])
+
+        def spaced(epochs: xr.DataArray) -> xr.DataArray:
+            values = np.insert(epochs.values, joins, np.nan, axis=1)
+            coords = {**epochs["channel"].coords, "time": np.arange(values.shape[1]) / sampling_rate(epochs)}
+            attrs = {name: value for name, value in epochs.attrs.items() if name != "epoch_samples"}
+            return xr.DataArray(values, coords, epochs.dims, attrs=attrs)
+
+        done = self.apply(spaced(x), lambda names: spaced(read_others(names)))
+        values = np.delete(done.values, joins + np.arange(len(joins)), axis=1)
+        return x.copy(deep=False, data=values).assign_attrs(done.attrs)
+
+
+def _stuck_alone(x: xr.DataArray, bad: np.ndarray) -> np.ndarray:
+    """The flat or railed samples that would no longer look so once they are mixed with other channels."""
+    sfreq = sampling_rate(x)
+    stuck = np.array([np.logical_or(*stuck_samples(row, sfreq)) for row in x.values])
+    return stuck & ~stuck[~bad].all(axis=0) & ~stuck.all(axis=1, keepdims=True)
+
+
+def _has_channel(names: list[str], wanted: str) -> bool:
+    try:
+        return bool(find_channels(names, wanted, ""))
+    except EEGKitError:
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class Piped:
+    """A user's function from recording to recording."""
+
+    function: Callable[..., xr.DataArray]
+    parameters: Mapping[str, Any]
+    call: str
+    code: str
+    key: Hashable
+
+    @classmethod
+    def of(cls, function: Callable[..., xr.DataArray], parameters: Mapping[str, Any]) -> "Piped":
+        if not callable(function):
+            raise EEGKitError(f"pipe takes a function from recording to recording; got {function!r}.")
+        name, definitions = pycode.function_code(function)
+        call = pycode.call("pipe", name, **parameters)
+        code = "\n".join([*definitions, f"cohort = cohort.{call}"])
+        # The code holds the globals that the function reads, so a changed one is not answered from memory.
+        return cls(function, parameters, call, code, (function, code, joblib.hash(parameters)))
+
+    def apply(self, x: xr.DataArray, read_others: ReadOthers) -> xr.DataArray:
+        x = without_bad_channels(x)
+        if "epoch_samples" not in x.attrs:
+            return self._checked(x)
+        length = x.attrs["epoch_samples"]
+        epochs = [self._checked(x[:, start : start + length]) for start in range(0, x.sizes["time"], length)]
+        if len({epoch.shape for epoch in epochs}) > 1:
+            raise EEGKitError(f"{self.call} gave epochs of different shapes for {source_of(x)}. Keep them alike.")
+        joined = xr.concat(epochs, "time").assign_attrs(epoch_samples=epochs[0].sizes["time"])
+        return joined.assign_coords(time=np.arange(joined.sizes["time"]) / sampling_rate(epochs[0]))
+
+    def _checked(self, x: xr.DataArray) -> xr.DataArray:
+        result = self.function(x.copy(), **self.parameters)
+        if not (isinstance(result, xr.DataArray) and set(result.dims) == {"channel", "time"} <= set(result.coords)):
+            got = f"dims {listing(result.dims)}" if isinstance(result, xr.DataArray) else type(result).__name__
+            raise EEGKitError(
+                f"The function in {self.call} must return a recording with the dims and coordinates channel and "
+                f"time; it gave {got}. Put new samples in one with x.copy(data=samples)."
+            )
+        attrs = x.attrs | result.attrs | {"source": source_of(x), "notes": result.attrs.get("notes") or _notes(x)}
+        return result.transpose("channel", "time").assign_attrs(attrs)
+
+
+def _notes(x: xr.DataArray) -> str:
+    return x.attrs.get("notes", "")
+
+
+Step = Preparation | Piped

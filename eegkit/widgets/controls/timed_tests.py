@@ -1,0 +1,220 @@
+"""Giving the test battery on screen, with the kernel keeping time."""
+
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets as ipw
+import pandas as pd
+
+from ...course.battery import EVENT_COLUMNS, Question, events_text, label
+from ...render import markup
+from ..page.panel import button, set_class
+
+_MARK_S = 1
+_INSTRUCTIONS = {
+    "memory": "Memory: learn five numbers. After a pause, say of five more whether each was among them.",
+    "arithmetic": "Arithmetic: work the sum out in your head, and type its four digits.",
+    "linguistic": "Language: press the four parts in the order that completes the sentence.",
+}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Seconds for each phase. The defaults are the paper's; it leaves ``recall`` and the breaks open.
+
+    Parameters
+    ----------
+    relax
+        Rest before each question, in s.
+    perform
+        For an arithmetic or a linguistic question, in s.
+    memorise, pause, recall
+        The three parts of a memory question, in s.
+    between_tests
+        The break before each test, in s.
+    countdown
+        Before the mark, in whole s.
+    """
+
+    relax: float = 10.0
+    perform: float = 20.0
+    memorise: float = 10.0
+    pause: float = 20.0
+    recall: float = 10.0
+    between_tests: float = 30.0
+    countdown: int = 3
+
+    def of(self, question: Question) -> float:
+        """The length of a question's trial.
+
+        Parameters
+        ----------
+        question
+            From `eegkit.battery.questions`.
+
+        Returns
+        -------
+        Seconds.
+        """
+        return self.memorise + self.pause + self.recall if question.test == "memory" else self.perform
+
+    def schedule(self, questions: Sequence[Question]) -> pd.DataFrame:
+        """When each question will be asked.
+
+        Parameters
+        ----------
+        questions
+            From `eegkit.battery.questions`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each question's ``test``, and the ``start`` and ``end`` of its trial in s after the mark.
+        """
+        tests = pd.Series([question.test for question in questions])
+        lengths = pd.Series([self.of(question) for question in questions])
+        ends = _MARK_S + (self.between_tests * (tests != tests.shift()) + self.relax + lengths).cumsum()
+        return pd.DataFrame({"test": tests, "start": ends - lengths, "end": ends})
+
+
+class _Stop(Exception):
+    pass
+
+
+class Battery:
+    """The test screen. ``events`` has a row for each finished question, and every run keeps its own link."""
+
+    def __init__(self) -> None:
+        self.events: list[dict[str, Any]] = []
+        self._questions: Sequence[Question] = ()
+        self._timing = Timing()
+        self._asking: Question | None = None
+        self._answer = ""
+        self._runs: list[str] = []
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+        self._prompt, self._caption, self._files = ipw.HTML(), ipw.HTML(), ipw.HTML()
+        self._typed = ipw.Text(placeholder="0000")
+        self._parts = [button("", lambda n=n: self._add(str(n))) for n in "1234"]  # type: ignore[misc]
+        self._inputs = {
+            "memory": ipw.Box([button("Yes", lambda: self._add("y")), button("No", lambda: self._add("n"))]),
+            "arithmetic": ipw.Box([self._typed]),
+            "linguistic": ipw.Box([*self._parts, button("Undo", self._undo)]),
+        }
+        self._stage = ipw.VBox([self._caption, self._prompt, *self._inputs.values()], _dom_classes=["ek-stage"])
+        bar = ipw.Box(
+            [button("Start the tests", self.start, "ek-start"), button("Stop", self._stopping.set, "ek-stop")]
+        )
+        self.widget = ipw.VBox([bar, self._stage, self._files], _dom_classes=["ek-step"])
+        self._display("Start the EEG recording, then the tests.", "")
+
+    def load(self, questions: Sequence[Question], timing: Timing) -> None:
+        """Set what the next run will ask. A run in progress goes on as it began.
+
+        Parameters
+        ----------
+        questions
+            From `eegkit.battery.questions`.
+        timing
+            The length of each phase.
+        """
+        self._questions, self._timing = questions, timing
+
+    def start(self) -> None:
+        """Begin the tests, unless they are running."""
+        if self._thread is None or not self._thread.is_alive():
+            self._stopping.clear()
+            self._thread = threading.Thread(target=self._run, args=(self._questions, self._timing), daemon=True)
+            self._thread.start()
+
+    def _display(self, caption: str, prompt: str, asking: Question | None = None) -> None:
+        self._asking = asking
+        self._prompt.value = markup.paragraph(prompt, "prompt")
+        self._caption.value = markup.paragraph(caption)
+        for test, box in self._inputs.items():
+            set_class(box, "ek-hidden", asking is None or asking.test != test)
+
+    def _add(self, mark: str) -> None:
+        if (
+            (question := self._asking)
+            and len(self._answer) < len(question.solution)
+            and not (mark.isdigit() and mark in self._answer)
+        ):
+            self._answer += mark
+            self._ask(question)
+
+    def _undo(self) -> None:
+        if question := self._asking:
+            self._answer = self._answer[:-1]
+            self._ask(question)
+
+    def _ask(self, question: Question) -> None:
+        done = len(self._answer)
+        if question.test == "memory" and done == len(question.options):
+            self._display("Keep still.", "+")
+        elif question.test == "memory":
+            self._display(f"Was this among them? ({done + 1} of 5)", question.options[done], question)
+        elif question.test == "arithmetic":
+            self._display("Type the answer.", question.shown[0], question)
+            self._typed.focus()
+        else:
+            for number, (part, text) in enumerate(zip(self._parts, question.options, strict=True), start=1):
+                part.description, part.disabled = text, str(number) in self._answer
+            middle = [question.options[int(mark) - 1] for mark in self._answer] + ["____"] * (4 - done)
+            self._display(
+                "Press the parts in order.", " ".join([question.shown[0], *middle, question.shown[1]]), question
+            )
+
+    def _wait(self, seconds: float) -> None:
+        # Each phase ends by the schedule, so delays do not add up.
+        self._due += seconds
+        if self._stopping.wait(max(0, self._due - time.monotonic())):
+            raise _Stop
+
+    def _run(self, questions: Sequence[Question], timing: Timing) -> None:
+        set_class(self.widget, "ek-running", True)
+        self.events, self._due = [], time.monotonic()
+        self._runs.append("")
+        try:
+            for count in range(timing.countdown, 0, -1):
+                self._display("Get ready to mark the recording.", str(count))
+                self._wait(1)
+            set_class(self._stage, "ek-mark", True)
+            self._display("This is time zero.", "MARK")
+            zero = self._due = time.monotonic()
+            self._wait(_MARK_S)
+            set_class(self._stage, "ek-mark", False)
+            for question, before in zip(questions, [None, *questions], strict=False):
+                if before is None or before.test != question.test:
+                    self._display(_INSTRUCTIONS[question.test], "")
+                    self._wait(timing.between_tests)
+                self._trial(question, timing, zero)
+            self._display("Stop the recording, and save the events file below.", "Finished")
+        except _Stop:
+            self._display("The events file has every question that was finished.", "Stopped")
+        finally:
+            set_class(self._stage, "ek-mark", False)
+            set_class(self.widget, "ek-running", False)
+
+    def _trial(self, question: Question, timing: Timing, zero: float) -> None:
+        self._display(f"Relax. Next: {question.test}, question {question.number}.", "+")
+        self._answer = self._typed.value = ""
+        self._wait(timing.relax)
+        onset = time.monotonic()
+        if question.test == "memory":
+            self._display("Learn these.", "   ".join(question.shown))
+            self._wait(timing.memorise)
+            self._display("Keep them in mind.", "+")
+            self._wait(timing.pause)
+        self._ask(question)
+        self._wait(timing.recall if question.test == "memory" else timing.perform)
+        self._asking = None
+        answer = "".join(filter(str.isdecimal, self._typed.value)) if question.test == "arithmetic" else self._answer
+        row = (onset - zero, timing.of(question), question.test, question.number, answer, label(question, answer))
+        self.events.append(dict(zip(EVENT_COLUMNS, row, strict=True)))
+        name = f"events.tsv (run {len(self._runs)}, {len(self.events)} questions)"
+        self._runs[-1] = markup.downloads({"events.tsv": (name, events_text(self.events).encode())})
+        self._files.value = "".join(reversed(self._runs)) + markup.table(pd.DataFrame(self.events[::-1]).round(2))

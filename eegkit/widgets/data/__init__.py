@@ -1,0 +1,1 @@
+"""Choosing, uploading and describing the data of a page."""

@@ -1,0 +1,1 @@
+"""What a lesson's page is made of."""

@@ -1,0 +1,60 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import eegkit as ek
+from eegkit import plots
+from eegkit._util import files
+from tests.helpers import FIXTURES
+from tests.notebook_runner import errors, run_notebook
+
+STORED = FIXTURES / "format_1"
+
+
+@pytest.mark.parametrize("method", ek.methods.STUDY_OF)
+def test_stored_results_open_whole(method, tmp_path):
+    result = ek.read_result(STORED / f"{method}.nc")
+    assert ek.summary(result) == json.loads((STORED / "summaries.json").read_text(encoding="utf-8"))[method]
+    assert len(ek.result_table(result)) and len(plots.overview(result)) >= 2
+    ek.save_result(result, tmp_path / "again.nc")
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "again.nc"), result)
+
+
+def test_the_other_stored_formats_open():
+    assert ek.read_bands(STORED / "bands.json")["alpha2"] == (10.75, 13)
+    assert ek.read_events(STORED / "events.tsv")["answer"].tolist()[:2] == ["ynnyy", "0471"]
+    table = ek.read_cohort(STORED).table
+    assert table[["subject", "group"]].iloc[0].tolist() == ["01", "high"] and table["onset"].tolist() == [
+        13.5,
+        63.5,
+        93.5,
+    ]
+    assert ek.experiments.optimism(ek.read_result(STORED / "sweep.nc")).best.dims == ()
+
+
+def test_a_stored_notebook_still_runs():
+    lesson = run_notebook("03_power_ratios", STORED)["lesson"]
+    assert not errors(lesson) and lesson["result"].checked_p_value < 0.05
+
+
+def test_a_later_format_is_refused(tmp_path):
+    ek.save_result(xr.Dataset(attrs={"eegkit_format": 99}), tmp_path / "new.nc")
+    with pytest.raises(ek.EEGKitError, match="later eegkit"):
+        ek.read_result(tmp_path / "new.nc")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    (tmp_path / "table.csv").write_text("old")
+    with pytest.raises(KeyboardInterrupt), files.atomic(tmp_path / "table.csv") as scratch:
+        scratch.write_text("half")
+        raise KeyboardInterrupt
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("table.csv", "old")]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+cmd|x", "-2+3", "@SUM(A1)", "\t=1", " =1"])
+def test_no_cell_or_title_is_a_live_formula(text):
+    lines = files.csv_text(pd.DataFrame({text: [text], "number": [np.float64(-1.5)]})).split("\n")
+    assert lines[:2] == [f"'{text},number", f"'{text},-1.5"]

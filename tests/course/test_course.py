@@ -1,0 +1,122 @@
+"""What every lesson owes a newcomer, and what its folded answers claim."""
+
+import re
+import subprocess
+import sys
+from importlib.resources import files
+from xml.etree import ElementTree
+
+import nbformat
+import numpy as np
+import pytest
+
+import eegkit as ek
+from eegkit.course.exercises.real_tasks import ANALYSES
+from eegkit.render.export.glossary import GLOSSARY, definitions
+from eegkit.widgets import drawing
+from tests.helpers import ROOT, allow_warnings
+from tests.notebook_runner import NOTEBOOKS, code_cells, run_notebook, shown
+
+LESSONS = NOTEBOOKS[1:-1]
+
+
+def notebook(name):
+    return nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
+
+
+def prose(name):
+    return "\n\n".join(cell.source for cell in notebook(name).cells if cell.cell_type == "markdown")
+
+
+def linked_terms(name):
+    return set(re.findall(rf"\]\({GLOSSARY}#([^)]+)\)", prose(name)))
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_has_its_parts(name):
+    text, code = prose(name), "\n".join(code_cells(name))
+    answered = re.findall(r"^> .+\n\n<details><summary>Answer</summary>\n\n.+\n\n</details>", text, re.M)
+    assert len(re.findall("^> ", text, re.M)) == len(answered) >= 3
+    assert re.search(r"## In short\n\n(- .+\n){3}\n", text)
+    assert "drawing(" in code and sum(f"def {task.name}(" in code for task in ANALYSES) == 1
+    (headline,) = (cell for cell in notebook(name).cells if cell.get("outputs"))
+    assert (
+        "lesson.headline" in headline.source and headline.execution_count and re.search(r"\d", headline.outputs[0].text)
+    )
+
+
+def test_each_term_is_defined_and_first_linked_in_the_lesson_that_explains_it():
+    homes = dict(re.findall(r"^### (.+)\n\n.+\n\[.+\]\((\w+)\.ipynb\)", prose(NOTEBOOKS[-1]), re.M))
+    first = {term: name for name in reversed(LESSONS) for term in linked_terms(name)}
+    assert first == {anchor: homes[term] for anchor, (term, _) in definitions().items()}
+
+
+def test_every_drawing_is_used_described_and_whole_in_itself():
+    used = {each for name in NOTEBOOKS for each in re.findall(r'drawing\("(\w+)"\)', "\n".join(code_cells(name)))}
+    pictures = {
+        each.name.removesuffix(".svg"): each.read_text("utf-8")
+        for each in (files("eegkit.course") / "pictures").iterdir()
+    }
+    assert used == set(pictures)
+    for text in pictures.values():
+        assert len(ElementTree.fromstring(text).get("aria-label")) > 40 and not re.search("href|url\\(", text)
+    with pytest.raises(ek.EEGKitError, match="folds"):
+        drawing("fold")
+
+
+@pytest.mark.slow
+def test_nbval_notices_a_figure_that_has_changed(tmp_path):
+    text = (ROOT / "notebooks" / "10_parameter_sweeps.ipynb").read_text(encoding="utf-8")
+    (tmp_path / "changed.ipynb").write_text(text.replace("people: 65.4%", "people: 65.5%"), encoding="utf-8")
+    (tmp_path / "conftest.py").write_bytes((ROOT / "conftest.py").read_bytes())
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
+    report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert "1 failed" in report and "65.5%" in report
+
+
+def test_the_start_pages_leak_finds_what_is_not_there():
+    lesson = run_notebook("00_start")["lesson"]
+    assert lesson["score"] == pytest.approx(0.5, abs=0.06)
+    lesson.set(leak=True)
+    assert lesson["score"] > 0.8
+
+
+def curve(plot):
+    (line,) = plot.traverse(specs=["Curve"])
+    return dict(zip(line.dimension_values(0), line.dimension_values(1), strict=True))
+
+
+def test_the_foundations_show_what_their_answers_say():
+    lesson = run_notebook("00a_foundations")["lesson"]
+    lesson.set(phase=120, rate=104)
+    assert lesson["recipe"].sel(freq=[3, 10, 24]).values == pytest.approx([15, 20, 5]) and lesson["alias"] == 50
+
+    def faint_peak_db(**controls):
+        lesson.set(**controls)
+        level = curve(shown(lesson, "leakage")[1])
+        return level[22] - level[20]
+
+    assert faint_peak_db() < 1 and faint_peak_db(taper="hann") > 10 and faint_peak_db(taper="boxcar", strong=10.5) > 10
+
+
+@allow_warnings
+def test_lesson_1_opens_on_an_artefact_and_shows_every_channel(monkeypatch):
+    simulate = ek.datasets.simulate
+    monkeypatch.setattr(ek.datasets, "simulate", lambda study, **options: simulate(study, subjects=2, **options))
+    lesson = run_notebook("01_recordings")["lesson"]
+    in_view = lesson["cleaned"].sel(channel="Fp1", time=slice(lesson["start"], lesson["start"] + lesson["length"]))
+    assert in_view.isnull().any() and "<td>O2</td>" in shown(lesson, "quality")[0]
+
+
+def test_small_blinks_raise_the_theta_ratio_and_large_ones_are_rejected(eegmat, monkeypatch):
+    monkeypatch.setenv("EEGKIT_SOURCE", "eegmat")
+    lesson = run_notebook("03_power_ratios")["lesson"]
+
+    def ratios(band, **controls):
+        lesson.set(**controls)
+        row = re.search(rf"<td>{band}</td>(.*?)</tr>", shown(lesson, "blinking")[1])[1]
+        return np.array(re.findall(r"[\d.]+", row), dtype=float)
+
+    small, large = (np.diff(ratios("theta", blink_uv=size))[-1] for size in (70, 200))
+    assert small > 0.04 and abs(large) < 0.005
+    assert np.diff(ratios("alpha", blink_uv=0, reference="O1"))[0] > 0.1

@@ -1,0 +1,68 @@
+"""Saying in the page whose each file is, and which part is which condition."""
+
+import edfio
+import pytest
+import xarray as xr
+
+import eegkit as ek
+from eegkit.widgets.data.design_form import parse_stretches
+from eegkit.widgets.page.control_wording import in_controls
+from tests.helpers import allow_warnings, noise, write_edf
+from tests.notebook_runner import errors, run_notebook
+
+
+def opened_on(source, monkeypatch):
+    monkeypatch.setattr("eegkit.widgets.engine.graph._SETTLE_S", 0, raising=False)
+    monkeypatch.setenv("EEGKIT_SOURCE", str(source))
+    monkeypatch.chdir(source.parent)
+    return run_notebook("11_your_own_study")["lesson"]
+
+
+def script_gives_the_result(lesson):
+    assert not errors(lesson)
+    exec(lesson.script(), scope := {})
+    xr.testing.assert_equal(scope["result"], lesson["result"])
+
+
+@allow_warnings
+def test_guesses_can_be_corrected_and_stretches_typed(tmp_path, monkeypatch):
+    (folder := tmp_path / "study").mkdir()
+    for seed, name in enumerate(("ann_open", "ann_closed", "anne_open", "bob_open")):
+        write_edf(folder / f"{name}.edf", noise(seed, seconds=8))
+    lesson = opened_on(folder, monkeypatch)
+    files = lesson.picker.design.files
+    assert [(each["subject"].value, each["condition"].value) for each in files.values()][:2] == [
+        ("ann", "closed"),
+        ("ann", "open"),
+    ]
+    files["anne_open.edf"]["subject"].value = "Ann"
+    files["bob_open.edf"]["stretches"].value = "0-4 open, 4-8 closed"
+    assert lesson["result"].unit.values.tolist() == ["ann", "bob"] and len(lesson["cohort"]) == 5
+    script_gives_the_result(lesson)
+    files["bob_open.edf"]["subject"].value = " "
+    assert "Say whose bob_open.edf is" in str(errors(lesson)["cohort"])
+
+
+@allow_warnings
+def test_marks_are_suggested_and_can_be_renamed_or_left_out(tmp_path, monkeypatch):
+    marks = [edfio.EdfAnnotation(4 * n, None, label) for n, label in enumerate("12912")]
+    lesson = opened_on(write_edf(tmp_path / "a.edf", noise(), annotations=marks), monkeypatch)
+    assert lesson["cohort"].classes("condition") == ["1", "2", "9"]
+    for label, condition in {"1": "open", "2": "closed", "9": ""}.items():
+        lesson.picker.design.marks[label].value = condition
+    assert lesson["result"].level.values.tolist() == ["open", "closed"]
+    assert "marks={'1': 'open', '2': 'closed'}" in lesson.script()
+    script_gives_the_result(lesson)
+
+
+@pytest.mark.parametrize("text", ["open", "5-2 open", "0-10", "0-10 a, 5-15 b"])
+def test_wrong_stretches_are_refused(text):
+    with pytest.raises(ek.EEGKitError, match=r"a\.csv"):
+        parse_stretches(text, "a.csv")
+
+
+def test_every_remedy_of_cleaning_names_a_control():
+    from eegkit.signal.rejection import CAUSES
+
+    for cause in CAUSES.values():
+        assert not {"=", "_"} & set(in_controls(cause.remedy, {}))
