@@ -62,11 +62,15 @@ def test_earlier_paths_work_in_a_fresh_interpreter_and_replace_no_function(way):
 import eegkit, eegkit.plots, eegkit.widgets
 from functools import reduce
 from importlib import import_module
-for path in {[f"eegkit.{path}" for path in MOVED]}:
+for path in {[path for release in RELEASES for path in stored(release, "modules")]}:
     {way}
 assert callable(eegkit.plots.comparison) and callable(eegkit.widgets.exercise)
 """
     subprocess.run([sys.executable, "-W", "error::ImportWarning", "-c", program], check=True)
+
+
+def test_every_alias_leads_somewhere():
+    assert all(import_module(f"eegkit.{path}") for old, new in MOVED.items() for path in (old, *new.split()))
 
 
 def test_an_earlier_path_passes_on_what_it_imported_and_invents_nothing():

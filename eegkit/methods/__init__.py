@@ -4,6 +4,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from .._util import aliases
 from ..analysis.choosing import labelled, prepare
 from ..core.catalogue import STUDY_OF
 from ..errors import require_choice
@@ -46,7 +47,4 @@ def name_of(method: str | ModuleType) -> str:
     return str(getattr(method, "__name__", method)).rpartition(".")[2].replace("-", "_")
 
 
-def __getattr__(name: str) -> ModuleType:
-    if name in STUDY_OF:
-        return get(name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = aliases.moved_from(__name__)

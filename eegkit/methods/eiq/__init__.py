@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
+from ..._util import aliases
 from ...analysis.choosing import arguments, finish, labelled, last_of
 from ...cohort import Cohort
 from ...core.catalogue import TESTS
@@ -124,3 +125,6 @@ run = last_of(
     (('subject', 'part'), ['memory', 'arithmetic', 'linguistic'])
     """,
 )
+
+
+__getattr__ = aliases.moved_from(__name__)
