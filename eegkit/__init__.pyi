@@ -13,11 +13,11 @@ from ._util.parallel import progress as progress, workers as workers
 from ._version import __version__ as __version__
 from .analysis.results import (
     read_result as read_result,
-    reproducing_script as reproducing_script,
     result_table as result_table,
     save_result as save_result,
     summary as summary,
 )
+from .analysis.scripts import reproducing_script as reproducing_script
 from .cohort import Cohort as Cohort
 from .cohort.feature_tables import feature_table as feature_table, quality as quality
 from .core.bands import (

@@ -81,7 +81,7 @@ MOVED = {
     "pycode": "_util.pycode",
     "recording": "core.recording",
     "report": "render.report",
-    "results": "analysis.results",
+    "results": "analysis.results analysis.scripts",
     "server.pages": "server.gates",
     "settings": "core.settings",
     "settings.docstrings": "core.settings.docstrings",

@@ -11,7 +11,8 @@ from tqdm import tqdm
 from .. import datasets
 from .._util.files import require_table_ending, write_table
 from .._util.parallel import workers
-from ..analysis.results import reproducing_script, save_result, summary
+from ..analysis.results import save_result, summary
+from ..analysis.scripts import reproducing_script
 from ..cohort import Cohort
 from ..cohort.feature_tables import feature_table, quality
 from ..core.recording import sampling_rate
