@@ -1,5 +1,4 @@
 import os
-from fnmatch import fnmatchcase
 
 import pytest
 
@@ -7,30 +6,12 @@ import pytest
 for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
-# Left to `make test-slow`, like any test marked `slow`. Each pattern matches the start of a test's id.
-SLOW = [
-    "notebooks/0[1-9]",
-    "notebooks/[1-9]",
-    "tests/browser/",
-    "tests/*_holds_its_level",
-    "tests/experiments/*::test_detection_rises",
-    "tests/experiments/*::test_decoding_finds",
-    "tests/methods/test_band_search.py::test_real_data",
-    "tests/methods/test_band_search.py::test_with_no_effect",
-    "tests/methods/test_spectral_centroid.py::test_random_labels_on_real_eeg",
-    "tests/cli/test_commands.py::test_every_method_runs_on_eegmat",
-    "tests/course/test_exercises.py::test_each_prediction",
-    "tests/_util/test_parallel.py",
-    "tests/widgets/test_lessons.py::test_a_lesson_does_what_it_can",
-    "tests/widgets/test_lessons.py::test_no_control_at_its_end",
-    "tests/widgets/test_lessons.py::test_the_closing_lessons_script",
-]
-
 
 @pytest.hookimpl(tryfirst=True)  # Before -m chooses.
 def pytest_collection_modifyitems(items):
+    """Browser tests are slow, and so is every notebook but the first. Other tests carry their own mark."""
     for item in items:
-        if any(fnmatchcase(item.nodeid, f"{pattern}*") for pattern in SLOW):
+        if item.nodeid.startswith(("tests/browser/", "notebooks/")) and not item.nodeid.startswith("notebooks/00"):
             item.add_marker(pytest.mark.slow)
 
 

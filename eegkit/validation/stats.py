@@ -15,6 +15,8 @@ __all__ = [
     "wilcoxon_z", "z_ceiling",
 ]  # fmt: skip
 
+LEVEL = 0.05  # A p-value up to this counts as a finding.
+
 
 def correlogram(x: xr.DataArray, y: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
     """Correlation of x(t + lag) with y(t), with two 95 % limits.

@@ -10,6 +10,8 @@ import eegkit as ek
 from eegkit.cli import main
 from eegkit.datasets import simulate
 
+pytestmark = pytest.mark.slow
+
 JOBS = {
     "features": lambda: ek.feature_table(simulate(subjects=8, duration_s=20)).to_xarray(),
     "permutations": lambda: ek.methods.spectral_centroid.run(

@@ -42,6 +42,7 @@ def test_json_and_the_report_folder(method, tmp_path, capsys):
     assert ek.__version__ in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", QUICK)
 def test_every_method_runs_on_eegmat(method, eegmat, capsys):
     settings = [f"--set={setting}" for setting in QUICK[method] if "duration" not in setting]

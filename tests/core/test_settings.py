@@ -147,3 +147,13 @@ def test_a_sweep_fills_in_and_keeps_its_cells_when_stopped(eyes, tmp_path, monke
     assert main([*command.split(), str(tmp_path / "grid.nc")]) == 130
     assert "2 of 3, channels=['Fz']" in capsys.readouterr().err
     assert ek.read_result(tmp_path / "grid.nc").published_ratio.notnull().values.tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("method", ek.methods.STUDY_OF)
+def test_every_setting_is_checked_by_its_type(method):
+    run = ek.methods.get(method).run
+    for name, parameter in list(inspect.signature(run).parameters.items())[1:]:
+        default = parameter.default
+        for wrong in [object(), *(["no"] if isinstance(default, int | float) and name != "threshold" else [])]:
+            with pytest.raises(ek.EEGKitError, match=f"^{name} must be"):
+                run(None, **{name: wrong})

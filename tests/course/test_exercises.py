@@ -147,6 +147,7 @@ def best_cell():
     return "Above chance" if np.mean(best) > 0.28 else ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PREDICTIONS)
 def test_each_prediction_is_what_happens(name):
     prediction, observed = PREDICTIONS[name], globals()["pure_noise" if name == "noise" else name]()

@@ -91,3 +91,10 @@ def test_lifelike_blinks_pass_the_cleaning():
     recipe = simulate(lifelike=True).loader.recipes["sim01_rest"]
     without = synthesise(replace(recipe, small_blinks_per_minute=0), ["Fp1"])
     assert 30 < np.quantile(synthesise(recipe, ["Fp1"]) - without, 0.995) < 100
+
+
+def test_a_remembered_background_changes_no_signal():
+    ek.clear_cache()
+    for options in ({"effect": 1}, {"effect": 0}, {"effect": 0, "seed": 1}, {"effect": 0, "duration_s": 5}):
+        cohort = simulate(**{"subjects": 3, "duration_s": 4} | options)
+        np.testing.assert_allclose(cohort.load(1, ["O1", "Cz"]), cohort.load(1).sel(channel=["O1", "Cz"]), atol=1e-4)

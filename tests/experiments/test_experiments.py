@@ -10,6 +10,7 @@ from eegkit import experiments
 from eegkit.datasets import simulate
 from eegkit.datasets.synthesis import Synthesiser
 from eegkit.experiments import decoding
+from tests.helpers import noise
 
 
 def test_a_sweep_equals_single_runs_and_reuses_features(monkeypatch, tmp_path):
@@ -77,6 +78,7 @@ def test_detection_rises_with_effect_and_subjects():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("effect", "found"), [(1, True), (0, False)])
 def test_decoding_finds_only_what_is_there(effect, found):
     result = experiments.decode(
@@ -106,3 +108,10 @@ def test_decodes_batched_tuning_equals_a_grid_search():
         np.testing.assert_array_equal(
             found, search.fit(np.hstack(sets)[:84], labels[:84]).predict(np.hstack(sets)[84:])
         )
+
+
+def test_filtering_only_the_chosen_pieces_gives_the_same_waves():
+    x, chosen = noise(sfreq=128, seconds=40), np.array([0, 1, 4, 7])
+    filters = {name: ek.design_bandpass(band, 128, "hamming", 128) for name, band in ek.BANDS.items()}
+    plain = ek.segment(ek.split_bands(x, filters), 5).values[chosen]
+    np.testing.assert_allclose(decoding._band_waves(x, chosen, 640), plain, atol=1e-10)

@@ -7,6 +7,7 @@ from sklearn.metrics import silhouette_samples
 import eegkit as ek
 from eegkit.datasets import simulate
 from eegkit.methods import calmness
+from eegkit.models import clustering
 from eegkit.models.clustering import silhouettes
 from tests.helpers import holds_level
 
@@ -90,3 +91,27 @@ def test_refusals(planted):
         calmness.run(planted, clusters=50)
     with pytest.raises(ek.EEGKitError, match="All differences"):
         calmness.as_published(as_points(np.repeat(np.arange(9.0), 2).reshape(9, 2)), calmness.Procedure())
+
+
+@pytest.mark.parametrize(("clusters", "radius"), [(3, 0.5), (6, 0.9), (4, 0.15)])
+def test_clustering_many_sets_equals_one_at_a_time(clusters, radius):
+    rng, procedure = np.random.default_rng(0), calmness.Procedure(clusters, radius)
+    sets = rng.normal(size=(25, 20, 2))
+    sets[:10, 12:] = sets[:10, :8]  # twins, as in a bootstrap sample
+    starts = [clustering.subtractive_clustering(points, radius, at_least=clusters)[:clusters] for points in sets]
+    np.testing.assert_array_equal(clustering.first_candidates(sets, radius, clusters), starts)
+    np.testing.assert_allclose(
+        procedure.centres_of_each(sets), [procedure.cluster(points).centres[-1] for points in sets], atol=1e-9
+    )
+    np.testing.assert_allclose(
+        calmness._statistics_of_each(procedure, sets), list(map(procedure.statistics, sets)), atol=1e-12
+    )
+    labels = procedure.label_each(sets)
+    np.testing.assert_allclose(clustering.silhouettes(sets, labels), list(map(clustering.silhouettes, sets, labels)))
+
+
+def test_stages_grow_into_the_result():
+    cohort = simulate("calmness", subjects=6, duration_s=35)
+    first, last = calmness.stages(cohort, permutations=19)
+    assert "checked_p_value" not in first and "checked_p_value" in last
+    xr.testing.assert_equal(first, calmness.run(cohort, check=False))

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import eegkit as ek
-from eegkit.datasets import simulate
+from eegkit.datasets import simulate, synthesis
 from eegkit.methods import power_ratios
 from tests.helpers import holds_level
 
@@ -32,6 +32,7 @@ def as_ratios(values, groups):
     return xr.DataArray(values, coords | {"band": ["theta", "alpha", "beta"]}, ("case", "band"))
 
 
+@pytest.mark.slow
 def test_with_no_effect_the_test_holds_its_level_and_the_pattern_still_shows():
     groups = np.repeat(["low", "medium", "high"], [3, 8, 3])
     draws = [as_ratios(values, groups) for values in np.random.default_rng(0).random((150, 14, 3))]
@@ -61,3 +62,25 @@ def test_eegmat_shows_no_trend_with_performance_but_a_change_with_condition(eegm
     rest = eegmat.where(condition="rest")
     ratio = rest.map(lambda x: ek.band_ratios(ek.band_power(ek.welch(x))).sel(band="alpha")[0], "Fp1")
     assert tuple(stats.spearmanr(ratio, ratio.subtractions)) == pytest.approx((0.06, 0.72), abs=0.01)
+
+
+def test_a_new_filter_cleans_nothing_again_and_still_warns(monkeypatch):
+    cohort, cleanings = simulate(subjects=3, duration_s=20), []
+    monkeypatch.setattr("eegkit.analysis.choosing.clean", lambda x, **how: cleanings.append(1) or ek.clean(x, **how))
+
+    def powers(cohort, kind):
+        with pytest.warns(ek.EEGKitWarning, match="Much was rejected"):
+            return power_ratios.band_powers(cohort, power_ratios.band_filters(kind), "O1", threshold=38, window_s=0.5)
+
+    powers(cohort, "hamming")
+    again = powers(cohort, "equiripple")
+    assert len(cleanings) == 3
+    xr.testing.assert_identical(again, powers(simulate(subjects=3, duration_s=20), "equiripple"))
+
+
+def test_remembered_trials_do_not_push_out_their_file(monkeypatch):
+    monkeypatch.setattr("eegkit.cohort.cohort._RECORDING_BYTES", 1)
+    cohort, loads, load = simulate(subjects=1, duration_s=20), [], synthesis.Synthesiser.load
+    monkeypatch.setattr(synthesis.Synthesiser, "load", lambda self, *what: loads.append(1) or load(self, *what))
+    trials = cohort.with_table(cohort.table.loc[[0, 0, 0]].assign(onset=[0, 5, 10], duration=5))
+    assert len(power_ratios.band_powers(trials, power_ratios.band_filters(), "O1")) == 3 and len(loads) == 1

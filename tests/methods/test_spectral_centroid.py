@@ -1,3 +1,5 @@
+import zlib
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -31,6 +33,7 @@ def test_shuffling_fools_only_the_published_protocol(planted):
     assert all("(style) were shuffled" in side["verdict"] for side in ek.summary(result).values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_random_labels_on_real_eeg(eegmat, seed):
     rest = eegmat.where(condition="rest")
@@ -50,6 +53,7 @@ def as_values(features, subjects, labels):
     return xr.DataArray(features, coords, ("recording", "version", "channel", "band"))
 
 
+@pytest.mark.slow
 def test_with_no_effect_the_test_holds_its_level():
     draws = np.random.default_rng(0).normal(size=(100, 20, 2, 2, 2))
     options = {"permutations": 39, "group_size": 16, "folds": 3}
@@ -112,3 +116,15 @@ def test_one_subject_is_checked_by_trials_or_recordings(unit):
         values = values.assign_coords(file=("recording", ["one"] * 601))
     result = spectral_centroid.checked(values, "label", permutations=19)
     assert f"counting 601 {unit}s" in result.checked_verdict and result.checked_low > 0.6
+
+
+@pytest.mark.parametrize("snr_db", [-10, 30])
+def test_centroids_at_any_snr_equal_those_of_filtered_copies(snr_db):
+    cohort, bands = simulate("learning_styles", subjects=2, duration_s=40), {"theta": (4, 8), "alpha": (8, 13)}
+    values = spectral_centroid.centroids(cohort, copies=2, snr_db=snr_db, seed=3)
+    filters = {name: ek.design_bandpass(band, 128) for name, band in bands.items()}
+    for name in cohort.names:
+        x = ek.methods.prepare(cohort.load(name, ["AF3", "AF4"]), 128)
+        copies = [ek.add_noise(x, snr_db, seed=zlib.crc32(f"3 {copy} {name}".encode())) for copy in range(2)]
+        plain = [ek.spectral_centroid(ek.welch(ek.split_bands(each, filters)), bands) for each in (x, *copies)]
+        np.testing.assert_allclose(values.sel(recording=name), plain, rtol=1e-9)

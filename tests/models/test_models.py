@@ -2,15 +2,17 @@ import numpy as np
 import pytest
 import skfuzzy
 from sklearn.datasets import load_digits, make_blobs
-from sklearn.linear_model import Lasso, Ridge
+from sklearn.linear_model import Lasso, Ridge, RidgeClassifier
 from sklearn.model_selection import train_test_split
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 import eegkit as ek
 from eegkit import models
 from eegkit.methods.band_search import BOUNDS
-from eegkit.models import genetic, mlp
+from eegkit.models import BalancedRidge, genetic, helm, mlp
 from eegkit.models.helm import ridge_weights
 
 RNG = np.random.default_rng
@@ -144,3 +146,32 @@ def test_helm_reads_digits():
 def test_helm_is_stable_on_repeated_rows_and_constant_columns():
     x = np.column_stack([np.tile(RNG(0).normal(size=(10, 3)), (30, 1)), np.ones(300)])
     assert models.HELMClassifier().fit(x, np.arange(300) % 2).score(x, np.arange(300) % 2) == 1
+
+
+def test_a_new_ridge_refits_no_autoencoder_and_predicts_as_a_new_fit(monkeypatch):
+    rng, fits, fista = np.random.default_rng(0), [], helm.fista
+    train, test, labels = rng.normal(size=(30, 8)), rng.normal(size=(40, 8)), rng.integers(3, size=30)
+    ek.clear_cache()
+    monkeypatch.setattr(helm, "fista", lambda *given, **how: fits.append(1) or fista(*given, **how))
+    for settings, scale, new_fits in (({}, 1, 1), ({"ridge": 1.0}, 1, 0), ({"sparsity": 50.0}, 1, 1), ({}, -1, 1)):
+        model = ek.models.HELMClassifier((20,), 25, **settings)
+        plain = model.fit(scale * train, labels).predict(test)
+        fits.clear()
+        np.testing.assert_array_equal(model.predict_each(scale * train, labels[None], test)[0], plain)
+        assert len(fits) == new_fits
+
+
+@pytest.mark.parametrize("width", [5, 80])
+def test_the_ridge_is_scikit_learns_with_its_boundary_midway(width):
+    rng = np.random.default_rng(width)
+    train, test = rng.normal(size=(2, 60, width)) * rng.uniform(1, 9, width)
+    even, uneven = np.arange(60) % 2, (np.arange(60) < 12).astype(int)
+    peer = make_pipeline(StandardScaler(), RidgeClassifier(3.0)).fit(train, even)
+    np.testing.assert_array_equal(BalancedRidge(3.0).fit(train, even).predict(test), peer.predict(test))
+    peer = make_pipeline(StandardScaler(), Ridge(3.0)).fit(train, uneven)
+    midway = np.mean([peer.predict(train[uneven == code]).mean() for code in (0, 1)])
+    np.testing.assert_array_equal(BalancedRidge(3.0).fit(train, uneven).predict(test), peer.predict(test) > midway)
+
+
+def test_the_ridge_follows_scikit_learns_rules():
+    check_estimator(BalancedRidge(), on_skip=None)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
-from scipy import signal
+import xarray as xr
+from scipy import ndimage, signal
 
 import eegkit as ek
 from eegkit.signal import filters
+from eegkit.signal.cleaning import butterworth
 from tests.helpers import noise, sine
 
 
@@ -102,3 +104,20 @@ def test_leakage_on_real_eeg(eegmat, method, peaks, tolerance):
     found = ek.stats.band_correlograms(ek.split_bands(x, ek.methods.power_ratios.band_filters(method)))
     np.testing.assert_allclose(abs(found.r).max("lag"), peaks, atol=tolerance)
     np.testing.assert_allclose(found.white_limit, 0.010, atol=1e-4)
+
+
+@pytest.mark.parametrize("length", [2, 40, 9000])
+def test_filters_equal_scipys(length):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(2, length))
+    sections = np.vstack([signal.butter(4, hz, kind, fs=256, output="sos") for hz, kind in ((1, "high"), (30, "low"))])
+    plain = signal.sosfiltfilt(sections, values, padtype="even", padlen=min(length - 1, 768))
+    np.testing.assert_allclose(butterworth(values, {"highpass": 1, "lowpass": 30}, 256), plain, atol=1e-12)
+
+    values[0, 10:30] = np.nan
+    kernels = {str(size): rng.normal(size=size) for size in (6, 75, 1265)}
+    filters = {name: xr.DataArray(taps, {"time": np.arange(len(taps)) / 256}) for name, taps in kernels.items()}
+    weights = ndimage.uniform_filter1d(ndimage.minimum_filter1d(np.isfinite(values), 7).astype(float), 7)
+    for wave, taps in zip(ek.split_bands(ek.as_recording(values, 256), filters), kernels.values(), strict=True):
+        plain = signal.oaconvolve(np.nan_to_num(values) * weights, taps[None], "same", axes=1)
+        np.testing.assert_allclose(wave, plain + 0 * values, atol=1e-10)

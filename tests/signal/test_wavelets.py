@@ -51,3 +51,10 @@ def test_the_best_basis_is_the_cheapest_tiling():
 def test_refusals(x, wavelet, message):
     with pytest.raises(ek.EEGKitError, match=message):
         wavelets.packet_energy(x, wavelet)
+
+
+def test_packets_equal_pywavelets_tree():
+    x = noise(seconds=2)
+    nodes = pywt.WaveletPacket(x.values, "db4", "periodization", 4, axis=-1).get_level(4, "freq")
+    plain = np.column_stack([(node.data**2).sum(axis=1) for node in nodes])
+    np.testing.assert_allclose(ek.wavelets.packet_energy(x, "db4", 4), plain)

@@ -1,26 +1,20 @@
 """The engine: what may be shuffled, how many ways there are, and that batched refits equal real ones."""
 
-import inspect
 import itertools
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import balanced_accuracy_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import check_estimator
 
-import eegkit as ek
 from eegkit import validation
 from eegkit.models import BalancedRidge, KNNClassifier
 from eegkit.validation.design import design_of
 from eegkit.validation.refitting import refit
 from eegkit.validation.scores import balanced_accuracies
 from eegkit.validation.splits import fold_numbers, hold_out
-from eegkit.validation.stats import member_quantiles
 from eegkit.validation.verdicts import judge
 
 
@@ -79,22 +73,6 @@ def test_a_design_too_small_never_reaches_the_level():
     assert judgement.p_value == 0.125 and not judgement.can_tell and "only 16 ways" in judgement.sentence
 
 
-@pytest.mark.parametrize("width", [5, 80])
-def test_the_ridge_is_scikit_learns_with_its_boundary_midway(width):
-    rng = np.random.default_rng(width)
-    train, test = rng.normal(size=(2, 60, width)) * rng.uniform(1, 9, width)
-    even, uneven = np.arange(60) % 2, (np.arange(60) < 12).astype(int)
-    peer = make_pipeline(StandardScaler(), RidgeClassifier(3.0)).fit(train, even)
-    np.testing.assert_array_equal(BalancedRidge(3.0).fit(train, even).predict(test), peer.predict(test))
-    peer = make_pipeline(StandardScaler(), Ridge(3.0)).fit(train, uneven)
-    midway = np.mean([peer.predict(train[uneven == code]).mean() for code in (0, 1)])
-    np.testing.assert_array_equal(BalancedRidge(3.0).fit(train, uneven).predict(test), peer.predict(test) > midway)
-
-
-def test_the_ridge_follows_scikit_learns_rules():
-    check_estimator(BalancedRidge(), on_skip=None)
-
-
 @pytest.mark.parametrize("model", [BalancedRidge(), KNNClassifier(3), LogisticRegression()])
 def test_refitting_all_shuffles_equals_fitting_each(model):
     rng = np.random.default_rng(0)
@@ -105,20 +83,3 @@ def test_refitting_all_shuffles_equals_fitting_each(model):
         np.testing.assert_array_equal(predicted[row], validation.cross_predict(model, features, label_sets[row], folds))
     expected = list(itertools.starmap(balanced_accuracy_score, zip(label_sets, predicted, strict=True)))
     np.testing.assert_allclose(balanced_accuracies(label_sets, predicted), expected)
-
-
-def test_quantiles_of_many_masks_equal_numpys():
-    rng = np.random.default_rng(0)
-    values, members = rng.normal(size=(30, 2)), rng.random((8, 30)) < 0.4
-    expected = np.stack([np.quantile(values[mask], [0.25, 0.5], axis=0) for mask in members], axis=1)
-    np.testing.assert_allclose(member_quantiles(values, members, [0.25, 0.5]), expected)
-
-
-@pytest.mark.parametrize("method", ek.methods.STUDY_OF)
-def test_every_setting_is_checked_by_its_type(method):
-    run = ek.methods.get(method).run
-    for name, parameter in list(inspect.signature(run).parameters.items())[1:]:
-        default = parameter.default
-        for wrong in [object(), *(["no"] if isinstance(default, int | float) and name != "threshold" else [])]:
-            with pytest.raises(ek.EEGKitError, match=f"^{name} must be"):
-                run(None, **{name: wrong})

@@ -4,6 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import eegkit as ek
+from eegkit.validation.stats import member_quantiles
 from tests.helpers import noise
 
 
@@ -45,3 +46,10 @@ def test_group_means_have_t_intervals():
     values = xr.DataArray([1.0, 2, 6, 4, 5], dims="case", coords={"kind": ("case", ["high"] * 3 + ["low"] * 2)})
     high = ek.stats.group_means(values, "kind").sel(group="high")
     np.testing.assert_allclose([high.low, high.high], stats.ttest_1samp([1, 2, 6], 0).confidence_interval())
+
+
+def test_quantiles_of_many_masks_equal_numpys():
+    rng = np.random.default_rng(0)
+    values, members = rng.normal(size=(30, 2)), rng.random((8, 30)) < 0.4
+    expected = np.stack([np.quantile(values[mask], [0.25, 0.5], axis=0) for mask in members], axis=1)
+    np.testing.assert_allclose(member_quantiles(values, members, [0.25, 0.5]), expected)

@@ -59,6 +59,7 @@ def test_the_downloaded_script_gives_the_downloaded_result(name, tmp_path):
     assert files["csv"].count(b"\n") > 2 and b"show(" not in files["py"]
 
 
+@pytest.mark.slow
 def test_the_closing_lessons_script(monkeypatch):
     monkeypatch.setattr("eegkit.experiments.comparison.TRAPS", {"power_ratios": "a trap"})
     lesson = run_notebook("09_does_it_hold")["lesson"]
@@ -87,6 +88,7 @@ def extremes(control):
     return [not control.value] if isinstance(control, Switch) else []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_no_control_at_its_end_causes_a_fault(name):
     lesson = run_notebook(name)["lesson"]
@@ -106,6 +108,7 @@ def test_no_control_at_its_end_causes_a_fault(name):
     assert not errors(lesson)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [FIXTURES / "formats" / "made_unicorn.csv", ek.datasets.example().loader.folder],
