@@ -1,30 +1,43 @@
 """The package's remedies name Python arguments. On the command line they must name options."""
 
-import re
 from collections.abc import Collection
 
-_FLAGS = {"sfreq": "--sfreq", "unit": "--unit", "names": "--names", "segment": "--segment", "trial_s": "--trial"}
-_ARGUMENT = re.compile(r"""(?<![\w=,-])(?<!--set )(?<!--prepare )(\w+)=("\w+"|'\w+'|\w+(?:\.\d+)?)?""")
-_PREPARED = re.compile(r"""cohort\.prepared\((\w+)="?(\w+)"?\)(?: or ek\.notch)?""")
+from ..core import remedies
+from ..core.notices import Argument, Remedy, in_python, notice_of
+from ..core.settings.setting import as_text
+
+_FLAGS = {
+    "sfreq": "--sfreq",
+    "unit": "--unit",
+    "names": "--names",
+    "segment": "--segment",
+    "marks": "--marks",
+    "trial_s": "--trial",
+}
+_FLAGS_OF = {"info": {"channels": "--channels"}, "features": {"channels": "--channels", "bands": "--bands"}}
+_SENTENCES = {
+    remedies.REMOVE_HUM: Remedy("Remove it with {notch:prepared}.", notch=True),
+    remedies.DOWNLOAD: Remedy(""),
+}
 
 
-def in_options(message: str, command: str, settings: Collection[str]) -> str:
-    """``settings`` are the names that this command's --set takes.
+def in_options(said: object, command: str, settings: Collection[str]) -> str:
+    """A refusal, a warning or a notice, worded for a command whose --set takes these ``settings``.
 
-    >>> in_options('Give sfreq= or unit="mV", or threshold="auto".', "run", ["threshold"])
-    'Give --sfreq or --unit mV, or --set threshold=auto.'
+    >>> from eegkit.errors import EEGKitError
+    >>> remedy = Remedy("Give {sfreq} or {unit}, or {threshold}.", unit="mV", threshold="auto")
+    >>> in_options(EEGKitError("unit=2.edf is odd.", remedy), "run", ["threshold"])
+    'unit=2.edf is odd. Give --sfreq or --unit mV, or --set threshold=auto.'
     """
-    flags = _FLAGS | ({"channels": "--channels", "bands": "--bands"} if command in ("features", "info") else {})
+    flags = _FLAGS | _FLAGS_OF.get(command, {})
 
-    def option(match: re.Match[str]) -> str:
-        name, value = match[1], (match[2] or "").strip("\"'")
-        if name == "marks":
-            return "--marks"
+    def option(argument: Argument) -> str:
+        name, value, of_preparation = argument
+        text = "VALUE" if value is None else as_text(value)
+        if of_preparation:
+            return f"--prepare {name}={text}"
         if name in flags:
-            return f"{flags[name]} {value}".strip()
-        if name in settings:
-            return f"--set {name}={value.lower() if value in ('True', 'False', 'None') else value or 'VALUE'}"
-        return match[0]
+            return flags[name] if value is None or value is True else f"{flags[name]} {text}"
+        return f"--set {name}={text}" if name in settings else in_python(argument)
 
-    message = _PREPARED.sub(lambda match: f"--prepare {match[1]}={match[2].lower()}", message)
-    return _ARGUMENT.sub(option, message.replace(", or pass download=True", ""))
+    return notice_of(said).worded(lambda remedy: _SENTENCES.get(remedy, remedy).filled(option))

@@ -22,7 +22,7 @@ def _worded(message: object, options: argparse.Namespace) -> str:
     if options.command in ("run", "sweep"):
         with suppress(EEGKitError):
             settings = declared(analysis(options.method)[0])
-    return in_options(str(message), options.command, settings)
+    return in_options(message, options.command, settings)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .._util.parallel import report
+from ..core.remedies import DOWNLOAD
 from ..errors import EEGKitError, listing
 
 
@@ -42,10 +43,11 @@ def _share_like_its_folder(file: Path) -> None:
             file.chmod(0o600 | (file.parent.stat().st_mode & 0o044))
 
 
-def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool) -> Path:
+def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool, fetched_as: str = "") -> Path:
     """The folder that holds a data set's files, whose paths below ``url`` are the keys of ``checksums``.
 
-    A download is verified before it gets its name, so a file that is there is whole.
+    A download is verified before it gets its name, so a file that is there is whole. ``fetched_as`` is its name for
+    ``eegkit fetch``, if that is another.
     """
     folder = data_folder() / name
     wanted = {Path(remote).name: remote for remote in checksums}
@@ -53,7 +55,7 @@ def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool)
     by_hand = f"download {listing(missing or wanted, 4)} from {url} and put the files directly in {folder}."
     if missing and not download:
         raise NotDownloadedError(
-            f"{name} is not downloaded. Run `eegkit fetch {name}`, or pass download=True, or {by_hand}"
+            f"{name} is not downloaded. Run `eegkit fetch {fetched_as or name}`.", DOWNLOAD, f"Or {by_hand}"
         )
     if download:
         import pooch

@@ -12,7 +12,7 @@ from ..core.labels import cut_at_one_sd
 from ..errors import require_count
 from ..io import read_annotations
 from ..io.cohorts.loader import FileLoader
-from .download import NotDownloadedError, data_folder, ensure
+from .download import data_folder, ensure
 
 EEGMAT_URL = "https://physionet.org/files/eegmat/1.0.0/"
 EEGMMIDB_URL = "https://physionet.org/files/eegmmidb/1.0.0/"
@@ -65,14 +65,17 @@ def eegmat(*, download: bool = False) -> Cohort:
     return Cohort(table[["file", *table.columns.drop("file")]], loader, "eegmat", defaults=defaults)
 
 
-def _eegmmidb_folder(subjects: int | Iterable[int], runs: Iterable[int], download: bool) -> tuple[Path, dict[str, int]]:
+def _eegmmidb_folder(
+    name: str, subjects: int | Iterable[int], runs: Iterable[int], download: bool
+) -> tuple[Path, dict[str, int]]:
     """The folder, and the run of each of the subjects' files, by its path at PhysioNet."""
     numbers = list(dict.fromkeys(subjects)) if isinstance(subjects, Iterable) else [subjects]
     for number in numbers or [0]:
         require_count("subjects", number, 1, 109)
     remotes = {f"S{number:03}/S{number:03}R{run:02}.edf": run for number in numbers for run in runs}
     known = _checksums((files("mne") / "data" / "eegbci_checksums.txt").read_text())
-    return ensure("eegmmidb", {remote: known[remote] for remote in remotes}, EEGMMIDB_URL, download=download), remotes
+    checksums = {remote: known[remote] for remote in remotes}
+    return ensure("eegmmidb", checksums, EEGMMIDB_URL, download=download, fetched_as=name), remotes
 
 
 def eegmmidb_eyes(subjects: int | Iterable[int] | None = None, *, download: bool = False) -> Cohort:
@@ -95,10 +98,7 @@ def eegmmidb_eyes(subjects: int | Iterable[int] | None = None, *, download: bool
         folder = data_folder() / "eegmmidb"
         present = [n for n in range(1, 110) if all((folder / f"S{n:03}R{run:02}.edf").is_file() for run in _EYES_RUNS)]
         subjects = present if present and not download else sorted({*present, *_EYES_SUBJECTS})
-    try:
-        folder, remotes = _eegmmidb_folder(subjects, _EYES_RUNS, download)
-    except NotDownloadedError as error:
-        raise NotDownloadedError(str(error).replace("fetch eegmmidb`", "fetch eegmmidb-eyes`")) from None
+    folder, remotes = _eegmmidb_folder("eegmmidb-eyes", subjects, _EYES_RUNS, download)
     rows = [(*remote.split("/")[::-1], _EYES_RUNS[run]) for remote, run in remotes.items()]
     return Cohort(pd.DataFrame(rows, columns=["file", "subject", "condition"]), FileLoader(folder), "eegmmidb-eyes")
 
@@ -118,7 +118,7 @@ def eegmmidb(subjects: int | Iterable[int] = 1, *, download: bool = False) -> Co
     Cohort
         A row for each trial of about 4 s. The label is ``movement``: left fist, right fist, both fists or both feet.
     """
-    folder, runs = _eegmmidb_folder(subjects, _IMAGERY_RUNS, download)
+    folder, runs = _eegmmidb_folder("eegmmidb", subjects, _IMAGERY_RUNS, download)
     trials = []
     for remote, run in runs.items():
         subject, file = remote.split("/")

@@ -156,3 +156,15 @@ def test_the_eyes_closed_lab(eyes, tmp_path, capsys):
 )
 def test_a_wrong_setting_is_refused(command, message, study, capsys):
     assert main(command.split()) == 2 and message in capsys.readouterr().err
+
+
+def test_a_file_that_is_named_like_an_argument_keeps_its_name(tmp_path, capsys):
+    (tmp_path / "unit=2.edf").write_text("no recording")
+    assert main(["info", str(tmp_path / "unit=2.edf")]) == 2
+    assert "unit=2.edf" in capsys.readouterr().err
+
+
+def test_the_advice_to_download_names_the_command_and_no_argument(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("EEGKIT_DATA", str(tmp_path))
+    assert main(["run", "contrast", "--data", "eegmmidb-eyes"]) == 2
+    assert "Run `eegkit fetch eegmmidb-eyes`. Or download S001R01.edf" in capsys.readouterr().err

@@ -6,7 +6,6 @@ import xarray as xr
 
 import eegkit as ek
 from eegkit.widgets.data.design_form import parse_stretches
-from eegkit.widgets.page.control_wording import in_controls
 from tests.helpers import allow_warnings, noise, write_edf
 from tests.notebook_runner import errors, run_notebook
 
@@ -59,10 +58,3 @@ def test_marks_are_suggested_and_can_be_renamed_or_left_out(tmp_path, monkeypatc
 def test_wrong_stretches_are_refused(text):
     with pytest.raises(ek.EEGKitError, match=r"a\.csv"):
         parse_stretches(text, "a.csv")
-
-
-def test_every_remedy_of_cleaning_names_a_control():
-    from eegkit.signal.rejection import CAUSES
-
-    for cause in CAUSES.values():
-        assert not {"=", "_"} & set(in_controls(cause.remedy, {}))

@@ -82,10 +82,10 @@ class Address:
                 settings[key] = control.refused or control.text or ""
         return urlencode(settings, safe=",")
 
-    def ignored(self, lasting: tuple[str, ...] = ()) -> str:
+    def ignored(self, lasting: tuple[str, ...] = (), asker: str = "The link") -> str:
         """A sentence on what the link asked for in vain, or nothing."""
         if self._is_too_long:
-            return "The link is too long, so its settings were ignored."
+            return f"{asker} is too long, so its settings were ignored."
         unknown = [_short(key) for key in self.asked if key not in self._controls and key not in lasting]
         refused = [
             f"“{control.label}” = {_short(control.refused)}"
@@ -96,5 +96,5 @@ class Address:
         if refused:
             sentences.append(f"This page does not offer {listing(refused, 5)}, so that was ignored.")
         if unknown:
-            sentences.append(f"The link names {listing(unknown, 5)}, for which this page has no control.")
+            sentences.append(f"{asker} names {listing(unknown, 5)}, for which this page has no control.")
         return " ".join(sentences)

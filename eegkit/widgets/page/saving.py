@@ -26,7 +26,7 @@ def _stills(ids: Iterable[str]) -> dict[str, str]:
 
 
 def finish(path: str, ids: list[str], press_buttons: bool) -> None:
-    """Bring the notebook's lessons to their end, and write what `export.running` asks for."""
+    """Bring the notebook's lessons to their end, and write what `run_notebook` asks for."""
     errors, ignored = [], []
     for lesson in LESSONS:
         lesson.graph.wait()
@@ -38,7 +38,7 @@ def finish(path: str, ids: list[str], press_buttons: bool) -> None:
         ]
         if lesson.picker and "cohort" not in lesson.graph.values:
             errors += [text for _, text in lesson.picker.step.panel.messages]
-        ignored.append(lesson.page.address.ignored().replace("The link", "--set"))
+        ignored.append(lesson.page.address.ignored(asker="--set"))
     write_text(path, json.dumps({"stills": _stills(ids), "errors": errors, "ignored": " ".join(ignored).strip()}))
 
 

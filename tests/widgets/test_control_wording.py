@@ -1,0 +1,44 @@
+"""In a page, a remedy names a control that is there, and the facts stay as they are."""
+
+import re
+
+import pytest
+
+import eegkit as ek
+from eegkit.core.notices import Notice, Remedy
+from eegkit.signal.rejection import CAUSES
+from eegkit.widgets.page.control_wording import in_controls
+from tests.notebook_runner import run_notebook
+
+
+def test_a_file_that_is_named_like_an_argument_keeps_its_name():
+    refusal = ek.EEGKitError("unit=2.edf is too faint.", Remedy("Give {unit}.", unit="mV"))
+    assert in_controls(refusal, {"file_unit": "Unit"}) == "unit=2.edf is too faint. Give “Unit” = mV."
+    assert in_controls("unit=2.edf is plain text.", {"file_unit": "Unit"}) == "unit=2.edf is plain text."
+
+
+def test_a_control_that_the_page_lacks_is_not_named():
+    worded = in_controls(Notice("slow", Remedy("Use {blinks:prepared}.", blinks="ica")), {})
+    assert worded == """Use cohort.prepared(blinks="ica") (in the notebook's code)."""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "limit"), [("01_recordings", "Limit"), ("11_your_own_study", "Your own study")])
+def test_every_remedy_of_cleaning_names_a_control(name, limit):
+    lesson = run_notebook(name)["lesson"]
+    labels = {key: control.label for key, control in lesson.graph.controls.items()}
+    named = {
+        cause: set(re.findall("“(.+?)”", in_controls(Notice(cause, each.remedy), labels)))
+        for cause, each in CAUSES.items()
+    }
+    assert named == {
+        "hum": {"Remove mains hum"},
+        "rhythm": {limit},  # A page without that control names a lesson instead.
+        "slow": {"Blinks", "Faulty channels"},
+        "fast": {"Faulty channels"},
+        "scale": {"Unit"},
+        "flat": set(),
+        "railed": set(),
+        "gaps": {"Faulty channels"},
+    }
+    assert set().union(*named.values()) - {"Your own study"} <= set(labels.values())
