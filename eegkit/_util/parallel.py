@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..errors import EEGKitError, require_count
+from . import environment
 
 T = TypeVar("T")
 Listener = Callable[[str, int, int], None]
@@ -125,7 +126,7 @@ def _in_worker(function: Callable[[Any], T], item: Any) -> T:
 
 def thread_count() -> int:
     """``EEGKIT_THREADS``, or else two if there are as many cores."""
-    text = os.environ.get("EEGKIT_THREADS", "").strip()
+    text = os.environ.get(environment.THREADS, "").strip()
     if not text:
         return min(_USUAL_THREADS, joblib.cpu_count())
     require_count("The variable EEGKIT_THREADS", int(text) if text.isdecimal() else text, 1, 64)

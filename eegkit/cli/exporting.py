@@ -3,6 +3,7 @@
 import argparse
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
@@ -58,6 +59,11 @@ def _query(settings: list[str]) -> str:
     return urlencode(dict(each.split("=", 1) for each in settings))
 
 
+def _last_cell(report: Path, widget_ids: list[str], *, press_buttons: bool) -> str:
+    """What the notebook's kernel runs after its own cells, since the lessons live there."""
+    return f"from eegkit.widgets.page.saving import finish\nfinish({str(report)!r}, {widget_ids}, {press_buttons})"
+
+
 def export(options: argparse.Namespace) -> None:
     paths, query = _notebooks(options.notebooks), _query(options.set)
     targets = _targets(paths, options.out)
@@ -67,7 +73,7 @@ def export(options: argparse.Namespace) -> None:
     pages = {path.name: quote(target.name) for path, target in zip(paths, targets, strict=True)}
     for number, (path, target) in enumerate(zip(paths, targets, strict=True)):
         print(f"Running {path.name} ({number + 1} of {len(paths)})", file=sys.stderr, flush=True)
-        run = run_notebook(path, query, press_buttons=not options.no_buttons)
+        run = run_notebook(path, query, partial(_last_cell, press_buttons=not options.no_buttons))
         if run.ignored and len(paths) == 1:
             raise EEGKitError(f"{path.name}: {run.ignored} Copy the settings from the lesson's address.")
         for message in filter(None, [run.ignored, *dict.fromkeys(run.errors)]):

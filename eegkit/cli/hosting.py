@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from .. import datasets, server
+from .._util import environment
 from ..errors import EEGKitError, require_count
 from ..io import read_cohort
 from ..server.access import default_token
@@ -16,7 +17,7 @@ def offer_data(source: str) -> None:
     if source not in ("simulated", *datasets.PUBLIC):
         read_cohort(source)
         source = str(Path(source).expanduser().absolute())
-    os.environ |= {"EEGKIT_SOURCE": source, "EEGKIT_DATA": str(datasets.data_folder())}
+    os.environ |= {environment.SOURCE: source, environment.DATA: str(datasets.data_folder())}
 
 
 def _offer(options: argparse.Namespace) -> None:
@@ -30,7 +31,7 @@ def _token(options: argparse.Namespace) -> str:
         return ""
     if options.token is not None and not options.token.strip():
         raise EEGKitError("--token is empty. Give a word that visitors must know, or use --no-token.")
-    return options.token or os.environ.get("EEGKIT_TOKEN") or default_token(options.host)
+    return options.token or os.environ.get(environment.TOKEN) or default_token(options.host)
 
 
 def _max_pages(options: argparse.Namespace) -> int:

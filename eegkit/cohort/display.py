@@ -1,11 +1,11 @@
 """How a cohort shows itself, as a line of text and as HTML. Both use its table alone, and read no recording."""
 
-from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from .._util.html_tables import html_table
 from ..core.labels import MOST_CLASSES, ordered_classes
 from ..errors import listing
 
@@ -64,23 +64,18 @@ def _classes(column: pd.Series) -> str:
 
 def _first_rows(table: pd.DataFrame) -> str:
     shown = table.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
-    head = _row("th", ["", *shown.columns])
     # Numbered as `Cohort.load` counts them.
-    body = "".join(_row("td", [position, *cells]) for position, cells in enumerate(shown.itertuples(index=False)))
-    html = f'<table style="margin-left: 0"><thead>{head}</thead><tbody>{body}</tbody></table>'
+    rows = ([position, *map(_cell, cells)] for position, cells in enumerate(shown.itertuples(index=False)))
+    html = html_table(["", *map(_cell, shown.columns)], rows, styled=True)
     hidden = {"more row": len(table) - len(shown), "more column": table.shape[1] - shown.shape[1]}
     rest = " and ".join(_counted(count, noun) for noun, count in hidden.items() if count)
     return f"{html}<p>{rest} in <code>.table</code></p>" if rest else html
 
 
-def _row(tag: str, cells: Iterable[object]) -> str:
-    return "<tr>" + "".join(f'<{tag} style="text-align: left">{_cell(cell)}</{tag}>' for cell in cells) + "</tr>"
-
-
 def _cell(value: object) -> str:
     if pd.isna(value) is True:  # type: ignore[call-overload]
         return "–"
-    return f"{value:.9g}" if isinstance(value, float) else _escaped(value)
+    return f"{value:.9g}" if isinstance(value, float) else _shortened(value)
 
 
 def _size(table: pd.DataFrame) -> str:

@@ -6,6 +6,7 @@ import stat
 from collections.abc import Mapping
 from pathlib import Path
 
+from .._util import environment
 from .._util.parallel import report
 from ..core.remedies import DOWNLOAD
 from ..errors import EEGKitError, listing
@@ -25,7 +26,7 @@ def data_folder() -> Path:
     """
     import pooch
 
-    return Path(os.environ.get("EEGKIT_DATA") or pooch.os_cache("eegkit")).expanduser().absolute()
+    return Path(os.environ.get(environment.DATA) or pooch.os_cache("eegkit")).expanduser().absolute()
 
 
 def _download(url: str, scratch: str, store: object) -> None:

@@ -1,7 +1,7 @@
 """HTML for lessons and reports. Text goes in, and comes out escaped."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
 from typing import TypeGuard
@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._util.html_tables import html_table
 from ..analysis.results import headlines
 from ..core.bands import Bands, bands_text
 from ..errors import EEGKitError
+from . import bokehjs
 
 NO_ASSESSMENT = "These numbers illustrate a method. They are no assessment of any person."
 _MOST_ROWS = 200
@@ -30,12 +32,19 @@ def stylesheet() -> str:
     return (files(__package__) / "markup.css").read_text(encoding="utf-8")
 
 
-def bokeh_scripts(*components: str) -> Markup:
-    """BokehJS itself. Bokeh's own tags would also fetch what any library that happens to be loaded asks for."""
-    from bokeh.resources import Resources
-
-    scripts = Resources(mode="inline", components=["bokeh", *components], log_level="warn").js_raw
-    return Markup("".join(f"<script>{script}</script>" for script in scripts))
+def document(title: str, style: str, parts: Iterable[str], script: str, bokeh: Iterable[str] = ()) -> str:
+    """A whole page that needs nothing else: the HTML ``parts``, BokehJS with the components ``bokeh``, a ``script``."""
+    scripts = [*bokehjs.scripts(*bokeh), script]
+    return "\n".join(
+        [
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
+            f"<title>{escape(title)}</title><style>{stylesheet()}{style}</style></head><body>",
+            *parts,
+            *(f"<script>{each}</script>" for each in scripts),
+            "</body></html>",
+        ]
+    )
 
 
 def paragraph(text: object, kind: str = "text") -> Markup:
@@ -50,7 +59,7 @@ def _cell(value: object) -> str:
         return "–"
     if isinstance(value, float | np.floating):
         return f"{value:.0f}" if abs(float(value)) >= 1000 else f"{value + 0.0:.4g}"
-    return escape(str(value))
+    return str(value)
 
 
 def table(frame: pd.DataFrame) -> Markup:
@@ -60,14 +69,9 @@ def table(frame: pd.DataFrame) -> Markup:
         if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
         else frame.reset_index(names=[name or "" for name in frame.index.names])
     )
-    head = "".join(f"<th>{escape(str(name))}</th>" for name in flat.columns)
-    rows = (
-        "".join(f"<td>{_cell(value)}</td>" for value in row) for row in flat.head(_MOST_ROWS).itertuples(index=False)
-    )
+    rows = (map(_cell, row) for row in flat.head(_MOST_ROWS).itertuples(index=False))
     more = paragraph(f"And {len(flat) - _MOST_ROWS} more rows.", "note") if len(flat) > _MOST_ROWS else ""
-    return Markup(
-        f'<div class="ek-table"><table><tr>{head}</tr>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>{more}'
-    )
+    return Markup(f'<div class="ek-table">{html_table(flat.columns, rows)}</div>{more}')
 
 
 def quality_table(quality: pd.DataFrame) -> Markup:

@@ -40,8 +40,8 @@ def html_report(result: xr.Dataset, script: str) -> str:
 
     from ..plots import overview
 
-    code, plots = components([hv.render(plot) for plot in overview(result)])
-    title = escape(result.attrs["method"].replace("_", " ").capitalize())
+    code, plots = components([hv.render(plot) for plot in overview(result)], wrap_script=False)
+    title = result.attrs["method"].replace("_", " ").capitalize()
     said = [line for name in ("dropped", "notes") for line in result.attrs.get(name, "").splitlines()]
     figures = {
         f"{side.replace('_', ' ')}: {name}": value
@@ -50,20 +50,16 @@ def html_report(result: xr.Dataset, script: str) -> str:
         if name != "verdict"
     }
     versions = {"eegkit": result.attrs["eegkit_version"], "Python": platform.python_version()}
-    return "\n".join(
-        [
-            f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
-            f"<style>{markup.stylesheet()}{_STYLE}</style>{markup.bokeh_scripts()}",
-            f"</head><body><h1>{title}</h1>{markup.verdicts(result)}",
-            *(markup.paragraph(line, "warning") for line in said),
-            f'<div class="plots">{"".join(f"<div>{plot}</div>" for plot in plots)}</div>',
-            f"<h2>Figures</h2>{_pairs(figures, 'Figure')}",
-            f"<h2>Parameters</h2>{_pairs(json.loads(result.attrs['parameters']), 'Parameter')}",
-            markup.folded("The Python lines that reproduce this", script),
-            f"<h2>Versions</h2>{_pairs(versions | {name: version(name) for name in _PACKAGES}, 'Package')}",
-            f"{code}</body></html>",
-        ]
-    )
+    parts = [
+        f"<h1>{escape(title)}</h1>{markup.verdicts(result)}",
+        *(markup.paragraph(line, "warning") for line in said),
+        f'<div class="plots">{"".join(f"<div>{plot}</div>" for plot in plots)}</div>',
+        f"<h2>Figures</h2>{_pairs(figures, 'Figure')}",
+        f"<h2>Parameters</h2>{_pairs(json.loads(result.attrs['parameters']), 'Parameter')}",
+        markup.folded("The Python lines that reproduce this", script),
+        f"<h2>Versions</h2>{_pairs(versions | {name: version(name) for name in _PACKAGES}, 'Package')}",
+    ]
+    return markup.document(title, _STYLE, parts, code)
 
 
 def _edited_script(folder: Path) -> bytes | None:

@@ -5,7 +5,6 @@ import os
 import sys
 import tempfile
 import webbrowser
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,10 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
+from .._util import environment
 from .._util.files import bundled
 from ..errors import EEGKitError
+from ..render import bokehjs
 from . import START_PAGE, WEBSOCKET_SETTINGS
 from .access import link
 from .gates import LessonPage, TokenPage
@@ -36,7 +37,7 @@ class _Dashboards(Voila):
         ]
         return [
             ("/", RedirectHandler, {"url": f"/voila/render/{START_PAGE}", "permanent": False}),
-            ("/bokeh/(bokeh.min.js)", StaticFileHandler, {"path": str(files("bokeh") / "server" / "static" / "js")}),
+            ("/bokeh/(bokeh.min.js)", StaticFileHandler, {"path": bokehjs.folder()}),
             ("/login", TokenPage),
             *routes,
         ]
@@ -99,7 +100,7 @@ def serve(
     try:
         # Uploads outlive a page's kernel, but not the server.
         with tempfile.TemporaryDirectory(prefix="eegkit-uploads-", ignore_cleanup_errors=True) as uploads:
-            os.environ["EEGKIT_UPLOADS"] = uploads
+            os.environ[environment.UPLOADS] = uploads
             app.start()
     except OSError as error:
         raise EEGKitError(

@@ -15,6 +15,7 @@ from jupyter_server.utils import ApiPath
 from tornado.web import HTTPError
 from traitlets import Integer
 
+from .._util import environment
 from .._util.files import write_text
 
 # Imported modules are never garbage, and walking through them would slow the start and every later repaint.
@@ -54,8 +55,8 @@ class WarmKernels(AsyncMappingKernelManager):
         # A page's own files land in the scratch folder, which goes even if the kernel is killed.
         scratch = tempfile.mkdtemp(prefix="eegkit-kernel-")
         env = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
-        env |= {"SERVER_SOFTWARE": "voila", "EEGKIT_PAGE_HAS_BOKEH": "1", "MALLOC_ARENA_MAX": "2"}
-        env["EEGKIT_QUERY_FILE"] = str(Path(scratch) / _QUERY_FILE)
+        env |= {environment.SERVER_SOFTWARE: "voila", environment.PAGE_HAS_BOKEH: "1", "MALLOC_ARENA_MAX": "2"}
+        env[environment.QUERY_FILE] = str(Path(scratch) / _QUERY_FILE)
         extra = [
             "--HistoryManager.enabled=False",
             "--IPKernelApp.log_level=ERROR",
@@ -102,7 +103,7 @@ class WarmKernels(AsyncMappingKernelManager):
         self._on_a_page.add(kernel_id)
         self.refill(after=kernel_id)
         # Voila would hand over the request in the environment, but a warm kernel has its environment already.
-        write_text(Path(self._scratch[kernel_id]) / _QUERY_FILE, (env or {}).get("QUERY_STRING", ""))
+        write_text(Path(self._scratch[kernel_id]) / _QUERY_FILE, (env or {}).get(environment.QUERY_STRING, ""))
         return kernel_id
 
     async def _warm_or_new(self) -> str:

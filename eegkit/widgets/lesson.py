@@ -11,6 +11,7 @@ import ipywidgets as ipw
 import xarray as xr
 from IPython.display import Javascript, display
 
+from .._util import environment
 from .._util.files import csv_text
 from ..analysis.results import netcdf_bytes, result_table, stamp
 from ..io.limits import MAX_UPLOAD_BYTES
@@ -28,7 +29,7 @@ from .page.saving import LESSONS, Saver
 
 
 def is_dashboard() -> bool:
-    return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+    return os.environ.get(environment.SERVER_SOFTWARE, "").startswith("voila")
 
 
 def _verdict_lines(result: xr.Dataset) -> str:
@@ -39,7 +40,7 @@ def _scripts() -> str:
     """All that the browser runs for a lesson, with what it has to know from the kernel filled in."""
     facts = {
         "MAX_UPLOAD_BYTES": str(MAX_UPLOAD_BYTES),
-        "IDLE_LIMIT_S": json.dumps(os.environ.get("EEGKIT_IDLE_LIMIT_S", "")),
+        "IDLE_LIMIT_S": json.dumps(os.environ.get(environment.IDLE_LIMIT_S, "")),
         "GLOSSARY_FILE": GLOSSARY,
         "GLOSSARY_TERMS": json.dumps(definitions()),
     }
@@ -71,7 +72,7 @@ class Lesson:
         self._latest: Step | None = None
         display(Javascript(_scripts()))
         style = ipw.HTML(f"<style>{markup.stylesheet()}{_assets('lesson.css', 'page.css')}</style>")
-        address = Address(requested_query() if is_dashboard() else os.environ.get("EEGKIT_EXPORT_QUERY", ""))
+        address = Address(requested_query() if is_dashboard() else os.environ.get(environment.EXPORT_QUERY, ""))
         self.page = Page(name, self.graph, address, is_dashboard=is_dashboard())
         self.saver = Saver(self.page, is_dashboard=is_dashboard())
         LESSONS.add(self)

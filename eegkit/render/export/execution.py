@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from subprocess import DEVNULL
@@ -14,6 +15,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import DeadKernelError
 
+from ..._util import environment
 from ...errors import EEGKitError
 from .still_page import widget_ids
 
@@ -40,13 +42,20 @@ def read_notebook(path: Path) -> Any:
     return notebook
 
 
-def run_notebook(path: Path, query: str = "", *, press_buttons: bool = True) -> Run:
-    """Run every cell, also after one that fails. ``query`` sets controls, as in a dashboard's address."""
+def run_notebook(path: Path, query: str, last_cell: Callable[[Path, list[str]], str]) -> Run:
+    """Run every cell, also after one that fails. ``query`` sets controls, as in a dashboard's address.
+
+    ``last_cell(file, widget_ids)`` gives code that writes the `Run`'s stills, errors and ignored to the file, as JSON.
+    """
     notebook = read_notebook(path)
     # Without any folders to look in, the kernel is this very Python, which has eegkit.
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(notebook, km=manager, allow_errors=True, store_widget_state=False, record_timing=False)
-    env = os.environ | {"EEGKIT_EXPORT_QUERY": query, "EEGKIT_PAGE_HAS_BOKEH": "1", "SERVER_SOFTWARE": ""}
+    env = os.environ | {
+        environment.EXPORT_QUERY: query,
+        environment.PAGE_HAS_BOKEH: "1",
+        environment.SERVER_SOFTWARE: "",
+    }
     starting = {"cwd": path.absolute().parent, "env": env, "stdout": DEVNULL, "stderr": DEVNULL}
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "stills.json"
@@ -54,9 +63,7 @@ def run_notebook(path: Path, query: str = "", *, press_buttons: bool = True) -> 
             with client.setup_kernel(cleanup_kc=True, **starting):
                 for position, cell in enumerate(notebook.cells):
                     client.execute_cell(cell, position)
-                widgets = widget_ids(notebook)
-                code = "from eegkit.widgets.page.saving import finish\n"
-                code += f"finish({str(report)!r}, {widgets}, {press_buttons})"
+                code = last_cell(report, widget_ids(notebook))
                 notebook.cells.append(last := nbformat.v4.new_code_cell(code))
                 client.execute_cell(last, len(notebook.cells) - 1)
         except DeadKernelError:

@@ -77,15 +77,6 @@ def html_page(
     still = (
         f"A still copy of {path.name}, made by eegkit {__version__}. Its controls show their settings, and do not move."
     )
-    return "\n".join(
-        [
-            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
-            f"<title>{escape(str(notebook['metadata'].get('title', path.stem)))}</title>",
-            f"<style>{markup.stylesheet()}{(assets / 'page.css').read_text(encoding='utf-8')}</style></head><body>",
-            markup.paragraph(still, "note"),
-            body,
-            markup.bokeh_scripts(*components),
-            f"<script>{(assets / 'page.js').read_text(encoding='utf-8')}</script></body></html>",
-        ]
-    )
+    title = str(notebook["metadata"].get("title", path.stem))
+    style, script = ((assets / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
+    return markup.document(title, style, [markup.paragraph(still, "note"), body], script, components)

@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..._util import environment
 from ..._util.files import write_text
 from ...errors import EEGKitError
 
@@ -21,7 +22,7 @@ _KEY = re.compile(r"[0-9a-f]{32}")
 
 def _grace_s() -> float:
     """How long a locker outlives the last page of its browser."""
-    return float(os.environ.get("EEGKIT_UPLOAD_GRACE_S", 120))
+    return float(os.environ.get(environment.UPLOAD_GRACE_S, 120))
 
 
 class Locker:
@@ -40,7 +41,7 @@ class Locker:
         if self._shared is None and self._own is None and _KEY.fullmatch(key):
             # Others on this machine can list the folder's name, so it must not give the key away.
             name = f"eegkit-upload-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
-            self._shared = Path(os.environ.get("EEGKIT_UPLOADS") or tempfile.gettempdir()) / name
+            self._shared = Path(os.environ.get(environment.UPLOADS) or tempfile.gettempdir()) / name
             threading.Thread(target=self._keep_alive, args=[self._shared], daemon=True).start()
 
     @property

@@ -10,7 +10,7 @@ from typing import Any
 import ipywidgets as ipw
 
 from ... import datasets
-from ..._util import pycode
+from ..._util import environment, pycode
 from ...cohort import Cohort, feature_tables as features
 from ...core.catalogue import STUDY_OF
 from ...core.recording import sampling_rate
@@ -29,7 +29,6 @@ from .browser_folder import Locker
 from .design_form import DesignForm
 from .upload import Upload
 
-SOURCE_VARIABLE = "EEGKIT_SOURCE"
 _PUBLIC = {
     "eegmat": "Real EEG: 36 people at rest and doing mental arithmetic (Zyma et al. 2019, PhysioNet).",
     "eegmmidb": "Real EEG: one person imagining four movements (Schalk et al. 2004, PhysioNet).",
@@ -61,7 +60,7 @@ class Picker:
         self._upload_in_use: Path | None = None
         self.identity = ""  # differs between data that cannot be compared, whatever their preparation
         self._graph, self._reset_all, self._prepares = graph, reset_all, prepare
-        self._given = os.environ.get(SOURCE_VARIABLE) or "simulated"
+        self._given = os.environ.get(environment.SOURCE) or "simulated"
         self._download = False
         self._place: Path | None = None
         self._opened: tuple[Hashable, Cohort] | None = None

@@ -9,9 +9,10 @@ from typing import Any
 import holoviews as hv
 from bokeh.core.json_encoder import serialize_json
 from bokeh.core.serialization import Serializer
-from bokeh.resources import Resources
 from jupyter_bokeh import BokehModel
 
+from ..._util import environment
+from ...render import bokehjs
 from ..engine.fingerprints import same
 from .gestures import Gestures, Handles
 from .pinned import Ghost, GhostLayer
@@ -22,9 +23,9 @@ _UPDATED_IN_PLACE = {"title", "xlim", "ylim", "clim", "xlabel", "ylabel", "xtick
 
 def bokeh_script() -> str:
     """BokehJS, to run once a page. `hv.extension` would fetch it from the internet, or double the page's size."""
-    if os.environ.get("EEGKIT_PAGE_HAS_BOKEH"):  # `eegkit serve` sends it ahead, while the kernel starts.
+    if os.environ.get(environment.PAGE_HAS_BOKEH):  # `eegkit serve` sends it ahead, while the kernel starts.
         return ""
-    library = "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
+    library = "\n".join(bokehjs.scripts())
     return f"if (!window.Bokeh) (function () {{\n{library}\n}}).call(window);"
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode
 
+from ..._util import environment
 from ...errors import listing
 from ..controls import Control
 
@@ -15,9 +16,9 @@ _OF_THE_SERVER = ("token", "theme", "template")
 
 def requested_query() -> str:
     """The query that this dashboard was opened with."""
-    if file := os.environ.get("EEGKIT_QUERY_FILE"):  # A warm kernel was started before the request came.
+    if file := os.environ.get(environment.QUERY_FILE):  # A warm kernel was started before the request came.
         return Path(file).read_text(encoding="utf-8") if Path(file).is_file() else ""
-    return os.environ.get("QUERY_STRING", "")
+    return os.environ.get(environment.QUERY_STRING, "")
 
 
 def _short(text: str) -> str:
