@@ -1,7 +1,7 @@
 """What a cohort's rows and columns mean."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 import xarray as xr
@@ -21,13 +21,35 @@ _RESERVED = {
 
 
 class Loader(Protocol):
-    """Where a cohort's whole recordings come from."""
+    """Where a cohort's whole recordings come from. The three protocols below are optional additions."""
 
     def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
-        """The row's whole recording, with any bad channels still in it and named in ``attrs["bad_channels"]``."""
+        """The row's whole recording, with any bad channels still in it and named in ``attrs["bad_channels"]``.
+
+        Its ``attrs["source"]``, its notes and any refusal name the row's ``file`` as the table does.
+        """
 
     def identify(self, row: Row) -> Hashable:
         """A key that changes whenever that recording does."""
+
+
+@runtime_checkable
+class HasMarks(Protocol):
+    def marks(self, row: Row) -> pd.DataFrame:
+        """The marks of the row's whole recording, as `read_annotations` gives them."""
+
+
+@runtime_checkable
+class CanNarrow(Protocol):
+    def only(self, row: Row) -> Loader:
+        """A loader of this row's recording alone, so that a worker is not sent all that are held in memory."""
+
+
+@runtime_checkable
+class SuitsThreads(Protocol):
+    @property
+    def suits_threads(self) -> bool:
+        """Whether several threads may load at once."""
 
 
 def column_key(name: object) -> str:

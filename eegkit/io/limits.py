@@ -3,6 +3,7 @@
 import zipfile
 from pathlib import Path
 
+from ..core.notices import Remedy
 from ..errors import EEGKitError
 
 MAX_CHANNELS = 512
@@ -19,18 +20,18 @@ def check_shape(name: str, channels: int, samples: int = 0) -> None:
         raise EEGKitError(f"{name} has {channels} channels; the limit is {MAX_CHANNELS}. Export fewer.")
     if channels * samples > MAX_SAMPLES:
         raise EEGKitError(
-            f"{name} holds {channels} channels of {samples:,} samples; the limit is {MAX_SAMPLES:,} samples in "
-            "all. Read fewer with channels=, or split the recording."
+            f"{name} holds {channels} channels of {samples:,} samples; the limit is {MAX_SAMPLES:,} samples in all.",
+            Remedy("Read fewer with {channels}, or split the recording."),
         )
 
 
-def check_parsed_size(path: Path) -> None:
+def check_parsed_size(path: Path, name: str) -> None:
     size = path.stat().st_size
     if path.suffix.lower() == ".xlsx" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as workbook:
             size = sum(entry.file_size for entry in workbook.infolist())
     if size > MAX_PARSED_BYTES:
         raise EEGKitError(
-            f"{path.name} holds {size / 2**20:.0f} MB; the limit for its format is {MAX_PARSED_BYTES >> 20} MB. "
+            f"{name} holds {size / 2**20:.0f} MB; the limit for its format is {MAX_PARSED_BYTES >> 20} MB. "
             "Split it, or export it as EDF."
         )

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core.notices import Notice, as_attrs
+
 _JOIN = re.compile(r"\s*((bad|edge)[ _])?boundary\b|\s*edge(_|\s*$)|\s*new segment\b", re.I)
 _BOOKKEEPING = re.compile(
     r"\s*(time 0|syncstatus|sync on|dc correction|recording (start|end)s?|impedance|/muse/)\b", re.I
@@ -39,11 +41,11 @@ def is_housekeeping(label: str) -> bool:
     return is_join(label) or is_bad_span(label) or bool(_BOOKKEEPING.match(label))
 
 
-def marks_table(marks: Iterable[Mark] = (), notes: Iterable[str] = ()) -> pd.DataFrame:
+def marks_table(marks: Iterable[Mark] = (), notes: Iterable[Notice] = ()) -> pd.DataFrame:
     """The marks in order of onset, with what had to be assumed in ``attrs["notes"]``."""
     rows = sorted(marks, key=lambda mark: mark.onset)
     table = pd.DataFrame(rows, columns=list(Mark._fields)).astype({"onset": float, "duration": float, "label": str})
-    table.attrs["notes"] = " ".join(notes)
+    table.attrs.update(as_attrs(notes))
     return table
 
 

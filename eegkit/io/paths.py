@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
+from ..core.notices import Notice, Remedy, notice_of
 from ..errors import EEGKitError
 
 
@@ -50,42 +51,56 @@ def visible_files(folder: Path) -> list[Path]:
     return sorted(found)
 
 
+def about(name: str, notice: Notice) -> Notice:
+    """A reader's notice as one about the file ``name``, which goes in front if the notice is about another."""
+    if notice.about in ("", name):
+        return Notice(notice.kind, *notice.parts, about=name)
+    return Notice(notice.kind, f"{name}:", notice, about=name)
+
+
 @contextmanager
-def parsing(path: Path) -> Iterator[None]:
-    """Refuse a missing or empty file, and turn whatever a parser raises into a refusal that names the cause."""
+def parsing(path: Path, name: str = "") -> Iterator[None]:
+    """Refuse a missing or empty file, and turn whatever a parser raises into a refusal that names the cause.
+
+    ``name`` is what messages call the file, by default its own name. Refusals within must use it, and are `about` it.
+    """
+    name = name or path.name
     try:
         if not (ending_of(path) == ".mff" and path.is_dir()):
             with suppress(FileNotFoundError, NotADirectoryError, ValueError):
                 path.stat()  # In a forbidden folder, is_file may just say no.
             if not path.is_file():
-                raise EEGKitError(f"{path.name} is not a file in {path.parent}. Check its name and folder.")
+                raise EEGKitError(f"{name} is not a file: there is no {path}. Check its name and folder.")
             if path.stat().st_size == 0:
-                raise EEGKitError(f"{path.name} is empty. Export or copy it again.")
+                raise EEGKitError(f"{name} is empty. Export or copy it again.")
         yield
-    except EEGKitError:
+    except EEGKitError as error:
+        error.args = (about(name, notice_of(error)),)
         raise
     except Exception as error:
-        raise EEGKitError(_explain(error, path)) from error
+        raise EEGKitError(_explain(error, path, name), about=name) from error
 
 
-def _explain(error: Exception, path: Path) -> str:
+def _explain(error: Exception, path: Path, name: str) -> str:
     detail = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
-    culprit = Path(str(error.filename)).name if isinstance(error, OSError) and error.filename else path.name
+    opened = Path(str(error.filename)).name if isinstance(error, OSError) and error.filename else path.name
+    culprit = name if opened == path.name else f"{opened}, which {name} needs"
     if isinstance(error, PermissionError):
         return f"There is no permission to read {culprit}. Close any program that has it open, or ask for access."
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
-        return f"There is not enough memory to read {path.name}. Read fewer channels with channels=, or split it."
+        remedy = Remedy("Read fewer channels with {channels}, or split it.")
+        return Notice("out_of_memory", f"There is not enough memory to read {name}.", remedy)
     if isinstance(error, FileNotFoundError):
-        return f"{path.name} needs another file, which is missing ({detail}). Put it in the same folder."
+        return f"{name} needs another file, which is missing ({detail}). Put it in the same folder."
     if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
         return f"The system could not read {culprit}: {error.strerror}. Copy it to a local folder and try again."
     if isinstance(error, ImportError) or "pip install" in str(error):
-        return f"Reading {path.name} needs a package that is not installed. {' '.join(str(error).split())[:300]}"
+        return f"Reading {name} needs a package that is not installed. {' '.join(str(error).split())[:300]}"
     if isinstance(error, UnicodeError):
-        return f"{path.name} holds text in an unexpected encoding ({detail}). Save it, or its header, as UTF-8."
+        return f"{name} holds text in an unexpected encoding ({detail}). Save it, or its header, as UTF-8."
     if isinstance(error, NotImplementedError):
-        return f"{path.name} is of a kind that cannot be read ({detail}). Export it as EDF."
+        return f"{name} is of a kind that cannot be read ({detail}). Export it as EDF."
     return (
-        f"{path.name} cannot be read as {ending_of(path) or 'a table'}; it may be damaged or cut short ({detail}). "
+        f"{name} cannot be read as {ending_of(path) or 'a table'}; it may be damaged or cut short ({detail}). "
         "Export or copy it again."
     )

@@ -1,6 +1,5 @@
 """One way in for every format."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,28 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from .._util.files import PathLike
-from ..errors import EEGKitError, EEGKitWarning, listing
-from .formats import mne_files, sidecars as bids
+from ..errors import EEGKitError, listing, require_number
+from .formats import mne_files
 from .formats.delimited import read_delimited
 from .formats.edf import read_edf
 from .formats.matrix import read_matrix
+from .formats.sidecars import apply_sidecars, sidecars
 from .formats.via_mne import read_via_mne
 from .formats.xdf import read_xdf
-from .marks import is_housekeeping
 from .paths import ending_of, locate, parsing
-from .stored import Request, Stored, assemble, assemble_marks
-
-__all__ = [
-    "HEADER_OF",
-    "READERS",
-    "companions",
-    "format_of",
-    "is_housekeeping",
-    "read",
-    "read_annotations",
-    "read_marks",
-    "read_quietly",
-]
+from .stored import Request, Stored, assemble, assemble_marks, warn_of_notes
 
 _NIHON_KOHDEN = ".eeg (Nihon Kohden)"  # Any other .eeg is half of a BrainVision recording.
 READERS = {
@@ -98,8 +85,7 @@ def read(
     ({'channel': 2, 'time': 1000}, ['O1', 'O2'], 20)
     """
     x = read_quietly(Path(path).expanduser(), Request(sfreq, unit, channels, names, segment))
-    if x.attrs["notes"]:
-        warnings.warn(x.attrs["notes"], EEGKitWarning, stacklevel=2)
+    warn_of_notes(x.attrs)
     return x
 
 
@@ -122,22 +108,24 @@ def read_annotations(path: PathLike, sfreq: float | None = None, segment: int | 
         ``onset`` and ``duration`` in seconds, and ``label``. A point mark has a duration of 0.
     """
     marks = read_marks(Path(path).expanduser(), Request(sfreq, segment=segment))
-    if marks.attrs["notes"]:
-        warnings.warn(marks.attrs["notes"], EEGKitWarning, stacklevel=2)
+    warn_of_notes(marks.attrs)
     marks.attrs["segment"] = segment
     return marks
 
 
-def read_quietly(path: Path, request: Request) -> xr.DataArray:
-    path = _header_of(path)
-    with parsing(path):
-        return assemble(_describe(path, request), path.name, request)
+def read_quietly(path: Path, request: Request, name: str = "") -> xr.DataArray:
+    """``name`` is what messages and ``attrs["source"]`` call the file, if not by its own name."""
+    path = _header_of(path, name)
+    name = name or path.name
+    with parsing(path, name):
+        return assemble(_describe(path, name, request), name, request)
 
 
-def read_marks(path: Path, request: Request) -> pd.DataFrame:
-    path = _header_of(path)
-    with parsing(path):
-        return assemble_marks(_describe(path, request), path.name, request)
+def read_marks(path: Path, request: Request, name: str = "") -> pd.DataFrame:
+    path = _header_of(path, name)
+    name = name or path.name
+    with parsing(path, name):
+        return assemble_marks(_describe(path, name, request), name, request)
 
 
 def format_of(path: Path) -> str | None:
@@ -153,7 +141,7 @@ def companions(path: Path) -> list[Path]:
     files = [path]
     with suppress(OSError, ValueError):
         files.append(header := _header_of(path))
-        files += bids.sidecars(header).values()
+        files += sidecars(header).values()
         files += mne_files.parts_of(header)
     found = []
     for file in dict.fromkeys(files):
@@ -162,21 +150,25 @@ def companions(path: Path) -> list[Path]:
     return found
 
 
-def _header_of(path: Path) -> Path:
+def _header_of(path: Path, name: str = "") -> Path:
     """The file to open, where ``path`` may be one of its companions."""
     if format_of(path) or path.suffix.lower() not in HEADER_OF:
         return path
-    header = locate(path.parent, path.stem + HEADER_OF[path.suffix.lower()], path.name)
+    name = name or path.name
+    header = locate(path.parent, path.stem + HEADER_OF[path.suffix.lower()], name)
     if not header.is_file():
-        raise EEGKitError(f"{path.name} needs its header {header.name}, which is missing. Put it in the same folder.")
+        fact = f"{name} needs its header {header.name}, which is missing."
+        raise EEGKitError(fact, "Put it in the same folder.", about=name)
     return header
 
 
-def _describe(path: Path, request: Request) -> Stored:
+def _describe(path: Path, name: str, request: Request) -> Stored:
     ending = format_of(path)
     if ending is None:
         remedy = _HOW_TO_EXPORT.get(path.suffix.lower(), f"Export it as: {listing(READERS, 40)}.")
-        raise EEGKitError(f"{path.name} is not in a format that eegkit reads. {remedy}")
-    stored = READERS[ending](path, request)
-    bids.apply_sidecars(stored, path, request)
+        raise EEGKitError(f"{name} is not in a format that eegkit reads. {remedy}")
+    if request.sfreq is not None:
+        require_number(f"sfreq, for {name},", request.sfreq, 1e-3, 1e6)
+    stored = READERS[ending](path, name, request)
+    apply_sidecars(stored, path, request)
     return stored

@@ -1,21 +1,25 @@
 """What every reader hands over, and how it becomes a recording and its marks, alike for all formats."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..core.channels import could_be_eeg, find_channels, is_site, tidy_name, unique_names, zeros_as_o
+from ..core.notices import Notice, Remedy, as_attrs, notices_in
 from ..core.positions import with_positions
 from ..core.recording import as_recording
-from ..errors import EEGKitError, listing, require_number
+from ..errors import EEGKitError, listing, warn
 from .limits import LOWEST_RATE, check_shape
 from .marks import Mark, is_bad_span, is_join, marks_table
+from .paths import about
 from .units import to_microvolts
 
+CHOOSE_SEGMENT = Remedy("Choose one with {segment}.")
 _DOUBLE_PRECISION_SAMPLES = 30_000_000
 
 
@@ -34,10 +38,7 @@ class Request:
     @property
     def nominal_rate(self) -> float:
         """The rate to time a file's marks by if it states none. Without ``sfreq``, it is refused later on."""
-        if self.sfreq is None:
-            return 250.0
-        require_number("sfreq", self.sfreq, 1e-3, 1e6)
-        return float(self.sfreq)
+        return 250.0 if self.sfreq is None else float(self.sfreq)
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Stored:
     """A file's channels as it describes them. ``fill(positions, out)`` puts their values in ``out``'s rows.
 
     Times are seconds from the first sample, at the file's own rate or, where it has none, the caller's.
+    Each note names the file.
     """
 
     labels: list[str]
@@ -54,7 +56,7 @@ class Stored:
     lengths: list[int]
     fill: Callable[[list[int], np.ndarray], None]
     rate_source: str = "header"
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     coarse: bool = False  # 16-bit samples, which single precision holds in full
     marks: Callable[[], pd.DataFrame] = marks_table  # called only when they are wanted
     flaws: list[Mark] = field(default_factory=list)  # bad spans and joins; other marks here are ignored
@@ -62,7 +64,7 @@ class Stored:
     places: dict[int, tuple[float, float, float]] = field(default_factory=dict)  # metres; right, front, up
     start_s: float = 0.0
     epoch_samples: int | None = None
-    refusal: str | None = None  # why there are marks to be had, but no samples
+    refusal: Notice | None = None  # why there are marks to be had, but no samples
 
     @classmethod
     def of(
@@ -110,7 +112,7 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
         rate_source=rate_source,
         other_channels=", ".join(label for position, label in enumerate(names) if position not in chosen),
         bad_channels=", ".join(names[position] for position in eeg if position in stored.bad),
-        notes=" ".join(notes),
+        **as_attrs(about(name, note) for note in notes),
     )
     if joins:
         x.attrs["joins"] = tuple(sample / sfreq for sample in joins)
@@ -136,19 +138,25 @@ def assemble_marks(stored: Stored, name: str, request: Request) -> pd.DataFrame:
     return marks
 
 
-def _name_channels(stored: Stored, name: str, request: Request, notes: list[str]) -> tuple[list[str], list[int]]:
+def warn_of_notes(attrs: Mapping[Any, Any]) -> None:
+    """One warning, for the caller of a public function, of the notes on a recording or its marks."""
+    if notes := notices_in(attrs):
+        warn("assumed", *notes, stacklevel=3)
+
+
+def _name_channels(stored: Stored, name: str, request: Request, notes: list[Notice]) -> tuple[list[str], list[int]]:
     """Every channel's name, and the positions of those that are EEG."""
     eeg = [position for position, is_eeg in enumerate(stored.is_eeg) if is_eeg]
     labels = zeros_as_o(stored.labels)
     if request.names is None:
         if mended := [f"{old} as {new}" for old, new in zip(stored.labels, labels, strict=True) if old != new]:
-            notes.append(f"{name}: read {listing(mended)}, taking the zero for the letter O.")
+            notes.append(Notice("zero_for_o", f"{name}: read {listing(mended)}, taking the zero for the letter O."))
         return unique_names(labels), eeg
     possible = [position for position, label in enumerate(labels) if position in eeg or could_be_eeg(label)]
     choices: list[Sequence[int]] = [range(len(labels)), eeg, possible]
     renamed = next((positions for positions in choices if len(positions) == len(request.names)), eeg)
     if isinstance(request.names, str) or len(request.names) != len(renamed):
-        raise EEGKitError(f"{name} has {len(eeg)} EEG channels, so names= must list {len(eeg)} names.")
+        raise EEGKitError(f"{name} has {len(eeg)} EEG channels.", Remedy("List as many in {names}."))
     for position, label in zip(renamed, request.names, strict=True):
         labels[position] = str(label)
     eeg = [i for i in renamed if could_be_eeg(labels[i]) and (i in eeg or is_site(tidy_name(labels[i])))]
@@ -156,46 +164,53 @@ def _name_channels(stored: Stored, name: str, request: Request, notes: list[str]
 
 
 def _choose_channels(
-    stored: Stored, names: list[str], eeg: list[int], name: str, request: Request, notes: list[str]
+    stored: Stored, names: list[str], eeg: list[int], name: str, request: Request, notes: list[Notice]
 ) -> list[int]:
     if request.channels is not None:
         chosen = find_channels(names, request.channels, name)
         if len({stored.rates[position] for position in chosen}) > 1:
             raise EEGKitError(f"The chosen channels of {name} have different rates. Read them separately.")
         if not request.keep_bad and (bad := [names[position] for position in chosen if position in stored.bad]):
-            notes.append(f"{name} marks {listing(bad)} as bad; read all the same, as asked.")
+            notes.append(Notice("marked_bad_read", f"{name} marks {listing(bad)} as bad; read all the same, as asked."))
         return chosen
     if not eeg:
-        raise EEGKitError(f"{name} has no EEG channel among {listing(names)}. Name the ones to read with channels=.")
+        raise EEGKitError(
+            f"{name} has no EEG channel among {listing(names)}.", Remedy("Name the ones to read with {channels}.")
+        )
     usual = stored.usual_rate(eeg)
     chosen = [position for position in eeg if stored.rates[position] == usual]
     if others := [names[position] for position in eeg if position not in chosen]:
-        notes.append(f"{name}: left out {listing(others)}, at another rate; ask for them with channels=.")
+        fact = f"{name}: left out {listing(others)}, at another rate."
+        notes.append(Notice("other_rate", fact, Remedy("Ask for them with {channels}.")))
     bad = [names[position] for position in chosen if position in stored.bad]
     if request.keep_bad or not bad:
         return chosen
+    remedy = Remedy("To read such channels all the same, name them in {channels}.")
     if len(bad) == len(chosen):
-        raise EEGKitError(f"{name} marks every EEG channel as bad ({listing(bad)}). To read some, give channels=.")
-    notes.append(f"{name}: left out {listing(bad)}, marked as bad; to read all the same, give channels=.")
+        raise EEGKitError(f"{name} marks every EEG channel as bad ({listing(bad)}).", remedy)
+    notes.append(Notice("marked_bad", f"{name}: left out {listing(bad)}, marked as bad.", remedy))
     return [position for position in chosen if position not in stored.bad]
 
 
-def _settle_rate(stated: float | None, source: str, name: str, request: Request, notes: list[str]) -> tuple[float, str]:
+def _settle_rate(
+    stated: float | None, source: str, name: str, request: Request, notes: list[Notice]
+) -> tuple[float, str]:
     if request.sfreq is not None:
-        require_number("sfreq", request.sfreq, 1e-3, 1e6)
         if stated is not None and not np.isclose(stated, request.sfreq, rtol=0.01):
-            notes.append(f"{name}: using sfreq={request.sfreq:g}, although the {source} says {stated:g} Hz.")
+            fact = f"{name}: using {request.sfreq:g} Hz, although the {source} says {stated:g} Hz."
+            notes.append(Notice("rate_overruled", fact))
         return float(request.sfreq), "caller"
     if stated is None:
-        raise EEGKitError(f"{name} does not state its sampling rate. Give it with sfreq= (in Hz).")
+        raise EEGKitError(f"{name} does not state its sampling rate.", Remedy("Give it in Hz with {sfreq}."))
     if not 0 < stated <= 1e6 or (stated < LOWEST_RATE and request.channels is None):
         raise EEGKitError(
-            f"{name} has a rate of {stated:g} Hz by its {source}, which cannot be EEG. If that is wrong, give sfreq=."
+            f"{name} has a rate of {stated:g} Hz by its {source}, which cannot be EEG.",
+            Remedy("If that is wrong, correct it with {sfreq}."),
         )
     return stated, source
 
 
-def _blank_bad_spans(values: np.ndarray, flaws: list[Mark], rate: float, name: str, notes: list[str]) -> None:
+def _blank_bad_spans(values: np.ndarray, flaws: list[Mark], rate: float, name: str, notes: list[Notice]) -> None:
     spans = [mark for mark in flaws if is_bad_span(mark.label)]
     if not spans:
         return
@@ -205,11 +220,12 @@ def _blank_bad_spans(values: np.ndarray, flaws: list[Mark], rate: float, name: s
     if is_bad.any():
         values[:, is_bad] = np.nan
         labels = listing(sorted({mark.label for mark in spans if mark.duration}), 6)
-        notes.append(f"{name}: {is_bad.sum() / rate:.4g} s annotated as bad ({labels}) are marked as missing.")
+        fact = f"{name}: {is_bad.sum() / rate:.4g} s annotated as bad ({labels}) are marked as missing."
+        notes.append(Notice("bad_spans", fact))
 
 
 def _blank_joins(
-    values: np.ndarray, stored: Stored, rate: float, name: str, request: Request, notes: list[str]
+    values: np.ndarray, stored: Stored, rate: float, name: str, request: Request, notes: list[Notice]
 ) -> list[int]:
     """Set the last sample before each join to NaN, so that no window or filter crosses it. Returns those samples."""
     length = values.shape[1]
@@ -223,5 +239,6 @@ def _blank_joins(
         what = f"was paused or cut at {listing((f'{(join + 1) / rate:.6g}' for join in joins), 6)} s"
     if joins:
         values[:, joins] = np.nan
-        notes.append(f"{name} {what}; the last sample before each join is marked as missing, so no window crosses it.")
+        fact = f"{name} {what}; the last sample before each join is marked as missing, so no window crosses it."
+        notes.append(Notice("epochs_joined" if stored.epoch_samples else "pauses", fact))
     return joins

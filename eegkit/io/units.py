@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..core.notices import Notice, Remedy
 from ..errors import EEGKitError, listing
 
 COUNTS = "converter counts"  # the unit of samples that a device's software has not scaled
@@ -50,16 +51,16 @@ def _is_plausible(spread: float, values: np.ndarray, is_eeg: list[bool], sfreq: 
 
 def to_microvolts(
     values: np.ndarray, units: list[str | None], is_eeg: list[bool], sfreq: float, name: str, given: str | None
-) -> list[str]:
+) -> list[Notice]:
     """Scale the rows in place, by their own units or the ``given`` one. Returns what there is to say about it."""
     notes = []
     factors = [microvolts_in(unit) for unit in units]
     if given is not None:
         wanted = microvolts_in(str(given))
         if wanted is None:
-            raise EEGKitError(f"unit must be one of uV, mV, V, nV; got {given!r}.")
+            raise EEGKitError(f"unit must be one of uV, mV, V, nV; got {given!r} for {name}.")
         if stated := {unit for unit, factor in zip(units, factors, strict=True) if factor not in (None, wanted)}:
-            notes.append(f"{name}: using unit={given}, although the file says {listing(stated)}.")
+            notes.append(Notice("unit_overruled", f"{name}: using {given}, although the file says {listing(stated)}."))
         factors = [wanted] * len(factors)
     for row, factor in zip(values, factors, strict=True):
         if factor not in (None, 1):
@@ -67,18 +68,21 @@ def to_microvolts(
     if not any(is_eeg):
         return notes
     if given is None and COUNTS in units:
-        return [
+        fact = (
             f"{name} holds {COUNTS}, not microvolts, and does not say their size. Shares of power and ratios are "
-            "right; amplitudes and limits in µV are not. Export converted values, or multiply by the sensor's scale."
-        ]
+            "right; amplitudes and limits in µV are not."
+        )
+        return [Notice("unscaled_counts", fact, "Export converted values, or multiply by the sensor's scale.")]
     spread = spread_of(values[:, :: _stride(values)][is_eeg])
     if spread is not None and None in factors and spread < _NOT_MICROVOLTS:
         raise EEGKitError(
-            f"{name} states no unit, and its samples vary by only {spread:.2g}, too little for microvolts. "
-            "Give unit='V' or unit='mV'."
+            f"{name} states no unit, and its samples vary by only {spread:.2g}, too little for microvolts.",
+            Remedy("Choose V or mV with {unit}."),
         )
     if spread is not None and not _is_plausible(spread, values, is_eeg, sfreq):
-        notes.append(f"{name}: an amplitude of {spread:.3g} µV is implausible for EEG; check the unit (unit=).")
+        fact = f"{name}: an amplitude of {spread:.3g} µV is implausible for EEG."
+        notes.append(Notice("implausible_amplitude", fact, Remedy("If the unit is wrong, correct it with {unit}.")))
     elif None in factors:
-        notes.append(f"{name} states no known unit, so microvolts are assumed; give unit= to confirm or change it.")
+        fact = f"{name} states no known unit, so microvolts are assumed."
+        notes.append(Notice("unit_assumed", fact, Remedy("Confirm or change that with {unit}.")))
     return notes

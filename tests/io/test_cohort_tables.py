@@ -11,6 +11,7 @@ import pytest
 import eegkit as ek
 from eegkit.io.cohorts import loader, uploads
 from eegkit.io.cohorts.naming import guess_design
+from eegkit.io.stored import Request
 from tests.helpers import allow_warnings, noise, write_edf
 from tests.io.test_cohorts import zipped
 
@@ -192,7 +193,7 @@ def test_any_title_gives_the_same_figures(title):
 
 def test_interleaved_trials_read_each_file_once(folder, monkeypatch):
     reads, read = [], loader.read_quietly
-    monkeypatch.setattr(loader, "read_quietly", lambda path, request: reads.append(path.name) or read(path, request))
+    monkeypatch.setattr(loader, "read_quietly", lambda path, *others: reads.append(path.name) or read(path, *others))
     rows = "".join(f"{name}.edf,{name},{onset},2\n" for onset in (0, 1, 2) for name in "ba")
     (folder / "cohort.csv").write_text("file,subject,onset,duration\n" + rows)
     assert ek.feature_table(ek.read_cohort(folder), channels=["Fp1"])["subject"].tolist() == list("bababa")
@@ -220,7 +221,12 @@ def test_two_zips_keep_their_files_apart(folder, tmp_path):
     content = {"s1.edf": (folder / "a.edf").read_bytes(), "s2.edf": (folder / "b.edf").read_bytes()}
     (target := tmp_path / "upload").mkdir()
     uploads.store_upload({"rest.zip": zipped(content), "task.zip": zipped(content)}, target)
-    assert columns(uploads.read_upload(target), "subject", "condition") == ["s1 rest", "s2 rest", "s1 task", "s2 task"]
+    assert columns(uploads.open_upload(target, Request()), "subject", "condition") == [
+        "s1 rest",
+        "s2 rest",
+        "s1 task",
+        "s2 task",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -236,11 +242,11 @@ def test_two_zips_keep_their_files_apart(folder, tmp_path):
 def test_a_clash_in_an_upload_is_named(files, message, tmp_path):
     with pytest.raises(ek.EEGKitError, match=message):
         uploads.store_upload(files, tmp_path)
-        uploads.read_upload(tmp_path)
+        uploads.open_upload(tmp_path, Request())
 
 
 def test_utf8_names_in_a_zip_that_does_not_say_so(cases, tmp_path):
     archive = cases / "cohorts" / "utf8_names_no_flag.zip"
     assert "Müller.csv" not in "".join(zipfile.ZipFile(archive).namelist())
     uploads.store_upload({"a.zip": archive.read_bytes()}, tmp_path)
-    assert uploads.read_upload(tmp_path).first.source == "Müller.csv"
+    assert uploads.open_upload(tmp_path, Request()).first.source == "Müller.csv"

@@ -6,6 +6,7 @@ import pytest
 
 import eegkit as ek
 from eegkit.io.cohorts import uploads
+from eegkit.io.stored import Request
 from tests.helpers import allow_warnings, noise, write_edf
 
 TABLE = "file,subject,group,score\na.edf,01,high,9.5\nb.edf,02,high,7\nc.edf,010,müde,1.25\n"
@@ -139,7 +140,7 @@ def test_a_zip_is_read_however_deep_the_cohort_lies(folder, tmp_path):
     uploads.store_upload(
         {"all.ZIP": zipped(entries | {"top/study/cohort.csv": TABLE, "__MACOSX/._cohort.csv": "x"})}, target
     )
-    assert len(uploads.read_upload(target).map(ek.welch)) == 3
+    assert len(uploads.open_upload(target, Request()).map(ek.welch)) == 3
 
 
 @pytest.mark.parametrize("name", ["../evil.txt", "a/../../evil.txt", "..\\evil.txt", "ABSOLUTE"])

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import eegkit as ek
-from eegkit.io.reading import is_housekeeping
+from eegkit.io.marks import is_housekeeping
 from tests.helpers import allow_warnings
 from tests.io import exports
 from tests.io.exports import EEG, RATE, SAMPLES, TIMES, table

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import eegkit as ek
-from eegkit.io.reading import is_housekeeping
+from eegkit.io.marks import is_housekeeping
 from tests.helpers import allow_warnings, require
 
 pytestmark = allow_warnings

@@ -14,6 +14,7 @@ from eegkit.core.channels import eeg_among, tidy_name
 from eegkit.core.positions import positions_of
 from eegkit.io import reading
 from eegkit.io.formats.via_mne import mne_marks
+from eegkit.io.marks import is_housekeeping
 from eegkit.io.paths import parsing, visible_files
 from eegkit.io.stored import Request
 from tests.helpers import allow_warnings, noise, write_edf
@@ -50,7 +51,7 @@ def test_from_mne_takes_a_unit():
     raw = raw_of().apply_function(lambda values: values * 1e6)
     with pytest.warns(ek.EEGKitWarning, match="implausible.*unit="):
         ek.from_mne(raw)
-    with pytest.warns(ek.EEGKitWarning, match="using unit=uV"):
+    with pytest.warns(ek.EEGKitWarning, match="using uV, although"):
         np.testing.assert_allclose(ek.from_mne(raw, unit="uV"), X)
 
 
@@ -64,7 +65,7 @@ def test_a_join_costs_one_sample(name, tmp_path):
     with pytest.warns(ek.EEGKitWarning, match="paused or cut at 10 s"):
         x = ek.read(tmp_path / name)
     assert x.joins == (9.99,) and np.flatnonzero(x[0].isnull()).tolist() == [999] and x.sizes["time"] == 2000
-    assert all(reading.is_housekeeping(label) for _, _, label in marks_of(tmp_path / name))
+    assert all(is_housekeeping(label) for _, _, label in marks_of(tmp_path / name))
 
 
 @pytest.mark.parametrize("name", ["x-epo.fif", "x.set"])

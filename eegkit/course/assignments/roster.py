@@ -2,13 +2,12 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...cohort import column_key
-from ...errors import EEGKitError, EEGKitWarning, listing
+from ...errors import EEGKitError, listing, warn
 from ...io.paths import parsing
 from ...io.text.lines import read_lines, split_cells
 
@@ -50,7 +49,7 @@ def _read_roster(path: Path) -> list[Student]:
         titles = [column_key(title) for title in split_cells(first_line, delimiter)]
         rows = {number: split_cells(line, delimiter) for number, line in lines.items()}
     for note in text.notes:
-        warnings.warn(note, EEGKitWarning, stacklevel=2)
+        warn(note.kind, note, about=note.about, stacklevel=2)
     id_title = next((title for title in _ID_TITLES if title in titles), None)
     if id_title is None:
         raise EEGKitError(

@@ -1,6 +1,5 @@
 """Samples from a table of features that was made elsewhere."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +9,8 @@ import pandas as pd
 from ..._util.files import PathLike
 from ...cohort import column_key
 from ...core.labels import MOST_CLASSES, cut_at_one_sd, encode
-from ...errors import EEGKitError, EEGKitWarning, listing
+from ...core.notices import Remedy
+from ...errors import EEGKitError, listing, warn
 from ...io.text.tables import read_table
 from .samples import GAMMA, REJECTED, Samples
 
@@ -102,11 +102,13 @@ def table_samples(
     """The samples of a table, the title of its label, and those of its features."""
     table, name = open_table(source)
     if target is None and not label_columns(table):
-        raise EEGKitError(f"{name} has no label column with 2 to {MOST_CLASSES} values. Name one with target=.")
+        raise EEGKitError(
+            f"{name} has no label column with 2 to {MOST_CLASSES} values.", Remedy("Name one with {target}.")
+        )
     target = _column(table, label_columns(table)[0] if target is None else target, name)
     titles = _feature_columns(table, target) if columns is None else [_column(table, each, name) for each in columns]
     if not titles or target in titles:
-        raise EEGKitError(f"{name} needs columns of numbers besides {target}. Name them with features=.")
+        raise EEGKitError(f"{name} needs columns of numbers besides {target}.", Remedy("Name them with {features}."))
     if channels is not None:
         wanted = table[_column(table, "channel", name)].str.casefold().isin([each.casefold() for each in channels])
         if not wanted.any():
@@ -121,12 +123,14 @@ def table_samples(
     whole = (np.isfinite(values).all(axis=1) & table[["subject", "label"]].notna().all(axis=1)).to_numpy()
     if not whole.any():
         blank = values.columns[~np.isfinite(values).all()]
-        raise EEGKitError(f"Every row of {name} has a gap, as in {listing(blank, 5)}. Choose columns with features=.")
+        raise EEGKitError(
+            f"Every row of {name} has a gap, as in {listing(blank, 5)}.", Remedy("Choose columns with {features}.")
+        )
     dropped = ""
     if not whole.all():
         who = listing(table["subject"][~whole].unique(), 8)
         dropped = f"Left out {np.sum(~whole)} of {len(whole)} rows of {name} that have a gap or no number, of {who}."
-        warnings.warn(dropped, EEGKitWarning, stacklevel=4)
+        warn("incomplete_rows", dropped, about=name, stacklevel=4)
     table, numbers = table[whole].reset_index(drop=True), values.to_numpy()[whole]
     table = table.assign(subject=table["subject"].astype(str), label=_classes(table["label"], f"{target} in {name}"))
     origins, note = _origins(table)

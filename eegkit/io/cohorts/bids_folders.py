@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...cohort import LOCATING
+from ...core.notices import Notice
 from ...errors import EEGKitError, listing
 from ..reading import READERS, format_of
 from ..text.tables import read_table
@@ -17,7 +18,7 @@ def is_bids(root: Path) -> bool:
     return any(root.glob(_RECORDINGS))
 
 
-def rows_of_bids(root: Path, notes: list[str]) -> pd.DataFrame:
+def rows_of_bids(root: Path, notes: list[Notice]) -> pd.DataFrame:
     rows = []
     for path in sorted(root.glob(_RECORDINGS)):
         if format_of(path) and not path.name.startswith("."):
@@ -35,15 +36,17 @@ def rows_of_bids(root: Path, notes: list[str]) -> pd.DataFrame:
     return with_people(table, people, "participants.tsv", notes)
 
 
-def with_people(table: pd.DataFrame, people: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+def with_people(table: pd.DataFrame, people: pd.DataFrame, name: str, notes: list[Notice]) -> pd.DataFrame:
     """Add each subject's labels. A person's ``onset`` or ``duration`` is about an illness, not about a recording."""
     clashing = [title for title in people if title != "subject" and (title in LOCATING or title in table)]
     people = people.dropna(subset="subject").rename(columns={title: f"{title}_of_participant" for title in clashing})
     if (repeated := people.drop_duplicates()["subject"].duplicated()).any():
         twice = listing(people.drop_duplicates()["subject"][repeated].unique(), 6)
-        notes.append(f"{name} lists {twice} more than once, with other labels; the first row is used.")
+        fact = f"{name} lists {twice} more than once, with other labels; the first row is used."
+        notes.append(Notice("repeated_people", fact, about=name))
     if unknown := sorted(set(table["subject"]) - set(people["subject"])):
-        notes.append(f"{name} does not list {listing(unknown, 6)}, who therefore have no labels.")
+        fact = f"{name} does not list {listing(unknown, 6)}, who therefore have no labels."
+        notes.append(Notice("unlisted_people", fact, about=name))
     return table.merge(people.drop_duplicates("subject"), on="subject", how="left")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._util.files import PathLike
 from ...cohort import Row, column_key
+from ...core.notices import Notice, Remedy
 from ...core.recording import sampling_rate
 from ...errors import EEGKitError, listing, require_number
 from ..marks import is_housekeeping
@@ -54,23 +55,32 @@ def _events(events: PathLike | pd.DataFrame, row: Row, loader: FileLoader) -> tu
     return marks, path.name, is_own
 
 
+def _without_housekeeping(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.DataFrame:
+    """The events but for marks of bad spans and pauses, unless there are no others."""
+    if "label" not in table:
+        return table
+    labels = table["label"].astype(str)
+    # "bad" is also a fair name for a class.
+    housekeeping = labels.map(is_housekeeping).astype(bool) & (labels.str.casefold() != "bad")
+    if housekeeping.all() or not housekeeping.any():
+        return table
+    fact = f"{name}: {housekeeping.sum()} mark(s) of bad spans or pauses are no trials."
+    notes.append(Notice("housekeeping_marks", fact, about=name))
+    return table[~housekeeping]
+
+
 def event_trials(
     row: Row,
     events: PathLike | pd.DataFrame,
     loader: FileLoader,
     offset: float,
     trial_s: float | None,
-    notes: list[str],
+    notes: list[Notice],
 ) -> pd.DataFrame:
     """A row for each event. ``offset`` is the time in the recording, in seconds, of the events' zero."""
     require_number("offset", offset)
     table, name, in_own_time = _events(events, row, loader)
-    if "label" in table and (housekeeping := table["label"].astype(str).map(is_housekeeping).astype(bool)).any():
-        # "bad" is also a fair name for a class.
-        housekeeping &= table["label"].astype(str).str.casefold() != "bad"
-        table = table[~housekeeping] if not housekeeping.all() else table
-        if housekeeping.any() and not housekeeping.all():
-            notes.append(f"{name}: {housekeeping.sum()} mark(s) of bad spans or pauses are no trials.")
+    table = _without_housekeeping(table, name, notes)
     is_point = ~(table["duration"] > 0)
     has_segment = loader.request.segment is not None or pd.notna(row.get("segment"))
     needs_end = is_point.all() and trial_s is None
@@ -82,17 +92,17 @@ def event_trials(
     if start_s and inside.any():
         offset, table, is_point = -start_s, table[inside], is_point[inside]
         others = f", and {(~inside).sum()} outside it are left out" if not inside.all() else ""
-        notes.append(f"{name}: onsets count from the start of the file, {start_s:g} s before this segment{others}.")
+        fact = f"{name}: onsets count from the start of the file, {start_s:g} s before this segment{others}."
+        notes.append(Notice("onsets_from_file", fact, about=name))
     elif start_s:
-        notes.append(f"{name}: onsets count from the start of the segment, which is {start_s:g} s into the file.")
+        fact = f"{name}: onsets count from the start of the segment, which is {start_s:g} s into the file."
+        notes.append(Notice("onsets_from_segment", fact, about=name))
     table = table.assign(onset=table["onset"] + offset)
 
     if trial_s is not None:
         require_number("trial_s", trial_s, 0.01)
     elif is_point.any() and not is_point.all():
-        notes.append(
-            f"{name}: {is_point.sum()} of {len(table)} events have no duration and were left out. "
-            "Fill it in, or give them one with trial_s=."
-        )
+        fact = f"{name}: {is_point.sum()} of {len(table)} events have no duration and were left out."
+        notes.append(Notice("point_events", fact, Remedy("Fill it in, or give them one with {trial_s}."), about=name))
         table = table[~is_point]
     return trials_of(row, lasting(table, end, trial_s))

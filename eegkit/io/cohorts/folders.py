@@ -11,6 +11,8 @@ import pandas as pd
 
 from ..._util.files import csv_text, write_text
 from ...core.channels import is_site, tidy_name
+from ...core.notices import Notice, Part
+from ...core.remedies import CONFIRM_GUESS
 from ...errors import EEGKitError, listing
 from ..paths import visible_files
 from ..reading import HEADER_OF, READERS, format_of, read_quietly
@@ -24,7 +26,6 @@ from .loader import split_names
 from .naming import guess_design
 
 TABLE_NAMES = ("cohort.csv", "cohort.tsv", "cohort.xlsx")
-GUESSED = "the subjects are guessed"
 _ABOUT = re.compile(r"(readme|licen[cs]e|notes|changes|sha\d*sums|requirements)\b", re.I)
 _EVENTS = re.compile(r".*(?<![a-z])events\b|.*_events", re.I)
 _NAMES = re.compile(r"(channels|channel_names|ch_names|electrodes)\.(txt|csv|tsv)$", re.I)
@@ -140,7 +141,7 @@ def _number_in(name: str) -> str:
     return str(int(digits[0])) if len(digits) == 1 else name.casefold()
 
 
-def _joined(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+def _joined(table: pd.DataFrame, path: Path, notes: list[Notice]) -> pd.DataFrame:
     """The guessed rows with the labels in a table of people, where 1, 01 and S01 are one person."""
     people = with_subject(read_cohort_table(path, as_text=True), path.name, notes)
     stems = table["file"].map(lambda file: Path(file).stem)
@@ -151,28 +152,30 @@ def _joined(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
         known = {spell(subject): subject for subject in subjects}
         if len(known) == len(subjects):
             people["subject"] = [name if pd.isna(name) else known.get(spell(name), name) for name in people["subject"]]
-    notes.append(f"The labels in {path.name} were matched to the files by their names.")
+    fact = f"The labels in {path.name} were matched to the files by their names."
+    notes.append(Notice("people_matched", fact, about=path.name))
     return with_people(table.drop(columns=people.columns.intersection(["group"])), people, path.name, notes)
 
 
-def guessed_rows(root: Path, found: Contents, notes: list[str], *, template: bool) -> pd.DataFrame:
+def guessed_rows(root: Path, found: Contents, notes: list[Notice], *, template: bool) -> pd.DataFrame:
     """The rows of a folder without a table. With ``template``, they are written there to be corrected."""
     if not found.recordings:
         raise EEGKitError(f"{root.name} has no cohort table and no recording ({listing(READERS)}). Check the folder.")
     table = guess_design(relative(found.recordings, root), root.name)
-    remedy = "Add a cohort.csv with the columns file, subject and your labels."
+    remedy: Part = CONFIRM_GUESS
     if template and not found.people:
         with suppress(EEGKitError):
             text = csv_text(table)
             if not (root / "cohort.csv").is_file() or (root / "cohort.csv").read_bytes() != text.encode():
                 write_text(root / "cohort.csv", text)
-            remedy = "Correct the subjects and fill in the labels in the cohort.csv that was written there."
-    notes.append(f"{root.name} has no cohort table of yours, so {GUESSED}: {_describe(table)}. {remedy}")
+            remedy = f"Correct them and fill in the labels in the cohort.csv that was written in {root.name}."
+    notes.append(Notice("guessed_subjects", f"The subjects are guessed: {_describe(table)}.", remedy))
     if len(found.people) > 1:
         names = listing(relative(found.people, root))
-        notes.append(f"None of the tables {names} is used. Keep the one with the labels, or add a file column to it.")
+        advice = "Keep the one with the labels, or add a file column to it."
+        notes.append(Notice("unused_tables", f"None of the tables {names} is used.", advice))
     if unused := relative(found.unread + found.events, root):
-        notes.append(f"Not read as recordings: {listing(unused, 6)}.")
+        notes.append(Notice("unread_files", f"Not read as recordings: {listing(unused, 6)}."))
     table = table.mask(table == "").dropna(axis=1, how="all")
     return _joined(table, found.people[0], notes) if len(found.people) == 1 else table
 
@@ -189,7 +192,7 @@ def is_untouched_template(path: Path) -> bool:
         return False
 
 
-def doubts_about(table: pd.DataFrame, path: Path) -> list[str]:
+def doubts_about(table: pd.DataFrame, path: Path) -> list[Notice]:
     """Notes on a template that was filled in: subjects left as they were guessed, and files added since."""
     if list(table.columns[:4]) != _TEMPLATE_TITLES:
         return []
@@ -199,12 +202,12 @@ def doubts_about(table: pd.DataFrame, path: Path) -> list[str]:
     if is_file_name.all() and (
         table["condition"].nunique() > 1 or guess_design(files)["subject"].nunique() < len(files)
     ):
-        notes.append(
-            f"In {path.name} each file is still its own subject, as was guessed. If someone was recorded twice, give "
-            "both rows the same subject, or the checks leak."
-        )
+        fact = f"In {path.name} each file is still its own subject, as was guessed."
+        advice = "If someone was recorded twice, give both rows the same subject, or the checks leak."
+        notes.append(Notice("subjects_as_guessed", fact, advice, about=path.name))
     listed = {file.replace("\\", "/").casefold() for file in files}
     recordings = relative(contents_of(path.parent).recordings, path.parent)
     if unlisted := [file for file in recordings if file.casefold() not in listed]:
-        notes.append(f"{path.name} does not list {listing(unlisted, 6)}. Add a row for each that belongs to the study.")
+        fact = f"{path.name} does not list {listing(unlisted, 6)}. Add a row for each that belongs to the study."
+        notes.append(Notice("unlisted_files", fact, about=path.name))
     return notes

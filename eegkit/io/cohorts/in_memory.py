@@ -10,6 +10,7 @@ import xarray as xr
 
 from ...cohort import Cohort, Row, column_key
 from ...core.channels import find_channels, unique_names
+from ...core.notices import Notice, as_attrs, notices_in
 from ...core.recording import sampling_rate
 from ...errors import EEGKitError, listing
 from ..formats.via_mne import mne_marks, mne_recording
@@ -63,7 +64,7 @@ def _hold(given: Any, name: str, unit: str | None) -> _Held:
         if set(x.dims) != {"channel", "time"} or "channel" not in x.coords:
             raise EEGKitError(f"{name} has the dims {listing(x.dims)}; it needs channel and time. See ek.as_recording.")
         sampling_rate(x)
-        return _Held(x.transpose("channel", "time").copy().assign_attrs(source=name), marks_table())
+        return _Held(_renamed(x.transpose("channel", "time").copy(), name), marks_table())
     if not _is_mne(given):
         raise EEGKitError(
             f"as_cohort takes recordings or MNE Raw or Epochs objects; {name} is a {type(given).__name__}. "
@@ -75,6 +76,15 @@ def _hold(given: Any, name: str, unit: str | None) -> _Held:
     leads = [lead for lead in left_out if kinds.get(lead) == "eeg"]
     others = mne_recording(given, name, Request(unit=unit, channels=leads, whole_epochs=True)) if leads else None
     return _Held(x, mne_marks(given), others)
+
+
+def _renamed(x: xr.DataArray, name: str) -> xr.DataArray:
+    """The recording under its name in the cohort, which its notes then have too."""
+    notes = [
+        note if note.about == name else Notice(note.kind, f"{name}:", note, about=name) for note in notices_in(x.attrs)
+    ]
+    x.attrs.pop("file", None)
+    return x.assign_attrs(as_attrs(notes) if notes else {}, source=name)
 
 
 def _is_mne(given: Any) -> bool:
@@ -160,7 +170,8 @@ def as_cohort(
 
     notes = []
     if "subject" not in table and len(items) > 1:
-        notes.append("No subject was given, so each recording counts as one. If that is wrong, the checks leak.")
+        fact = "No subject was given, so each recording counts as one. If that is wrong, the checks leak."
+        notes.append(Notice("no_subjects", fact))
     subjects = table.pop("subject") if "subject" in table else names
     table = pd.concat([pd.DataFrame({"file": names, "subject": subjects}), table], axis=1)
     cohort = Cohort(table, MemoryLoader(held), name, notes=tuple(notes))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...core.channels import is_site, tidy_name
+from ...core.notices import Notice
 from ...errors import EEGKitError, listing
 from ..paths import ending_of, locate, visible_files
 from ..reading import READERS, format_of
@@ -66,7 +67,7 @@ class _Recordings:
         return 2 * sum(found) > len(found)
 
 
-def _subject_column(table: pd.DataFrame, name: str, notes: list[str]) -> str:
+def _subject_column(table: pd.DataFrame, name: str, notes: list[Notice]) -> str:
     if "subject" in table:
         return "subject"
     candidates = [title for title in table if title in SUBJECT_TITLES]
@@ -75,11 +76,12 @@ def _subject_column(table: pd.DataFrame, name: str, notes: list[str]) -> str:
             f"{name} has no subject column; its titles are {listing(table.columns)}. "
             "Rename to subject the one that says whose each recording is, or add one."
         )
-    notes.append(f"{name}: the column {candidates[0]} is taken as the subject; rename it to subject to confirm.")
+    fact = f"{name}: the column {candidates[0]} is taken as the subject; rename it to subject to confirm."
+    notes.append(Notice("subject_column", fact, about=name))
     return candidates[0]
 
 
-def with_subject(table: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+def with_subject(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.DataFrame:
     return table.rename(columns={_subject_column(table, name, notes): "subject"})
 
 
@@ -96,7 +98,7 @@ def file_columns(table: pd.DataFrame, path: Path, allow_outside: bool = False) -
     return [title for title in others if recordings.are_in(table[title])]
 
 
-def _long(table: pd.DataFrame, columns: Sequence[str], name: str, notes: list[str]) -> pd.DataFrame:
+def _long(table: pd.DataFrame, columns: Sequence[str], name: str, notes: list[Notice]) -> pd.DataFrame:
     if len(columns) == 1:
         return table.rename(columns={columns[0]: "file"})
     if "condition" in table:
@@ -107,7 +109,8 @@ def _long(table: pd.DataFrame, columns: Sequence[str], name: str, notes: list[st
     conditions = {
         title: " ".join(w for w in title.split("_") if w not in ("file", "eeg")) or title for title in columns
     }
-    notes.append(f"{name}: each of the columns {listing(columns)} is taken as a condition.")
+    fact = f"{name}: each of the columns {listing(columns)} is taken as a condition."
+    notes.append(Notice("wide_table", fact, about=name))
     long = table.melt([title for title in table if title not in columns], columns, "condition", "file", None, False)
     long["condition"] = long["condition"].map(conditions)
     return long.dropna(subset="file").sort_index(kind="stable")
@@ -118,26 +121,26 @@ def _lists_channels(cells: pd.Series) -> bool:
     return bool(lists) and all(len(names) > 1 and any(is_site(tidy_name(n)) for n in names) for names in lists)
 
 
-def _reading_columns(table: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+def _reading_columns(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.DataFrame:
     """Tell the columns that say how to read a file from labels of the same title."""
     for title in _NAMES_TITLES:
         if title in table and "channel_names" not in table and _lists_channels(table[title]):
             table = table.rename(columns={title: "channel_names"})
     if "unit" in table and table["unit"].notna().any() and not any(map(microvolts_in, table["unit"].dropna())):
-        notes.append(f"{name}: unit holds no unit of voltage, so it is the label unit_label.")
+        fact = f"{name}: unit holds no unit of voltage, so it is the label unit_label."
+        notes.append(Notice("unit_as_label", fact, about=name))
         table = table.rename(columns={"unit": "unit_label"})
     if "duration" in table and "events" not in table:
         cutting = table["duration"].notna() & (table["onset"].isna() if "onset" in table else True)
         if cutting.any():
-            notes.append(
-                f"{name}: duration, without an onset, cuts {cutting.sum()} recording(s) to their first "
-                f"{listing(f'{seconds:g}' for seconds in table['duration'][cutting].unique()[:4])} s. If it is "
-                "something else, such as years, rename the column; if it is meant, add an onset of 0."
-            )
+            lengths = listing(f"{seconds:g}" for seconds in table["duration"][cutting].unique()[:4])
+            fact = f"{name}: duration, without an onset, cuts {cutting.sum()} recording(s) to their first {lengths} s."
+            advice = "If it is something else, such as years, rename the column; if it is meant, add an onset of 0."
+            notes.append(Notice("duration_cuts", fact, advice, about=name))
     return table
 
 
-def rows_of_table(path: Path, loader: FileLoader, trial_s: float | None, notes: list[str]) -> pd.DataFrame:
+def rows_of_table(path: Path, loader: FileLoader, trial_s: float | None, notes: list[Notice]) -> pd.DataFrame:
     """The rows that a cohort table lists. Events files that it names join the loader's ``tables``."""
     table = with_subject(read_cohort_table(path), path.name, notes)
     recordings = _Recordings(path, loader.allow_outside)

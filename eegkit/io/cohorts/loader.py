@@ -67,12 +67,12 @@ class FileLoader:
         return row["file"], tuple(states), repr(self._request(row))
 
     def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
-        path, request = self._path(row), self._request(row)
+        path, request, file = self._path(row), self._request(row), str(row["file"])
         if self.spare_names and request.names is None:
-            names = read_quietly(path, request)["channel"].values
+            names = read_quietly(path, request, file)["channel"].values
             if all(re.fullmatch(r"(ch|exg channel|eeg) ?\d+", name, re.I) for name in names):
                 request = replace(request, names=self.spare_names)
-        return read_quietly(path, replace(request, channels=channels))
+        return read_quietly(path, replace(request, channels=channels), file)
 
     def marks(self, row: Row) -> pd.DataFrame:
-        return read_marks(self._path(row), self._request(row))
+        return read_marks(self._path(row), self._request(row), str(row["file"]))

@@ -1,6 +1,5 @@
 """Cohorts from disk: a table, a BIDS folder, a bare folder, or one recording with its events."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,8 @@ import pandas as pd
 from ..._util.files import PathLike
 from ...cohort import Cohort
 from ...cohort.rows import is_trial
-from ...errors import EEGKitError, EEGKitWarning, listing
+from ...core.notices import Notice, Remedy
+from ...errors import EEGKitError, listing, warn
 from ..paths import ending_of, locate
 from ..reading import format_of
 from ..stored import Request
@@ -116,8 +116,8 @@ def cohort_from_events(
 
 def announced(cohort: Cohort) -> Cohort:
     if cohort.notes:
-        more = f" ({len(cohort.notes) - 8} more are in the cohort's notes.)" if len(cohort.notes) > 8 else ""
-        warnings.warn(" ".join(cohort.notes[:8]) + more, EEGKitWarning, stacklevel=3)
+        more = f"({len(cohort.notes) - 8} more are in the cohort's notes.)" if len(cohort.notes) > 8 else ""
+        warn("assumed", *cohort.notes[:8], more, stacklevel=3)
     return cohort
 
 
@@ -130,7 +130,7 @@ def open_with_events(
     subject: str | None = None,
     trial_s: float | None = None,
 ) -> Cohort:
-    path, notes = recording.expanduser().absolute(), list[str]()
+    path, notes = recording.expanduser().absolute(), list[Notice]()
     loader = FileLoader(path.parent, request)
     row = {"file": path.name, "subject": str(subject or path.stem)}
     return Cohort(event_trials(row, events, loader, offset, trial_s, notes), loader, path.name, notes=tuple(notes))
@@ -146,7 +146,7 @@ def open_cohort(
     template: bool = True,
 ) -> Cohort:
     """`read_cohort` without its warning, and without writing a table unless ``template``."""
-    given, notes = place.expanduser().absolute(), list[str]()
+    given, notes = place.expanduser().absolute(), list[Notice]()
     is_one_file = given.is_file() or (given.is_dir() and bool(format_of(given)))
     if not (is_one_file or given.is_dir()):
         raise EEGKitError(f"There is no folder {place}. Give a folder of recordings, with or without a cohort.csv.")
@@ -165,7 +165,8 @@ def open_cohort(
     if marks not in (None, False) or (trial_s is not None and "onset" not in table):
         return split_at_marks(cohort, marks, trial_s)
     if marks is None and not is_one_file and bids.has_events(root):
-        hint = f"{root.name} has events.tsv files, which are not used. For a row an event, give marks=True."
+        remedy = Remedy("Make a row of each event with {marks}.", marks=True)
+        hint = Notice("unused_events", f"{root.name} has events.tsv files, which are not used.", remedy)
         cohort = replace(cohort, notes=(*cohort.notes, hint))
     return with_epochs_apart(cohort)
 
@@ -180,7 +181,7 @@ def _named_table(root: Path) -> Path | None:
 
 
 def _rows(
-    root: Path, table: Path | None, loader: FileLoader, trial_s: float | None, notes: list[str], template: bool
+    root: Path, table: Path | None, loader: FileLoader, trial_s: float | None, notes: list[Notice], template: bool
 ) -> pd.DataFrame:
     if table is None and bids.is_bids(root):
         loader.tables = [*loader.tables, root / "participants.tsv"]
@@ -197,7 +198,8 @@ def _rows(
             loader.tables = [*loader.tables, *found.people, root / "cohort.csv"]
             return folders.guessed_rows(root, found, notes, template=template)
         table = tables[0]
-        notes.append(f"{table.name} is taken as the cohort table; rename it to cohort{table.suffix} to confirm.")
+        fact = f"{table.name} is taken as the cohort table; rename it to cohort{table.suffix} to confirm."
+        notes.append(Notice("table_assumed", fact, about=table.name))
     loader.tables = [*loader.tables, table]
     rows = rows_of_table(table, loader, trial_s, notes)
     notes += folders.doubts_about(rows, table)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...cohort import LOCATING, Cohort, Row
-from ...cohort.rows import is_trial
+from ...cohort.rows import HasMarks, is_trial
+from ...core.notices import Notice, notice_of, notices_in
 from ...core.recording import sampling_rate
 from ...errors import EEGKitError, listing, require_number
 from ..marks import code_label, is_housekeeping
@@ -26,10 +27,9 @@ def span_of(cohort: Cohort, row: Row) -> tuple[float, float]:
 
 def marks_of(cohort: Cohort, row: Row) -> pd.DataFrame:
     """The marks in a row's recording that could be conditions."""
-    read = getattr(cohort.loader, "marks", None)
-    if read is None:
+    if not isinstance(cohort.loader, HasMarks):
         return pd.DataFrame({"onset": [], "duration": [], "label": []})
-    marks = read(row)
+    marks = cohort.loader.marks(row)
     return marks if marks.attrs.get("epochs") else marks[~marks["label"].map(is_housekeeping).astype(bool)]
 
 
@@ -79,7 +79,7 @@ def _matching(found: Iterable[str], wanted: Mapping[str, str]) -> dict[str, str]
 
 
 def _stretches(
-    cohort: Cohort, row: Row, marks: pd.DataFrame, chosen: np.ndarray, trial_s: float | None, notes: list[str]
+    cohort: Cohort, row: Row, marks: pd.DataFrame, chosen: np.ndarray, trial_s: float | None, notes: list[Notice]
 ) -> pd.DataFrame:
     """The chosen marks that lie within the row, cut off at its end."""
     if marks.attrs.get("epochs") and not is_trial(row):
@@ -94,7 +94,8 @@ def _stretches(
     marks = marks.assign(onset=starts.round(9), duration=lengths)
     if (lengths <= 0).any() and not is_trial(row):
         outside = listing(marks["label"][lengths <= 0].unique(), 6)
-        notes.append(f"{row['file']}: left out {(lengths <= 0).sum()} mark(s) outside the recording ({outside}).")
+        fact = f"{row['file']}: left out {(lengths <= 0).sum()} mark(s) outside the recording ({outside})."
+        notes.append(Notice("marks_outside", fact, about=str(row["file"])))
     # Twice the same stretch could sit on both sides of a split.
     return marks[lengths > 0].drop_duplicates(["onset", "duration", "label"])
 
@@ -108,8 +109,8 @@ def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = 
     if "condition" in table:
         table = table.drop(columns="condition") if table["condition"].isna().all() else table
         table = table.rename(columns={"condition": "file_condition" if "task" in table else "task"})
-    parts, unmarked, notes = [], [], list(cohort.notes)
-    refusals: list[str] = []
+    parts, unmarked, notes = [], [], list(map(notice_of, cohort.notes))
+    refusals: list[Notice] = []
     seen: dict[str, None] = {}
     used: set[str] = set()
     for row in table.to_dict("records"):
@@ -122,9 +123,9 @@ def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = 
             chosen = found["label"].isin(names).to_numpy()
             stretches = _stretches(cohort, row, found, chosen, trial_s, notes) if chosen.any() else found[:0]
         except EEGKitError as error:
-            refusals.append(str(error))
+            refusals.append(notice_of(error))
             continue
-        notes.append(found.attrs.get("notes", ""))
+        notes += notices_in(found.attrs)
         if stretches.empty:
             unmarked.append(row["file"])
             continue
@@ -134,13 +135,14 @@ def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = 
     if not parts:
         raise EEGKitError(refusals[0] if refusals and not unmarked else _nothing_found(cohort, wanted, list(seen)))
     if unmarked:
-        notes.append(f"Left out {listing(unmarked, 8)}, without any of the marks.")
+        notes.append(Notice("unmarked", f"Left out {listing(unmarked, 8)}, without any of the marks."))
     if absent := [name for name in wanted or () if name not in used]:
-        notes.append(f"No recording of {cohort.name} has the mark {listing(absent)}; there are {listing(seen)}.")
-    notes += [f"Left out a recording. {reason}" for reason in refusals]
+        fact = f"No recording of {cohort.name} has the mark {listing(absent)}; there are {listing(seen)}."
+        notes.append(Notice("absent_marks", fact))
+    notes += [Notice("left_out", "Left out a recording.", reason, about=reason.about) for reason in refusals]
     trials = pd.concat(parts, ignore_index=True)
     order = [*(name for name in LOCATING if name in trials), *(name for name in trials if name not in LOCATING)]
-    return replace(cohort, table=trials[order], notes=tuple(dict.fromkeys(filter(None, notes))))
+    return replace(cohort, table=trials[order], notes=tuple(dict.fromkeys(notes)))
 
 
 def _nothing_found(cohort: Cohort, wanted: Mapping[str, str] | None, seen: list[str]) -> str:

@@ -18,7 +18,7 @@ from ..paths import locate, visible_files
 from ..reading import HEADER_OF, read_quietly
 from ..stored import Request
 from . import bids_folders as bids, folders
-from .opening import announced, open_cohort, open_with_events
+from .opening import open_cohort, open_with_events
 
 _UTF8_FLAG = 0x800
 
@@ -113,11 +113,6 @@ def open_upload(folder: Path, request: Request, offset: float = 0.0) -> Cohort:
     if events:
         return open_with_events(place, events, request, offset)
     return open_cohort(place, request, marks=False, template=False)
-
-
-def read_upload(folder: Path, *, offset: float = 0.0, **options: Any) -> Cohort:
-    """`open_upload` with a warning. ``options`` are those of `read`."""
-    return announced(open_upload(folder, Request(**options), offset))
 
 
 def describe_upload(folder: Path, *, offset: float = 0.0, **options: Any) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import could_be_eeg, eeg_among, is_site, split_unit, tidy_name, zeros_as_o
+from ...core.notices import Notice, Remedy
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_parsed_size
 from ..marks import Mark, marks_table
@@ -26,23 +27,24 @@ from .runs import one_of_runs
 _DERIVED = re.compile(r"(?<!un)filt|\brms|integr|envelope|smooth|notch(ed)?$|power|amplitude|frequency", re.I)
 
 
-def read_delimited(path: Path, request: Request) -> Stored:
-    text, choice = (
-        _choose_sheet(path, request.segment) if path.suffix.lower() == ".xlsx" else (read_lines(path), request.segment)
-    )
+def read_delimited(path: Path, name: str, request: Request) -> Stored:
+    if path.suffix.lower() == ".xlsx":
+        text, choice = _choose_sheet(path, name, request.segment)
+    else:
+        text, choice = read_lines(path, name), request.segment
     lines = _arff_as_csv(text.lines) if path.suffix.lower() == ".arff" else text.lines
     starts = block_starts(lines)
     blocks = [lines[start:stop] for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True)]
     del lines, text.lines
-    runs = [_read_block(block, start, path.name, request) for start, block in zip(starts, blocks, strict=True)]
-    stored = one_of_runs(runs, choice, path.name, request)
+    runs = [_read_block(block, start, name, request) for start, block in zip(starts, blocks, strict=True)]
+    stored = one_of_runs(runs, choice, name, request)
     stored.notes = text.notes + stored.notes
     return stored
 
 
-def _choose_sheet(path: Path, segment: int | None) -> tuple[Text, int | None]:
+def _choose_sheet(path: Path, name: str, segment: int | None) -> tuple[Text, int | None]:
     """The sheet with the samples, and ``segment`` if it was not used up in choosing it."""
-    check_parsed_size(path)
+    check_parsed_size(path, name)
     sheets = dict(read_sheets(path))
     sizes = {
         title: sum(bool(re.search(r"(^|\t)-?\d[\d.,e+-]*(\t|$)", line)) for line in lines)
@@ -51,9 +53,10 @@ def _choose_sheet(path: Path, segment: int | None) -> tuple[Text, int | None]:
     titles = [title for title, size in sizes.items() if size >= min(100, max(sizes.values()))]
     if len(titles) < 2:
         return Text(sheets[titles[0]] if titles else [], []), segment
-    require_count(f"segment, for {path.name},", segment or 0, 0, len(titles) - 1)
+    require_count(f"segment, for {name},", segment or 0, 0, len(titles) - 1)
     numbered = listing(f"{number}: {title}" for number, title in enumerate(titles))
-    note = f"{path.name} has several sheets of numbers ({numbered}); read the first. Choose another with segment=."
+    fact = f"{name} has several sheets of numbers ({numbered}); read the first."
+    note = Notice("several_sheets", fact, Remedy("Choose another with {segment}."))
     return Text(sheets[titles[segment or 0]], [note] if segment is None else []), None
 
 
@@ -77,18 +80,20 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
     lines.clear()
     header = read_header(grid.preamble, grid.delimiter)
     device = recognise(grid, header)
-    notes = grid.notes + [f"{name}: {note}" for note in device.notes]
+    notes = grid.notes + [Notice(kind, f"{name}: {fact}") for kind, fact in device.notes.items()]
     columns, spoilt = zip(*(to_numbers(grid.cells[column]) for column in grid.cells), strict=True)
     is_numeric = [unreadable.mean() < 0.5 for unreadable in spoilt]
     titles, units = _titles_and_units(grid, header, device, columns, name, notes)
     labels, is_eeg, unnamed = _name_columns(titles, units, columns, is_numeric, device)
     if unnamed and request.names is None:
-        notes.append(f"{name}: left out column {listing(unnamed)}, for want of a name. If it is EEG, give names=.")
+        fact = f"{name}: left out column {listing(unnamed)}, for want of a name."
+        notes.append(Notice("unnamed_columns", fact, Remedy("If it is EEG, name the channels with {names}.")))
     units = [unit or device.unit for unit in units]
     scales = device.scales if request.unit is None else {}
     for position, (_, step) in scales.items():
         units[position] = "uV"
-        notes.append(f"{name} holds converter counts, taken as {step:.4g} µV each, the scale of its sensor.")
+        fact = f"{name} holds converter counts, taken as {step:.4g} µV each, the scale of its sensor."
+        notes.append(Notice("counts_scaled", fact))
 
     others = [position for position, fits in enumerate(is_eeg) if not fits]
     # Where hours, minutes and seconds have a column each, the seconds come first.
@@ -135,7 +140,7 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
 
 
 def _titles_and_units(
-    grid: Grid, header: Header, device: Device, columns: tuple[np.ndarray, ...], name: str, notes: list[str]
+    grid: Grid, header: Header, device: Device, columns: tuple[np.ndarray, ...], name: str, notes: list[Notice]
 ) -> tuple[list[str], list[str | None]]:
     """Each column's title and unit: from the device, the header's list of channels, or the row of titles."""
     width = len(columns)
@@ -156,9 +161,8 @@ def _titles_and_units(
         titles[first : first + listed] = header.names
         titles[:first] = [title or "Time" for title in titles[:first]]
     elif header.names and is_unnamed and not device.name:
-        notes.append(
-            f"{name}: its header names {listed} channels for {grid.filled} columns, so the names are not used."
-        )
+        fact = f"{name}: its header names {listed} channels for {grid.filled} columns, so the names are not used."
+        notes.append(Notice("header_unused", fact))
     if len(header.units) == listed > 1 and fits:
         units[first : first + listed] = header.units
     for position, title in enumerate(titles):

@@ -39,7 +39,7 @@ class Device:
     eeg: list[int] | None = None  # its EEG columns, where their titles do not tell
     scales: dict[int, tuple[float, float]] = field(default_factory=dict)  # by column: count of 0 µV, µV a count
     events: list[tuple[int, str]] = field(default_factory=list)  # line number and label
-    notes: list[str] = field(default_factory=list)  # each to follow the file's name
+    notes: dict[str, str] = field(default_factory=dict)  # by kind; each to follow the file's name
 
 
 def blank_zero_titles(lines: list[str]) -> None:
@@ -90,7 +90,7 @@ def _emotiv(grid: Grid, titles: list[str]) -> Device:
     device = Device("Emotiv", unit="uV", titles=labels[1].split() if labels else None)
     for column, title in enumerate((device.titles or titles)[: grid.cells.shape[1]]):
         if "interpolated" in title.casefold() and (count := np.sum(to_numbers(grid.cells[column])[0] > 0)):
-            device.notes.append(f"{count} lost sample(s) were filled in by the Emotiv software, and are kept.")
+            device.notes["filled_in"] = f"{count} lost sample(s) were filled in by the Emotiv software, and are kept."
     return device
 
 
@@ -129,7 +129,8 @@ def _opensignals(grid: Grid, header: Header) -> Device:
                 steps = 2 ** min(int(bits[k]), 32)
                 device.scales[column] = steps / 2, _PLUX_RANGE_UV[model] / steps
     if len(titles) != grid.filled:
-        return Device("OpenSignals", unit=COUNTS, notes=["its header does not match its columns, so is not used."])
+        notes = {"header_unused": "its header does not match its columns, so is not used."}
+        return Device("OpenSignals", unit=COUNTS, notes=notes)
     device.titles = titles
     device.eeg = [column for column, kind in sensors.items() if "EEG" in kind]
     if device.eeg and not all(_holds_counts(grid, column) for column in device.eeg):

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import eeg_among, is_trigger
+from ...core.notices import Notice, Remedy
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_shape
 from ..marks import Mark, labelled_by_source, marks_table, trigger_marks
-from ..stored import Request, Stored
+from ..stored import CHOOSE_SEGMENT, Request, Stored
 from ..units import LEAST_PLAUSIBLE, microvolts_in, spread_of
 
+_VERSIONS = {b"0": "EDF", b"\xff": "BDF"}  # by the first byte
 _SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -46,7 +48,7 @@ class _Records:
     counts: list[int]  # samples a record, by signal
     data: np.ndarray  # (record, byte)
     claims_continuity: bool
-    notes: list[str]
+    notes: list[Notice]
 
     def bytes_of(self, signal: int) -> np.ndarray:
         start = sum(self.counts[:signal]) * self.width
@@ -76,34 +78,43 @@ def _is_annotations(label: str) -> bool:
     return label.upper().endswith("DF ANNOTATIONS")
 
 
-def _open_records(path: Path) -> _Records:
+def _read_header(path: Path, name: str) -> tuple[bytes, dict[str, list[str]]]:
+    """The file's own 256 bytes, and each field of its signals."""
     with path.open("rb") as file:
         head = file.read(256)
         # Some writers put a date or their own name where the version belongs, so go by the sizes.
-        is_regular = head[:1] in (b"0", b"\xff")
         sizes = [field.strip(b" \0") for field in (head[184:192], head[252:256])]
-        if len(head) < 256 or not (is_regular or all(size.isdigit() for size in sizes)):
-            raise EEGKitError(f"{path.name} does not begin with an EDF or BDF header. Export or copy it again.")
+        if len(head) < 256 or not (head[:1] in _VERSIONS or all(size.isdigit() for size in sizes)):
+            raise EEGKitError(f"{name} does not begin with an EDF or BDF header. Export or copy it again.")
         n_signals = int(_number(head[252:256]))
-        check_shape(path.name, n_signals - 1)
+        check_shape(name, n_signals - 1)
         fields = {}
-        for name, size in _SIGNAL_FIELDS.items():
+        for field, size in _SIGNAL_FIELDS.items():
             text = file.read(size * max(n_signals, 0)).decode("latin-1")
-            fields[name] = [text[at : at + size].strip(" \0") for at in range(0, size * n_signals, size)]
-    is_bdf = head[:1] == b"\xff" or (not is_regular and (b"BIOSEMI" in head[:8] or path.suffix.lower() == ".bdf"))
-    width = 3 if is_bdf else 2
+            fields[field] = [text[at : at + size].strip(" \0") for at in range(0, size * n_signals, size)]
+    return head, fields
+
+
+def _open_records(path: Path, name: str) -> _Records:
+    head, fields = _read_header(path, name)
+    version, notes = _VERSIONS.get(head[:1]), []
+    if version is None:
+        version = "BDF" if b"BIOSEMI" in head[:8] or path.suffix.lower() == ".bdf" else "EDF"
+        notes.append(Notice("irregular_version", f"{name} has an irregular version field; read as {version}."))
+    width = 3 if version == "BDF" else 2
     counts = [int(_number(count)) for count in fields["samples"]]
     duration, promised = _number(head[244:252]), int(_number(head[236:244].split(b"\0")[0]))
     if not counts or min(counts) < 1 or not (duration > 0 or all(map(_is_annotations, fields["label"]))):
-        raise EEGKitError(f"{path.name} has a damaged header: its records have no length. Export or copy it again.")
-    start, record_bytes = 256 * (n_signals + 1), sum(counts) * width
+        raise EEGKitError(f"{name} has a damaged header: its records have no length. Export or copy it again.")
+    start, record_bytes = 256 * (len(counts) + 1), sum(counts) * width
     present = (path.stat().st_size - start) // record_bytes
     if present < 1:
-        raise EEGKitError(f"{path.name} is cut short before its first whole record. Copy it again.")
-    notes = [] if is_regular else [f"{path.name} has an irregular version field; read as {'BDF' if is_bdf else 'EDF'}."]
+        raise EEGKitError(f"{name} is cut short before its first whole record. Copy it again.")
     if promised > 0 and promised != present:
-        fault = "is cut short" if present < promised else "is longer than its header says"
-        notes.append(f"{path.name} {fault}: read the {present} records present, where it promises {promised}.")
+        kind, fault = (
+            ("cut_short", "is cut short") if present < promised else ("overlong", "is longer than its header says")
+        )
+        notes.append(Notice(kind, f"{name} {fault}: read the {present} records present, where it promises {promised}."))
     if present * record_bytes > _MAPPED_FROM_BYTES:
         data = np.asarray(np.memmap(path, np.uint8, "r", start, (present, record_bytes)))
     else:
@@ -130,12 +141,13 @@ def _segments(records: _Records, signal: int, name: str) -> list[tuple[int, int,
     if records.claims_continuity and ((jumps > slack) & (jumps < 1.001)).any():
         # The OpenBCI GUI stamps records with the wall clock, in whole seconds.
         slack = 1.001
-        records.notes.append(f"{name}: its records' onsets are up to 1 s off; read as continuous, as its header says.")
+        fact = f"{name}: its records' onsets are up to 1 s off; read as continuous, as its header says."
+        records.notes.append(Notice("uneven_onsets", fact))
     starts = [0, *(np.flatnonzero(jumps > slack) + 1)]
     return [(start, stop, onsets[start]) for start, stop in zip(starts, [*starts[1:], len(onsets)], strict=True)]
 
 
-def _annotations(content: bytes, zero: float, name: str) -> tuple[list[Mark], list[str]]:
+def _annotations(content: bytes, zero: float, name: str) -> tuple[list[Mark], list[Notice]]:
     """The marks in the bytes of the annotation signals, timed from ``zero``; and a note if they are not UTF-8."""
     marks, notes = [], []
     for onset, duration, texts in _ANNOTATION.findall(content):
@@ -143,7 +155,8 @@ def _annotations(content: bytes, zero: float, name: str) -> tuple[list[Mark], li
             labels = texts.decode()
         except UnicodeDecodeError:
             labels = texts.decode("cp1252", errors="replace")
-            notes = [f"{name}: its annotations are not in the UTF-8 encoding, and were read as Windows-1252."]
+            fact = f"{name}: its annotations are not in the UTF-8 encoding, and were read as Windows-1252."
+            notes = [Notice("legacy_encoding", fact, about=name)]
         length = float(duration.rstrip(b".") or 0)
         marks += [Mark(float(onset) - zero, length, label) for label in labels.split("\x14") if label]
     return marks, notes
@@ -197,29 +210,29 @@ def _eeg_signals(labels: list[str], units: list[str]) -> list[bool]:
     return is_eeg if any(is_eeg) else eeg_among(labels)
 
 
-def _marks_only(content: bytes, zero: float, name: str, refusal: str) -> Stored:
+def _marks_only(content: bytes, zero: float, name: str, refusal: Notice) -> Stored:
     stored = Stored.of([], [], [], [], None)
     stored.marks, stored.refusal = lambda: marks_table(*_annotations(content, zero, name)), refusal
     return stored
 
 
-def read_edf(path: Path, request: Request) -> Stored:
-    records, name = _open_records(path), path.name
+def read_edf(path: Path, name: str, request: Request) -> Stored:
+    records = _open_records(path, name)
     fields = records.fields
     timekeeping = [i for i, label in enumerate(fields["label"]) if _is_annotations(label)]
     signals = [i for i in range(len(records.counts)) if i not in timekeeping]
     annotated = b"\0".join(records.bytes_of(signal).tobytes() for signal in timekeeping)
     if not signals:
-        refusal = f"{name} holds no signals, only annotations. Read them with read_annotations, or choose another file."
-        return _marks_only(annotated, 0.0, name, refusal)
+        fact = f"{name} holds no signals, only annotations. Read them with read_annotations, or choose another file."
+        return _marks_only(annotated, 0.0, name, Notice("only_annotations", fact))
     segments = _segments(records, timekeeping[0], name) if timekeeping else [(0, len(records.data), 0.0)]
     if len(segments) > 1 and request.segment is None:
         described = (
             f"{number}: {(stop - start) * records.duration:g} s from {onset:g} s"
             for number, (start, stop, onset) in enumerate(segments)
         )
-        refusal = f"{name} is discontinuous, with gaps between its segments ({listing(described)})."
-        return _marks_only(annotated, segments[0][2], name, f"{refusal} Choose one with segment=.")
+        fact = f"{name} is discontinuous, with gaps between its segments ({listing(described)})."
+        return _marks_only(annotated, segments[0][2], name, Notice("discontinuous", fact, CHOOSE_SEGMENT))
     require_count(f"segment, for {name},", request.segment or 0, 0, len(segments) - 1)
     first, end, zero = segments[request.segment or 0]
     records.data = records.data[first:end]
@@ -229,10 +242,11 @@ def read_edf(path: Path, request: Request) -> Stored:
     eeg = [signal for signal, fits in zip(signals, is_eeg, strict=True) if fits]
     unscaled = eeg if request.unit is None and _holds_whole_microvolts(records, eeg) else []
     if unscaled:
-        records.notes.append(
+        fact = (
             f"{name}: by its header the amplitude is implausibly small. The OpenBCI GUI stores whole microvolts under "
-            "such a header, so they are read as that; unit='uV' keeps the header's scale."
+            "such a header, so they are read as that."
         )
+        records.notes.append(Notice("whole_microvolts", fact, Remedy("{unit} keeps the header's scale.", unit="uV")))
 
     def fill(positions: list[int], out: np.ndarray) -> None:
         for position, row in zip(positions, out, strict=True):
@@ -240,8 +254,8 @@ def read_edf(path: Path, request: Request) -> Stored:
             gain, offset = (1.0, 0.0) if signal in unscaled else records.scale(signal)
             if not gain:
                 raise EEGKitError(
-                    f"{name} gives {fields['label'][signal]} an empty range, so its samples have no scale. "
-                    "Leave it out with channels=."
+                    f"{name} gives {fields['label'][signal]} an empty range, so its samples have no scale.",
+                    Remedy("Leave it out with {channels}."),
                 )
             np.multiply(records.digital(signal), gain, out=row.reshape(end - first, -1), dtype=row.dtype)
             row += offset

@@ -22,30 +22,30 @@ _RATE_NAMES = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate", 
 _LABEL_NAMES = ("channels", "chnames", "channelnames", "labels", "label", "clab", "chanlabels")
 
 
-def _check_total(path: Path, amount: int, limit: int) -> None:
+def _check_total(name: str, amount: int, limit: int) -> None:
     if amount > limit:
-        raise EEGKitError(f"{path.name} unpacks to more than the limit of {MAX_SAMPLES:,} samples. Split it.")
+        raise EEGKitError(f"{name} unpacks to more than the limit of {MAX_SAMPLES:,} samples. Split it.")
 
 
-def check_mat(path: Path) -> None:
+def check_mat(path: Path, name: str) -> None:
     """Refuse a MATLAB file that is too large once unpacked, or that draws on other files."""
     import h5py
     from scipy.io import whosmat
 
     if not h5py.is_hdf5(path):
-        _check_total(path, sum(math.prod(shape) for _, shape, _ in whosmat(path)), MAX_SAMPLES)
-        _check_total(path, _unpacked_bytes(path), MAX_UNPACKED_BYTES)
+        _check_total(name, sum(math.prod(shape) for _, shape, _ in whosmat(path)), MAX_SAMPLES)
+        _check_total(name, _unpacked_bytes(path), MAX_UNPACKED_BYTES)
         return
     with h5py.File(path) as file:
         links: dict[str, Any] = {}
         file.visititems_links(links.__setitem__)
-        sets = [file[name] for name, link in links.items() if isinstance(link, h5py.HardLink)]
+        sets = [file[key] for key, link in links.items() if isinstance(link, h5py.HardLink)]
         sets = [each for each in sets if isinstance(each, h5py.Dataset)]
         if any(isinstance(link, h5py.ExternalLink) for link in links.values()) or any(
             each.external or each.is_virtual for each in sets
         ):
-            raise EEGKitError(f"{path.name} points to other files. Save its data in one file.")
-        _check_total(path, sum(each.size or 0 for each in sets), MAX_SAMPLES)
+            raise EEGKitError(f"{name} points to other files. Save its data in one file.")
+        _check_total(name, sum(each.size or 0 for each in sets), MAX_SAMPLES)
 
 
 def _unpacked_bytes(path: Path) -> int:
@@ -65,17 +65,17 @@ def _unpacked_bytes(path: Path) -> int:
     return total
 
 
-def _variables(path: Path) -> Mapping[str, Any]:
+def _variables(path: Path, name: str) -> Mapping[str, Any]:
     if path.suffix.lower() == ".npy":
         return {"data": np.load(path, mmap_mode="r", allow_pickle=False)}
     if path.suffix.lower() == ".npz":
         with zipfile.ZipFile(path) as archive:
-            _check_total(path, sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES)
+            _check_total(name, sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES)
         with np.load(path, allow_pickle=False) as arrays:
             return dict(arrays)
     from pymatreader import read_mat
 
-    check_mat(path)
+    check_mat(path, name)
     return read_mat(path)
 
 
@@ -87,39 +87,44 @@ def _flatten(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name.lower().replace("_", ""), value
 
 
-def read_matrix(path: Path, request: Request) -> Stored:
-    entries = list(_flatten(_variables(path)))
+def _samples(arrays: list[tuple[str, np.ndarray]], name: str) -> np.ndarray:
+    """The one array that holds the samples, with a row for each channel."""
+    titled = [value for key, value in arrays if key in _DATA_NAMES]
+    candidates = titled or [value for _, value in arrays if value.ndim > 1] or [value for _, value in arrays]
+    if len(candidates) != 1 or candidates[0].ndim > 2:
+        found = listing(f"{key} {value.shape}" for key, value in arrays)
+        raise EEGKitError(f"{name} must hold one matrix of channels by samples; it has: {found}. Save it as 'data'.")
+    rows = np.atleast_2d(candidates[0])
+    return rows.T if rows.shape[0] > rows.shape[1] else rows
+
+
+def _labels(entries: list[tuple[str, Any]], count: int) -> list[str]:
+    for key, value in reversed(entries):
+        texts = np.ravel(value).tolist() if key in _LABEL_NAMES else []
+        if len(texts) == count and all(isinstance(text, str) for text in texts):
+            return [text.strip() for text in texts]
+    return [f"Ch{number}" for number in range(1, count + 1)]
+
+
+def read_matrix(path: Path, name: str, request: Request) -> Stored:
+    entries = list(_flatten(_variables(path, name)))
     arrays = [
-        (name, value.squeeze())
-        for name, value in entries
+        (key, value.squeeze())
+        for key, value in entries
         if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and max(value.shape, default=0) > 16
     ]
-    candidates = (
-        [each for each in arrays if each[0] in _DATA_NAMES] or [each for each in arrays if each[1].ndim > 1] or arrays
-    )
-    if len(candidates) != 1 or candidates[0][1].ndim > 2:
-        found = listing(f"{name} {value.shape}" for name, value in arrays)
-        raise EEGKitError(
-            f"{path.name} must hold one matrix of channels by samples; it has: {found}. Save it as 'data'."
-        )
-    rows = np.atleast_2d(candidates[0][1])
-    rows = rows.T if rows.shape[0] > rows.shape[1] else rows
-    check_shape(path.name, len(rows))
-
-    rates = [float(np.ravel(value)[0]) for name, value in entries if name in _RATE_NAMES and np.size(value) == 1]
-    units = [str(np.ravel(value)[0]) for name, value in entries if name in ("unit", "units") and np.size(value)]
-    labels = [f"Ch{number}" for number in range(1, len(rows) + 1)]
-    for name, value in entries:
-        texts = np.ravel(value).tolist() if name in _LABEL_NAMES else []
-        if len(texts) == len(rows) and all(isinstance(text, str) for text in texts):
-            labels = [text.strip() for text in texts]
+    rows = _samples(arrays, name)
+    check_shape(name, len(rows))
+    rates = [float(np.ravel(value)[0]) for key, value in entries if key in _RATE_NAMES and np.size(value) == 1]
+    units = [str(np.ravel(value)[0]) for key, value in entries if key in ("unit", "units") and np.size(value)]
+    labels = _labels(entries, len(rows))
     is_eeg = eeg_among(labels, [looks_like_signal(row, label) for row, label in zip(rows, labels, strict=True)])
     stored = Stored.of(rows, labels, is_eeg, [units[0] if units else None] * len(rows), rates[0] if rates else None)
 
     def marks() -> pd.DataFrame:
         rate = stored.rates[0] or request.nominal_rate
         others = {label: row for label, row, fits in zip(labels, rows, is_eeg, strict=True) if not fits}
-        others |= {name: value for name, value in arrays if value.shape == rows.shape[1:] and len(arrays) > 1}
+        others |= {key: value for key, value in arrays if value.shape == rows.shape[1:] and len(arrays) > 1}
         columns = [pd.Series(np.asarray(row, dtype=float)) for row in others.values()]
         return marks_table(column_marks(list(others), columns, np.arange(rows.shape[1]) / rate, rate))
 

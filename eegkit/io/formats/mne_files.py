@@ -45,7 +45,7 @@ _NAMED_FILE = re.compile(rb"(?im)^[ \t]*(DataFile|MarkerFile|File)[ \t]*[=:]([^\
 _NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n\n[Marker Infos]\n"
 
 
-def open_with_mne(path: Path) -> Any:
+def open_with_mne(path: Path, name: str) -> Any:
     """The file as a Raw or an Epochs object."""
     import mne
 
@@ -54,7 +54,7 @@ def open_with_mne(path: Path) -> Any:
         options = {"events_as_annotations": True} if ending in (".mff", ".raw") else {}
         return getattr(mne.io, _PLAIN_READERS[ending])(path, verbose="error", **options)
     openers = {".vhdr": _open_brainvision, ".set": _open_eeglab, ".cnt": _open_cnt, ".lay": _open_persyst}
-    return openers.get(ending, _open_fif)(path)
+    return openers.get(ending, _open_fif)(path, name)
 
 
 def is_nihon_kohden(path: Path) -> bool:
@@ -95,17 +95,17 @@ def _decoded(name: bytes, header: bytes) -> str:
     return name.strip().decode("utf-8" if re.search(rb"(?i)codepage\s*=\s*utf", header) else "latin-1", "replace")
 
 
-def _companion(header: Path, name: str, suffix: str, *, needed: bool = True) -> Path:
+def _companion(header: Path, name: str, written: str, suffix: str, *, needed: bool = True) -> Path:
     """A file that a header names. Renaming a set of files leaves the old names inside, so try the new one too."""
-    for candidate in (name, header.stem + suffix):
-        if (path := locate(header.parent, candidate, header.name)).is_file():
+    for candidate in (written, header.stem + suffix):
+        if (path := locate(header.parent, candidate, name)).is_file():
             return path
     if not needed:
         return path
-    raise EEGKitError(f"{header.name} needs its companion file {name}, which is missing. Put it in the same folder.")
+    raise EEGKitError(f"{name} needs its companion file {written}, which is missing. Put it in the same folder.")
 
 
-def _open_brainvision(path: Path) -> Any:
+def _open_brainvision(path: Path, name: str) -> Any:
     import mne
 
     text = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
@@ -114,9 +114,9 @@ def _open_brainvision(path: Path) -> Any:
     try:
 
         def checked(entry: re.Match[bytes]) -> bytes:
-            name = _decoded(entry[2], text)
-            suffix = ".vmrk" if entry[1].lower() == b"markerfile" else Path(name).suffix or ".eeg"
-            source = _companion(path, name, suffix, needed=suffix != ".vmrk")
+            written = _decoded(entry[2], text)
+            suffix = ".vmrk" if entry[1].lower() == b"markerfile" else Path(written).suffix or ".eeg"
+            source = _companion(path, name, written, suffix, needed=suffix != ".vmrk")
             link = scratch / ("markers.vmrk" if suffix == ".vmrk" else "samples.eeg")
             if not source.is_file():
                 link.write_text(_NO_MARKERS)  # Older versions of MNE insist on the file.
@@ -129,9 +129,9 @@ def _open_brainvision(path: Path) -> Any:
 
         header = re.sub(rb"(?im)^[ \t]*(DataFile|MarkerFile)[ \t]*[=:]([^\r\n]+)", checked, text)
         if len(re.findall(rb"(?i)(?:data|marker)file\s*[=:]\s*\S", header)) != len(list(scratch.iterdir())):
-            raise EEGKitError(f"{path.name} names its DataFile or MarkerFile in an irregular way. Export it again.")
+            raise EEGKitError(f"{name} names its DataFile or MarkerFile in an irregular way. Export it again.")
         if count := re.search(rb"(?i)NumberOfChannels\s*=\s*(\d+)", header):
-            check_shape(path.name, int(count[1]))
+            check_shape(name, int(count[1]))
         (scratch / "header.vhdr").write_bytes(header)
         raw = mne.io.read_raw_brainvision(scratch / "header.vhdr", verbose="error")
     except BaseException:
@@ -141,34 +141,34 @@ def _open_brainvision(path: Path) -> Any:
     return raw
 
 
-def _open_eeglab(path: Path) -> Any:
+def _open_eeglab(path: Path, name: str) -> Any:
     import mne
     from pymatreader import read_mat
 
-    check_mat(path)
+    check_mat(path, name)
     content = read_mat(path, variable_names=["EEG", "data", "trials", "nbchan", "pnts"])
     eeg = content.get("EEG", content)
     channels, epochs = int(eeg["nbchan"]), int(eeg.get("trials", 1))
     samples = int(eeg["pnts"]) * epochs
     # MNE loads epochs whole, whichever channels are wanted.
-    check_shape(path.name, channels, samples if epochs > 1 else 0)
+    check_shape(name, channels, samples if epochs > 1 else 0)
     if isinstance(eeg["data"], str):
-        file = _companion(path, eeg["data"], ".fdt")
+        file = _companion(path, name, eeg["data"], ".fdt")
         if file.stat().st_size < 4 * channels * samples:
-            raise EEGKitError(f"{file.name} is cut short: {path.name} promises more samples. Copy it again.")
+            raise EEGKitError(f"{file.name} is cut short: {name} promises more samples. Copy it again.")
     del content, eeg
     if epochs > 1:
         return mne.read_epochs_eeglab(path, verbose="error")
-    return _within_folder(mne.io.read_raw_eeglab(path, verbose="error"), path)
+    return _within_folder(mne.io.read_raw_eeglab(path, verbose="error"), path, name)
 
 
-def _open_fif(path: Path) -> Any:
+def _open_fif(path: Path, name: str) -> Any:
     import mne
 
     if ending_of(path) == ".fif.gz":
-        _check_unpacked(path)
+        _check_unpacked(path, name)
     try:
-        return _within_folder(mne.io.read_raw_fif(path, verbose="error"), path)
+        return _within_folder(mne.io.read_raw_fif(path, verbose="error"), path, name)
     except ValueError as error:
         if "No raw data" not in str(error):
             raise
@@ -178,20 +178,20 @@ def _open_fif(path: Path) -> Any:
         if "Could not find" not in str(error):
             raise
         raise EEGKitError(
-            f"{path.name} holds neither a continuous recording nor epochs; it may be an average or an ICA. "
+            f"{name} holds neither a continuous recording nor epochs; it may be an average or an ICA. "
             "Choose the file that it was made from."
         ) from error
 
 
-def _check_unpacked(path: Path) -> None:
+def _check_unpacked(path: Path, name: str) -> None:
     import gzip
 
     with gzip.open(path) as file:
         if file.seek(MAX_UNPACKED_BYTES + 1) > MAX_UNPACKED_BYTES:
-            raise EEGKitError(f"{path.name} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB. Unpack it to a .fif first.")
+            raise EEGKitError(f"{name} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB. Unpack it to a .fif first.")
 
 
-def _open_cnt(path: Path) -> Any:
+def _open_cnt(path: Path, name: str) -> Any:
     """Two makers use this ending."""
     import mne
 
@@ -210,15 +210,15 @@ def _open_cnt(path: Path) -> Any:
     return mne.io.read_raw_cnt(path, data_format="int16", recompute_n_samples=True, verbose="error")
 
 
-def _open_persyst(path: Path) -> Any:
+def _open_persyst(path: Path, name: str) -> Any:
     import mne
 
-    return _within_folder(mne.io.read_raw_persyst(path, verbose="error"), path)
+    return _within_folder(mne.io.read_raw_persyst(path, verbose="error"), path, name)
 
 
-def _within_folder(raw: Any, path: Path) -> Any:
+def _within_folder(raw: Any, path: Path, name: str) -> Any:
     """A long FIF recording names the file that continues it, and a header names its samples."""
     for part in raw.filenames:
         if Path(part).name != path.name and Path(part).parent.resolve() != path.parent.resolve():
-            raise EEGKitError(f"{path.name} points to a file outside its own folder. Keep its parts together.")
+            raise EEGKitError(f"{name} points to a file outside its own folder. Keep its parts together.")
     return raw

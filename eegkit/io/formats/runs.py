@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import EEGKitError, listing, require_count
 from ..marks import Mark, marks_table
-from ..stored import Request, Stored
+from ..stored import CHOOSE_SEGMENT, Request, Stored
 from ..units import microvolts_in
 
 
@@ -28,8 +28,7 @@ def one_of_runs(runs: list[Stored], choice: int | None, name: str, request: Requ
             for number, (run, length) in enumerate(zip(runs, seconds, strict=True))
         )
         raise EEGKitError(
-            f"{name} holds blocks that differ in their channels or rate ({'; '.join(described)}). "
-            "Choose one with segment=."
+            f"{name} holds blocks that differ in their channels or rate ({'; '.join(described)}).", CHOOSE_SEGMENT
         )
     return _end_to_end(runs, name, request)
 
@@ -58,7 +57,7 @@ def _end_to_end(runs: list[Stored], name: str, request: Request) -> Stored:
                     row[start:stop] *= own / wanted
                 elif own != wanted:
                     raise EEGKitError(
-                        f"{name} gives {run.labels[position]} a unit in some blocks only. Choose one with segment=."
+                        f"{name} gives {run.labels[position]} a unit in some blocks only.", CHOOSE_SEGMENT
                     )
 
     def marks() -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import could_be_eeg, site_key
+from ...core.notices import Notice, as_attrs
 from ...errors import EEGKitError
 from ..marks import Mark, is_join
 from ..paths import parsing
@@ -65,7 +66,7 @@ def _table(path: Path, required: str) -> pd.DataFrame:
         titles = [title.lower() for title in split_cells(lines[0], delimiter)]
         rows = [(split_cells(line, delimiter) + [""] * len(titles))[: len(titles)] for line in lines[1:]]
     if required not in titles:
-        raise EEGKitError(f"{path.name} has no column titled {required}, which BIDS requires. Add it.")
+        raise EEGKitError(f"{path.name} has no column titled {required}, which BIDS requires. Add it.", about=path.name)
     table = pd.DataFrame([["" if cell.lower() == "n/a" else cell for cell in row] for row in rows], columns=titles)
     return table.loc[:, ~table.columns.duplicated()]
 
@@ -116,7 +117,9 @@ def _events(path: Path, start_s: float) -> pd.DataFrame:
         times[column], unreadable = to_numbers(table.get(column, pd.Series("", table.index)))
         if unreadable.any():
             cell = table[column].iloc[unreadable.argmax()]
-            raise EEGKitError(f"{path.name} has {cell!r} as {column}. Write a number of seconds, or n/a.")
+            raise EEGKitError(
+                f"{path.name} has {cell!r} as {column}. Write a number of seconds, or n/a.", about=path.name
+            )
     others = table.drop(columns=["onset", "duration", "sample", ""], errors="ignore")
     others = others.where(others != "").dropna(axis=1, how="all")
     label = pd.Series(None, table.index, dtype=object)
@@ -127,7 +130,8 @@ def _events(path: Path, start_s: float) -> pd.DataFrame:
     events = events.join(others.drop(columns="label", errors="ignore"))
     untimed = events["onset"].isna().sum()
     events = events.dropna(subset="onset").sort_values("onset", kind="stable", ignore_index=True)
-    events.attrs["notes"] = f"{path.name}: left out {untimed} event(s) whose onset is n/a." if untimed else ""
+    note = Notice("untimed_events", f"{path.name}: left out {untimed} event(s) whose onset is n/a.", about=path.name)
+    events.attrs.update(as_attrs([note] if untimed else []))
     return events
 
 

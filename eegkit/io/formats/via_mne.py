@@ -1,6 +1,6 @@
 """MNE's Raw and Epochs objects as recordings and marks, whether from a file or from the user; and the way back."""
 
-import warnings
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from ...core.channels import could_be_eeg, eeg_among, is_trigger
+from ...core.notices import Notice
 from ...core.positions import positions_of
 from ...core.recording import sampling_rate, time_rows
-from ...errors import EEGKitError, EEGKitWarning, listing
+from ...errors import EEGKitError, listing
 from ..marks import Mark, code_label, is_bad_span, is_join, labelled_by_source, marks_table, trigger_marks
-from ..stored import Request, Stored, assemble, assemble_marks
+from ..stored import Request, Stored, assemble, assemble_marks, warn_of_notes
 from .mne_files import open_with_mne
 
 _CHUNK_SAMPLES = 2**22
@@ -42,8 +43,7 @@ def from_mne(raw: Any, channels: list[str] | None = None, *, unit: str | None = 
         (channel, time) in µV and seconds.
     """
     x = mne_recording(raw, _NAME, Request(unit=unit, channels=channels))
-    if x.attrs["notes"]:
-        warnings.warn(x.attrs["notes"], EEGKitWarning, stacklevel=2)
+    warn_of_notes(x.attrs)
     return x
 
 
@@ -86,8 +86,8 @@ def mne_marks(raw_or_epochs: Any) -> pd.DataFrame:
     return assemble_marks(_stored(raw_or_epochs, _NAME), _NAME, Request())
 
 
-def read_via_mne(path: Path, request: Request) -> Stored:
-    return _stored(open_with_mne(path), path.name)
+def read_via_mne(path: Path, name: str, request: Request) -> Stored:
+    return _stored(open_with_mne(path, name), name)
 
 
 def _stored(source: Any, name: str) -> Stored:
@@ -100,12 +100,8 @@ def _stored(source: Any, name: str) -> Stored:
         source.drop_bad(verbose="error")
     labels, kinds = list(source.ch_names), source.get_channel_types()
     is_eeg = eeg_among(labels, [kind == "eeg" for kind in kinds])
-    eeg_labels = {label for label, fits in zip(labels, is_eeg, strict=True) if fits}
-    pending = [
-        projection["desc"]
-        for projection in source.info["projs"]
-        if not projection["active"] and eeg_labels & set(projection["data"]["col_names"])
-    ]
+    pending = _pending_projections(source, set(compress(labels, is_eeg)))
+    applied = Notice("projection_applied", f"{name}: applied its stored projection ({listing(pending, 6)}).")
 
     def fill(positions: list[int], out: np.ndarray) -> None:
         projected = source.copy().apply_proj(verbose="error") if pending else source
@@ -120,13 +116,20 @@ def _stored(source: Any, name: str) -> Stored:
         rates=[float(source.info["sfreq"])] * len(kinds),
         lengths=[length] * len(kinds),
         fill=fill,
-        notes=[f"{name}: applied its stored projection ({listing(pending, 6)})."] if pending else [],
+        notes=[applied] if pending else [],
         marks=lambda: _raw_marks(source) if is_raw else _epoch_marks(source),
         flaws=_annotations(source) if is_raw else [],
         bad={labels.index(label) for label in source.info["bads"]},
         places={i: tuple(place.tolist()) for i, place in enumerate(places) if is_eeg[i] and np.linalg.norm(place) > 0},
         epoch_samples=None if is_raw else len(source.times),
     )
+
+
+def _pending_projections(source: Any, eeg: set[str]) -> list[str]:
+    """The names of the projections of the EEG that are stored but not yet applied."""
+    return [
+        each["desc"] for each in source.info["projs"] if not each["active"] and eeg & set(each["data"]["col_names"])
+    ]
 
 
 def _fill_from_raw(raw: Any, positions: list[int], out: np.ndarray) -> None:

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import eeg_among, is_trigger
+from ...core.notices import Notice
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_parsed_size, check_shape
 from ..marks import Mark, code_label, labelled_by_source, marks_table, trigger_marks
-from ..stored import Request, Stored
+from ..stored import CHOOSE_SEGMENT, Request, Stored
 from ..text.timing import Clock, Timing, settle_clock
 
 # pyxdf says this of every stream whose clock it was told not to smooth.
@@ -38,10 +39,10 @@ def _first(node: Any, *keys: str) -> Any:
     return node
 
 
-def read_xdf(path: Path, request: Request) -> Stored:
+def read_xdf(path: Path, name: str, request: Request) -> Stored:
     import pyxdf
 
-    check_parsed_size(path)
+    check_parsed_size(path, name)
     content = path.read_bytes()
     whole = _whole_chunks(content)
     streams, _ = pyxdf.load_xdf(io.BytesIO(content[:whole]), synchronize_clocks=False, dejitter_timestamps=False)
@@ -54,29 +55,27 @@ def read_xdf(path: Path, request: Request) -> Stored:
     ]
     if not of_eeg:
         found = (f"{_first(each['info'], 'name')} ({_first(each['info'], 'type')})" for each in streams)
-        raise EEGKitError(
-            f"{path.name} has no stream of type EEG with samples, only: {listing(found)}. Record it again."
-        )
+        raise EEGKitError(f"{name} has no stream of type EEG with samples, only: {listing(found)}. Record it again.")
     if len(of_eeg) > 1 and request.segment is None:
         found = (f"{number}: {_first(each['info'], 'name')}" for number, each in enumerate(of_eeg))
-        raise EEGKitError(f"{path.name} has several EEG streams ({listing(found)}). Choose one with segment=.")
-    require_count(f"segment, for {path.name},", request.segment or 0, 0, len(of_eeg) - 1)
+        raise EEGKitError(f"{name} has several EEG streams ({listing(found)}).", CHOOSE_SEGMENT)
+    require_count(f"segment, for {name},", request.segment or 0, 0, len(of_eeg) - 1)
     stream = of_eeg[request.segment or 0]
     rows = stream["time_series"].T
-    check_shape(path.name, *rows.shape)
+    check_shape(name, *rows.shape)
 
     described = (_first(stream["info"], "desc", "channels") or {}).get("channel", [])
     described = described if len(described) == len(rows) else [{}] * len(rows)
     labels = [_first(each, "label") or _first(each, "name") or f"Ch{i}" for i, each in enumerate(described, 1)]
     is_eeg = eeg_among(labels, [(_first(each, "type") or "EEG").upper() in ("EEG", "EXG") for each in described])
     nominal = float(_first(stream["info"], "nominal_srate") or 0) or None
-    timing = settle_clock(path.name, Clock(stream["time_stamps"], stated=nominal), request, len(rows))
+    timing = settle_clock(name, Clock(stream["time_stamps"], stated=nominal), request, len(rows))
     stored = Stored.of(
         [timing.spread(row) for row in rows], labels, is_eeg, [_first(each, "unit") for each in described], timing.rate
     )
     stored.rate_source, stored.notes = timing.source, timing.notes
     if whole < len(content) or "footer" not in stream:
-        stored.notes.append(f"{path.name} is cut short: recovered its first {rows.shape[1]} samples.")
+        stored.notes.append(Notice("cut_short", f"{name} is cut short: recovered its first {rows.shape[1]} samples."))
     rate = timing.rate or request.nominal_rate
 
     def marks() -> pd.DataFrame:

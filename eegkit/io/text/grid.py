@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import is_site
+from ...core.notices import Notice
 from ...errors import EEGKitError
 from ..limits import check_shape
 from ..units import microvolts_in
@@ -27,7 +28,7 @@ class Grid:
     preamble: str
     titles: list[str] | None
     cells: pd.DataFrame  # indexed by line number
-    notes: list[str]
+    notes: list[Notice]
     delimiter: str
     filled: int  # columns up to the last that most rows fill
     remarks: list[tuple[int, str]]  # text typed beside the samples, by line number
@@ -110,10 +111,11 @@ def find_grid(lines: list[str], name: str, offset: int = 0) -> Grid:
     titles = _titles(
         [cells for _, cells in above], rows[first:], width, commented=bool(above) and above[-1][0] in comments
     )
-    body, notes = numbers[first:], list[str]()
+    body, notes = numbers[first:], list[Notice]()
     filled = int(np.median([max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows[first:]]))
     if titles and (untitled := _late_markers([lines[i] for i in body], delimiter, titles)):
-        notes.append(f"{name} has a last column without a title, which is taken for markers.")
+        fact = f"{name} has a last column without a title, which is taken for markers."
+        notes.append(Notice("untitled_markers", fact))
         width, titles = len(titles), titles + ["Marker"] * untitled
     elif titles:
         titles = _line_up(titles, rows[first:], width, name, notes)
@@ -122,17 +124,18 @@ def find_grid(lines: list[str], name: str, offset: int = 0) -> Grid:
         and _is_footer(split_cells(lines[body[-1]], delimiter), rows[first])
         and len(numbers) - first - len(body) < 5
     ):
-        notes.append(f"{name}: left out line {body.pop() + 1 + offset}, which holds no samples.")
+        notes.append(Notice("footer", f"{name}: left out line {body.pop() + 1 + offset}, which holds no samples."))
     cut_short = body[-1] == len(lines) - 1 and len(split_cells(lines[-1], delimiter)) < width
     if cut_short and len(body) > 1:
-        notes.append(f"{name} is cut short: left out its incomplete last line.")
+        notes.append(Notice("cut_short", f"{name} is cut short: left out its incomplete last line."))
         body.pop()
     if width > 1:
         skipped = sum(1 for i in set(range(body[0], body[-1])) - set(body) if lines[i].strip() and i not in comments)
     else:
         skipped = body[-1] - body[0] + 1 - len(body)
     if skipped:
-        notes.append(f"{name}: skipped {skipped} empty row(s); if they stand for lost samples, write NaN in them.")
+        fact = f"{name}: skipped {skipped} empty row(s); if they stand for lost samples, write NaN in them."
+        notes.append(Notice("empty_rows", fact))
     samples, line_numbers = [lines[i] for i in body], np.array(body) + 1 + offset
     columns = max(width, len(titles or ()))
     remarks = _take_remarks(samples, line_numbers, delimiter, columns)
@@ -236,7 +239,7 @@ def _titles(above: list[list[str]], rows: list[list[str]], width: int, *, commen
     return above[-1]
 
 
-def _line_up(titles: list[str], rows: list[list[str]], width: int, name: str, notes: list[str]) -> list[str]:
+def _line_up(titles: list[str], rows: list[list[str]], width: int, name: str, notes: list[Notice]) -> list[str]:
     """Titles that do not match the columns in number may have shifted, and would then misname channels."""
     if len(titles) < width and rows[0][-1]:
         if all(row[0] == str(number) for number, row in enumerate(rows[:10], start=1)):
@@ -244,7 +247,8 @@ def _line_up(titles: list[str], rows: list[list[str]], width: int, name: str, no
         raise EEGKitError(f"{name} has {len(titles)} titles for {width} columns. Give every column a title.")
     # Mind Monitor fills its last column on event rows only.
     if spare := [title for title in titles[width:] if title and title.casefold() != "elements"]:
-        notes.append(f"{name} has more titles than columns, so {spare[0]} is empty; check that none has shifted.")
+        fact = f"{name} has more titles than columns, so {spare[0]} is empty; check that none has shifted."
+        notes.append(Notice("spare_titles", fact))
     return titles
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...core.notices import Notice
 from ...errors import EEGKitError
 from ..limits import check_parsed_size
 
@@ -26,31 +27,31 @@ _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " 
 @dataclass
 class Text:
     lines: list[str]
-    notes: list[str]
+    notes: list[Notice]
 
 
-def read_lines(path: Path) -> Text:
+def read_lines(path: Path, name: str = "") -> Text:
     """Every line of a text file in any common encoding, or of a workbook's first filled sheet with tabs."""
-    check_parsed_size(path)
+    name = name or path.name
+    check_parsed_size(path, name)
     if path.suffix.lower() == ".xlsx":
         return Text(next((lines for _, lines in read_sheets(path)), []), [])
     content, notes = path.read_bytes(), []
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    encoding = next((codec for mark, codec in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None and content[:400].count(0) > len(content[:400]) // 4:
         encoding = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise EEGKitError(f"{path.name} is not valid in its encoding, {encoding}. Save it as UTF-8.") from None
+            raise EEGKitError(f"{name} is not valid in its encoding, {encoding}. Save it as UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
         if re.search(r"[^\x00-\x7fµ°]", text):
-            notes.append(
-                f"{path.name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8."
-            )
+            fact = f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8."
+            notes.append(Notice("legacy_encoding", fact, about=name))
     del content
     if "\0" in (text := text.rstrip("\0")):
-        raise EEGKitError(f"{path.name} is not text, or is damaged: it holds zero bytes. Export it again.")
+        raise EEGKitError(f"{name} is not text, or is damaged: it holds zero bytes. Export it again.")
     if not text.isascii() or "\x1a" in text:
         for odd, plain in _LOOKALIKES.items():
             text = text.replace(odd, plain)

@@ -2,7 +2,6 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from ..._util.files import FORMULA_START, PathLike
 from ...cohort import column_key
-from ...errors import EEGKitError, EEGKitWarning, listing
+from ...errors import EEGKitError, listing, warn
 from ..limits import check_parsed_size
 from ..paths import parsing
 from .columns import is_number, to_numbers
@@ -34,7 +33,7 @@ class NoTitlesError(EEGKitError):
 
 def _sheets(path: Path) -> Iterable[Text]:
     if path.suffix.lower() == ".xlsx":
-        check_parsed_size(path)
+        check_parsed_size(path, path.name)
         return (Text(lines, []) for _, lines in read_sheets(path))
     return [read_lines(path)]
 
@@ -75,7 +74,7 @@ def read_table(
                 f"with {first_line[:120]!r}. Add such a row, or rename the column that is meant."
             )
         for note in text.notes:
-            warnings.warn(note, EEGKitWarning, stacklevel=3)
+            warn(note.kind, note, about=note.about, stacklevel=3)
         reader = csv.reader((line + "\n" for line in text.lines[start:]), delimiter=delimiter, skipinitialspace=True)
         titles = [_key(title) for title in next(reader)]
         rows = {}
@@ -145,7 +144,7 @@ def read_events(path: PathLike) -> pd.DataFrame:
         raise EEGKitError(f"No event of {file.name} has an onset. Fill them in, in seconds.")
     if untimed.any():
         message = f"{file.name}: left out line(s) {listing(events.index[untimed], 8)}, which have no onset."
-        warnings.warn(message, EEGKitWarning, stacklevel=2)
+        warn("untimed_events", message, about=file.name, stacklevel=2)
     if "duration" not in events:
         events.insert(1, "duration", 0.0)
     return events[~untimed].reset_index(drop=True)

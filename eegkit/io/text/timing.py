@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...core.notices import Notice
 from ...errors import EEGKitError
 from ..limits import LOWEST_RATE, check_shape
 from ..marks import Mark
@@ -28,7 +29,7 @@ class Clock:
 class Timing:
     rate: float | None
     source: str
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     positions: np.ndarray | None = None  # of the rows on an even grid, where there are gaps
     restarts: list[int] = field(default_factory=list)  # rows at which the clock starts again
 
@@ -136,8 +137,19 @@ def _choose_rate(name: str, clock: Clock, fitted: float | None, request: Request
     timing = Timing(float(round(fitted)) if abs(fitted - round(fitted)) < 5e-4 * fitted else fitted, "timestamps")
     if request.sfreq is None:
         usual = f" ({clock.device} records at {nearest:g} Hz, so samples may be lost)" if nearest else ""
-        timing.notes.append(f"{name}: a fit to the timestamps gives {fitted:.3f} Hz{usual}; using {timing.rate:g} Hz.")
+        fact = f"{name}: a fit to the timestamps gives {fitted:.3f} Hz{usual}; using {timing.rate:g} Hz."
+        timing.notes.append(Notice("rate_fitted", fact))
     return timing
+
+
+def _doubts_about_rate(name: str, rate: float, fit: _Fit, counter: Counter | None) -> list[Notice]:
+    shortfall = 1 - fit.rate / rate
+    if abs(shortfall) > 0.1:
+        return [Notice("rate_contradicted", f"{name} states {rate:g} Hz, but its timestamps give {fit.rate:.4g} Hz.")]
+    if shortfall > 0.015 and shortfall * len(fit.missing) > 0.25 * rate and counter is None:
+        fact = f"{name} has {shortfall:.1%} fewer samples than {rate:g} Hz gives in its time."
+        return [Notice("unplaced_loss", fact, "They may be lost, but it does not show where.")]
+    return []
 
 
 def settle_clock(name: str, clock: Clock, request: Request, channels: int) -> Timing:
@@ -150,25 +162,17 @@ def settle_clock(name: str, clock: Clock, request: Request, channels: int) -> Ti
         )
     timing = _choose_rate(name, clock, fit.rate if fit else None, request)
     if clock.stamps is not None and fit is None and counter is None:
-        timing.notes.append(f"{name}: the timestamps do not advance steadily, so gaps cannot be seen.")
+        fact = f"{name}: the timestamps do not advance steadily, so gaps cannot be seen."
+        timing.notes.append(Notice("unsteady_clock", fact))
     if fit and timing.rate:
         timing.restarts = fit.restarts
-        shortfall = 1 - fit.rate / timing.rate
-        if abs(shortfall) > 0.1:
-            timing.notes.append(f"{name} states {timing.rate:g} Hz, but its timestamps give {fit.rate:.4g} Hz.")
-        elif shortfall > 0.015 and shortfall * len(fit.missing) > 0.25 * timing.rate and counter is None:
-            timing.notes.append(
-                f"{name} has {shortfall:.1%} fewer samples than {timing.rate:g} Hz gives in its time. "
-                "They may be lost, but it does not show where."
-            )
+        timing.notes += _doubts_about_rate(name, timing.rate, fit, counter)
     losses = {"packet counter": counter.missing if counter else None, "timestamps": fit.missing if fit else None}
     found = {source: missing for source, missing in losses.items() if missing is not None and missing.any()}
     if found:
         missing, source = np.sum(list(found.values()), axis=0), " and ".join(found)
         check_shape(f"{name}, with the gaps in its {source},", channels, len(missing) + int(min(missing.sum(), 1e15)))
         timing.positions = np.arange(len(missing)) + missing.cumsum().astype(int)
-        timing.notes.append(
-            f"{name}: {np.count_nonzero(missing)} gap(s) in the {source}, {missing.sum():.0f} samples in all, "
-            "are marked as missing."
-        )
+        gaps = f"{np.count_nonzero(missing)} gap(s) in the {source}, {missing.sum():.0f} samples in all"
+        timing.notes.append(Notice("gaps", f"{name}: {gaps}, are marked as missing."))
     return timing
