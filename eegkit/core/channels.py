@@ -175,7 +175,9 @@ def find_channels(available: Sequence[str], wanted: str | Iterable[str], source:
                 f"{source} has no channel {name}. It has {listing(available)}; choose among them with channels=."
             )
     if not positions or len(set(positions)) < len(positions):
-        raise EEGKitError(f"channels must name one channel or more, each once; got {listing(as_names(wanted))}.")
+        raise EEGKitError(
+            f"channels must name one channel or more of {source}, each once; got {listing(as_names(wanted))}."
+        )
     return positions
 
 

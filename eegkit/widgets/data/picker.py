@@ -15,7 +15,6 @@ from ...cohort import Cohort, feature_tables as features
 from ...core.catalogue import STUDY_OF
 from ...core.recording import sampling_rate
 from ...errors import EEGKitWarning, listing
-from ...io.cohorts.folders import GUESSED
 from ...io.cohorts.loader import split_names
 from ...io.cohorts.opening import announced, open_cohort
 from ...io.cohorts.uploads import describe_upload, open_upload
@@ -263,12 +262,12 @@ class Picker:
         else:
             call = pycode.call("ek.read_cohort", repr(place.name), **options)
         self.line = f"cohort = {call}  # run this beside your files"
-        if is_edited or any(GUESSED in note for note in cohort.notes):
+        if is_edited or any(note.kind == "guessed_subjects" for note in cohort.notes):
             # The script must not depend on guessing the same from another folder.
             columns = cohort.table.astype(object).where(cohort.table.notna(), None).to_dict("list")
             self.line += f"\ncohort = cohort.with_table({columns!r})"
         if is_edited:
-            cohort = replace(cohort, notes=tuple(note for note in cohort.notes if GUESSED not in note))
+            cohort = replace(cohort, notes=tuple(note for note in cohort.notes if note.kind != "guessed_subjects"))
         return announced(cohort)
 
 
