@@ -10,6 +10,7 @@ dependencies:
   - ipywidgets>=8.1,<9
   - joblib>=1.4
   - jupyter_bokeh>=4.1,<4.2
+  - jupyter_server>=2.4,<3
   - jupyterlab>=4.4,<5
   - lazy_loader>=0.4
   - mistune>=3.0.2

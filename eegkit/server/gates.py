@@ -5,15 +5,14 @@ from typing import Any
 
 from jupyter_server.auth.login import LoginFormHandler
 from tornado.template import Template
-from tornado.web import RequestHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
 from .kernels import NoPlaceError
 
 
-def _write_notice(handler: RequestHandler, **fields: Any) -> None:
+def _page(**fields: Any) -> str:
     source = (files(__package__) / "notice.html").read_text(encoding="utf-8")
-    handler.write(Template(source, name="notice.html").generate(**fields))
+    return Template(source, name="notice.html").generate(**fields).decode()
 
 
 class LessonPage(TornadoVoilaHandler):
@@ -25,9 +24,10 @@ class LessonPage(TornadoVoilaHandler):
         except NoPlaceError as refusal:
             self.set_status(503)
             self.set_header("Retry-After", 30)
-            _write_notice(self, notice="full", max_pages=refusal.max_pages)
+            self.write(_page(notice="full", max_pages=refusal.max_pages))
 
 
 class TokenPage(LoginFormHandler):
-    def _render(self, message: object = None) -> None:
-        _write_notice(self, notice="token", was_wrong=bool(message), xsrf_field=self.xsrf_form_html())
+    def render_template(self, name: str, **fields: Any) -> str:
+        """Takes the place of Jupyter's login.html, which gets a ``message`` after a wrong token."""
+        return _page(notice="token", was_wrong=bool(fields.get("message")), xsrf_field=self.xsrf_form_html())

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import eegkit as ek
-from eegkit.course.exercises.real_tasks import ANALYSES
+from eegkit.course.exercises.real_tasks import REAL_TASKS
 from eegkit.render.export.glossary import GLOSSARY, definitions
 from eegkit.widgets import drawing
 from tests.helpers import ROOT, allow_warnings
@@ -38,7 +38,7 @@ def test_a_lesson_has_its_parts(name):
     answered = re.findall(r"^> .+\n\n<details><summary>Answer</summary>\n\n.+\n\n</details>", text, re.M)
     assert len(re.findall("^> ", text, re.M)) == len(answered) >= 3
     assert re.search(r"## In short\n\n(- .+\n){3}\n", text)
-    assert "drawing(" in code and sum(f"def {task.name}(" in code for task in ANALYSES) == 1
+    assert "drawing(" in code and sum(f"def {task.name}(" in code for task in REAL_TASKS) == 1
     (headline,) = (cell for cell in notebook(name).cells if cell.get("outputs"))
     assert (
         "lesson.headline" in headline.source and headline.execution_count and re.search(r"\d", headline.outputs[0].text)

@@ -1,4 +1,5 @@
 import ast
+import contextlib
 import re
 from functools import partial
 
@@ -11,7 +12,7 @@ from scipy import signal, stats
 import eegkit as ek
 from eegkit.course.exercises import PREDICTIONS, TASKS
 from eegkit.course.exercises.coding import FORMULAS
-from eegkit.course.exercises.real_tasks import ANALYSES
+from eegkit.course.exercises.real_tasks import REAL_TASKS
 from eegkit.datasets import simulate
 from tests.helpers import allow_warnings, noise
 from tests.notebook_runner import NOTEBOOKS, code_cells
@@ -47,20 +48,36 @@ def test_the_solution_passes_and_the_stub_and_each_slip_fail(name):
 
 @pytest.mark.slow
 @allow_warnings
-@pytest.mark.parametrize("task", ANALYSES, ids=lambda task: task.name)
+@pytest.mark.parametrize("task", REAL_TASKS, ids=lambda task: task.name)
 def test_an_analysis_of_real_data_passes_its_solution_and_fails_a_guess(task, eegmat, eegmmidb, eyes):
     right, reply = task.check(defined(task.solution_source, task.name))
     assert right and reply.startswith("Right. ")
     assert task.check(lambda *_: 0.123)[1].endswith(task.hint)
 
 
-@pytest.mark.parametrize("task", ANALYSES, ids=lambda task: task.name)
+@pytest.mark.parametrize("task", REAL_TASKS, ids=lambda task: task.name)
 def test_without_the_recordings_an_analysis_says_how_to_get_them(task, monkeypatch, tmp_path):
     monkeypatch.setenv("EEGKIT_DATA", str(tmp_path))
     assert task.check(defined(STUBS[task.name], task.name)) == (False, "Not solved yet: the function returns nothing.")
     right, reply = task.check(lambda *_: 1)
     command = re.search(r"`(eegkit fetch [\w-]+)`", reply)[0]
     assert not right and command in " ".join(STUBS[task.name].split()) and not list(tmp_path.iterdir())
+
+
+def test_an_unwritten_function_is_known_by_what_it_does(monkeypatch, tmp_path, capsys):
+    def begun(cohort):
+        count = None
+        return count
+
+    def careful(cohort):
+        print(cohort)
+        with contextlib.suppress(Exception):
+            return len(cohort.table)
+
+    monkeypatch.setenv("EEGKIT_DATA", str(tmp_path))
+    assert TASKS["alpha_falls_in"].check(begun)[1].startswith("Not solved yet")
+    assert TASKS["alpha_falls_in"].check(careful)[1].startswith("This exercise needs real recordings")
+    assert not capsys.readouterr().out
 
 
 def doubling():

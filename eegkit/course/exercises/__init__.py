@@ -2,8 +2,8 @@
 
 from .coding import FORMULAS, Task
 from .predictions import PREDICTIONS, Prediction
-from .real_tasks import ANALYSES
+from .real_tasks import REAL_TASKS
 
 __all__ = ["PREDICTIONS", "TASKS", "Prediction", "Task"]
 
-TASKS = {task.name: task for task in (*FORMULAS, *ANALYSES)}
+TASKS = {task.name: task for task in (*FORMULAS, *REAL_TASKS)}

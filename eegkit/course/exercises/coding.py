@@ -22,6 +22,8 @@ from ...validation import stats
 from .. import battery
 from . import solutions
 
+NOT_SOLVED = "Not solved yet: the function returns nothing."
+
 
 @dataclass(frozen=True)
 class Task:
@@ -56,7 +58,7 @@ class Task:
             except Exception as error:
                 return False, f"Your function raised {type(error).__name__}: {str(error).rstrip('.')}. {self.hint}"
             if given is None:
-                return False, "Not solved yet: the function returns nothing."
+                return False, NOT_SOLVED
             if not _same(given, wanted := self.expected(*case), self.within):
                 hint = next((text for text, slip in self.slips.items() if _same(given, slip(*case))), self.hint)
                 return False, f"Not yet: a test case gave {_brief(given)} where {_brief(wanted)} is right. {hint}"

@@ -1,5 +1,6 @@
 """Small analyses of real recordings. As in `coding`, the expected answer takes another way than the solution."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,17 +21,35 @@ from ...methods.eiq import band_limited
 from ...signal.cleaning import resample
 from ...signal.filters import design_bandpass
 from . import real_solutions
-from .coding import Task
+from .coding import NOT_SOLVED, Task
 
 Case = tuple[Any, ...]
 
 
-def _unwritten() -> None:
-    """What an exercise is before the student begins."""
+class _Used(BaseException):
+    """No ``except Exception`` in a student's function catches it."""
+
+
+class _StandIn:
+    """An argument that ends the call as soon as it is looked at."""
+
+    def __getattribute__(self, name: str) -> Any:
+        raise _Used
+
+    def __repr__(self) -> str:
+        raise _Used
+
+
+def _is_unwritten(attempt: Callable[..., Any], arguments: int) -> bool:
+    """Whether it returns nothing without a look at its arguments. That needs no recordings, which are slow to load."""
+    try:
+        return attempt(*(_StandIn() for _ in range(arguments))) is None
+    except (Exception, _Used):
+        return False
 
 
 @dataclass(frozen=True, kw_only=True)
-class Analysis(Task):
+class RealTask(Task):
     """``load`` gives the cases, and ``finding`` says what the first one's answer means."""
 
     cases: Sequence[Case] = ()
@@ -42,9 +61,8 @@ class Analysis(Task):
         return getattr(real_solutions, self.name)
 
     def check(self, attempt: Callable[..., Any]) -> tuple[bool, str]:
-        code, blank = getattr(attempt, "__code__", None), _unwritten.__code__
-        if code and (code.co_code, code.co_consts[1:]) == (blank.co_code, blank.co_consts[1:]):
-            return False, "Not solved yet: the function returns nothing."
+        if _is_unwritten(attempt, len(inspect.signature(self.solution).parameters)):
+            return False, NOT_SOLVED
         try:
             cases = self.load()
         except datasets.NotDownloadedError as error:
@@ -181,8 +199,8 @@ def _score_without_gamma(cohort: Cohort) -> float:
     return check(cohort, target="condition", features=_below_30_hz, permutations=19)["checked_balanced_accuracy"].item()
 
 
-ANALYSES = (
-    Analysis(
+REAL_TASKS = (
+    RealTask(
         "alpha_rise_db",
         load=_eyes_at_o1,
         expected=_rise,
@@ -190,14 +208,14 @@ ANALYSES = (
         hint="signal.welch gives frequencies and powers. Add up the powers from 8 to 13 Hz, and take 10 log10.",
         finding=lambda rise: f"Closing the eyes raises this person's alpha by {rise:.0f} dB.",
     ),
-    Analysis(
+    RealTask(
         "alpha_falls_in",
         load=_eegmat,
         expected=lambda cohort: np.sum(_alpha_changes(cohort) < 0),
         hint="Load each row at O1, give it to ek.welch and ek.band_power, and compare each person's two numbers.",
         finding=lambda count: f"Alpha falls in {count} of 36 people, where a coin would give about 18.",
     ),
-    Analysis(
+    RealTask(
         "leaked_alpha",
         load=lambda: _resting_o1(lambda x: resample(x, 256)),
         expected=_leaked_alpha,
@@ -205,7 +223,7 @@ ANALYSES = (
         hint="Use ek.design_bandpass, ek.apply_filter, ek.welch and ek.band_power, in that order.",
         finding=lambda share: f"{share:.0%} of this person's “theta wave” is alpha.",
     ),
-    Analysis(
+    RealTask(
         "alpha_ratio_trend",
         load=_eegmat,
         expected=_ratio_trend,
@@ -213,7 +231,7 @@ ANALYSES = (
         hint="ek.band_ratios takes what ek.band_power gives. scipy.stats.spearmanr has the correlation.",
         finding=lambda rho: f"ρ is {rho:+.2f}, on a scale where 0 is no trend and 1 a perfect one.",
     ),
-    Analysis(
+    RealTask(
         "share_recognised",
         load=_eegmat,
         expected=_recognised,
@@ -221,7 +239,7 @@ ANALYSES = (
         hint="Make two arrays of (person, 4). For each row of the second, find the nearest row of the first.",
         finding=lambda share: f"Four centroids name {share:.0%} of the people, where guessing would name 3%.",
     ),
-    Analysis(
+    RealTask(
         "asymmetry_agreement",
         load=_eegmat,
         expected=_asymmetry_agreement,
@@ -229,7 +247,7 @@ ANALYSES = (
         hint="ek.asymmetry takes the band power of both channels. np.corrcoef has the correlation.",
         finding=lambda r: f"The correlation is {r:+.2f}. Plot the points: how much of it rests on one person?",
     ),
-    Analysis(
+    RealTask(
         "neighbour_likeness",
         load=lambda: [(x, step_s) for (x,) in _resting_o1(lambda x: x)[:1] for step_s in (0.1, 8.0)],
         expected=_likeness,
@@ -237,7 +255,7 @@ ANALYSES = (
         hint="ek.segment cuts the windows, and ek.welch takes them all at once. Correlate power[:-1] with power[1:].",
         finding=lambda r: f"Windows a tenth of a second apart correlate at {r:.3f}. Try a step of 8 s too.",
     ),
-    Analysis(
+    RealTask(
         "kept_by_details",
         load=lambda: _resting_o1(lambda x: band_limited(x)[:, :15_360]),
         expected=_detail_share,
@@ -245,7 +263,7 @@ ANALYSES = (
         hint='ek.wavelets.decompose(x) has a row for each scale. Take the one named "D4".',
         finding=lambda share: f"The paper's features keep {share:.0%} of this recording's power, and drop the rest.",
     ),
-    Analysis(
+    RealTask(
         "right_fist_over_rest",
         load=_marked_runs,
         expected=_right_fist_over_rest,
@@ -253,7 +271,7 @@ ANALYSES = (
         hint="For each mark, take x.sel(time=slice(onset, onset + 4)). Average the powers of each label.",
         finding=lambda ratio: f"While this person imagines the movement, alpha at C3 is {ratio:.0%} of that at rest.",
     ),
-    Analysis(
+    RealTask(
         "found_in_small_studies",
         load=lambda: [(_alpha_changes(datasets.eegmat()), people) for people in (6, 12)],
         expected=_detection,
@@ -261,7 +279,7 @@ ANALYSES = (
         hint="rng.choice(changes, people, replace=False) is one study. scipy.stats.ttest_1samp tests it against 0.",
         finding=lambda share: f"Studies of six people find this real effect {share:.0%} of the time.",
     ),
-    Analysis(
+    RealTask(
         "best_channel_holds",
         load=_eegmat,
         expected=_winner,
@@ -269,14 +287,14 @@ ANALYSES = (
         hint="Correlate every channel in the first half. Keep the position of the largest in size, and use it twice.",
         finding=lambda both: f"The winner has r = {both[0]:+.2f} where it was picked, and {both[1]:+.2f} in the rest.",
     ),
-    Analysis(
+    RealTask(
         "largest_rise",
         load=_eyes,
         expected=_largest_rise,
         hint="Take the logarithm of each alpha power, average over the people in each condition, and subtract.",
         finding=lambda name: f"Alpha rises most at {name}. Where on the head is that?",
     ),
-    Analysis(
+    RealTask(
         "score_without_gamma",
         load=lambda: _eegmat()[:1],
         expected=_score_without_gamma,
