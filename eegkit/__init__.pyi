@@ -41,11 +41,9 @@ from .io import (
 )
 from .render.markup import verdicts as verdicts
 from .signal.cleaning import (
-    add_noise as add_noise,
+    adaptive_clean as adaptive_clean,
     clean as clean,
     keep_clean as keep_clean,
-    resample as resample,
-    segment as segment,
     share_kept as share_kept,
 )
 from .signal.filters import (
@@ -55,7 +53,10 @@ from .signal.filters import (
     frequency_response as frequency_response,
     split_bands as split_bands,
 )
-from .signal.preparation import adaptive_clean as adaptive_clean, notch as notch, rereference as rereference
+from .signal.mains import notch as notch
+from .signal.noise import add_noise as add_noise
+from .signal.preparation import rereference as rereference
+from .signal.resampling import resample as resample, segment as segment
 from .signal.spectra import (
     alpha_frequency as alpha_frequency,
     aperiodic_fit as aperiodic_fit,

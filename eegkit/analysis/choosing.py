@@ -16,8 +16,9 @@ from ..core.labels import MOST_CLASSES, cut_at_one_sd, encode, is_constant_withi
 from ..core.positions import cap_of, nearest_electrodes
 from ..core.settings.docstrings import documented, join_sections, split_sections
 from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count, require_number
-from ..signal.cleaning import Threshold, clean, keep_clean, resample
+from ..signal.cleaning import Threshold, clean, keep_clean
 from ..signal.filters import split_bands
+from ..signal.resampling import resample
 from ..signal.spectra import welch
 from .results import stamp
 

@@ -9,8 +9,9 @@ import xarray as xr
 from ..core.bands import BANDS, Bands, as_bands, select_bands
 from ..core.recording import sampling_rate
 from ..errors import EEGKitError, EEGKitWarning, listing, require_choice
-from ..signal.cleaning import Threshold, alpha_wave, clean, robust_sd, share_kept, stuck_samples
-from ..signal.preparation.mains import adaptive_clean, without_costly_hum
+from ..signal.cleaning import Threshold, adaptive_clean, alpha_wave, clean, robust_sd, share_kept
+from ..signal.gaps import stuck_samples
+from ..signal.mains import without_costly_hum
 from ..signal.rejection import CAUSES, watching_losses
 from ..signal.spectra import EQUATIONS, band_power, band_ratios, spectral_centroid, welch
 from . import Cohort

@@ -15,8 +15,7 @@ from ..core.positions import AXES
 from ..core.recording import add_note, sampling_rate, source_of
 from ..errors import EEGKitError, EEGKitWarning, listing
 from ..io.cohorts.trials import marks_of
-from ..signal.cleaning import Threshold, share_kept
-from ..signal.preparation import adaptive_clean
+from ..signal.cleaning import Threshold, adaptive_clean, share_kept
 from ..signal.spectra import band_power, welch
 from ..validation.design import Design, design_of, samples_of
 

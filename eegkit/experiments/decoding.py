@@ -14,8 +14,9 @@ from ..core.settings.typed import typed
 from ..errors import EEGKitError
 from ..models.ridge import BalancedRidge, RidgeFold
 from ..signal import wavelets
-from ..signal.cleaning import clean, resample, segment
+from ..signal.cleaning import clean
 from ..signal.filters import design_bandpass, split_bands
+from ..signal.resampling import resample, segment
 from ..signal.spectra import aperiodic_fit, band_power, spectral_centroid, welch
 from ..validation.design import design_of, numbered, samples_of
 from ..validation.refitting import refit

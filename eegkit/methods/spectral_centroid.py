@@ -18,8 +18,9 @@ from ..core.settings.docstrings import documented
 from ..core.settings.typed import typed
 from ..errors import EEGKitError, listing, require_count, require_number
 from ..models.knn import vote
-from ..signal.cleaning import Threshold, add_noise
+from ..signal.cleaning import Threshold
 from ..signal.filters import design_bandpass, split_bands
+from ..signal.noise import add_noise
 from ..signal.spectra import centroid_sums, welch
 from ..validation.design import design_of, numbered, samples_of
 from ..validation.splits import as_folds, fold_numbers, folds_for_each, require_class_sizes, stretches

@@ -1,17 +1,17 @@
-"""Cleaning, resampling and cutting. A rejected sample is NaN, in place."""
+"""Removing drift and rejecting artefacts. A rejected sample is NaN, in place."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 import xarray as xr
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from ..core.notices import to_json
-from ..core.recording import from_rows, joins_of, replace_dim, sampling_rate, source_of, time_rows
-from ..errors import EEGKitError, require_count, require_number
+from ..core.recording import from_rows, sampling_rate, source_of, time_rows
+from ..errors import EEGKitError, require_number
+from .gaps import bridge, stretches, stuck_samples
+from .mains import without_costly_hum
 from .rejection import WORTH_EXPLAINING, Loss, cause_of_loss, explain, record_losses
 
 Threshold = float | str | None
@@ -20,9 +20,6 @@ _ALPHA_HZ = (7.0, 14.0)
 _AUTO_LEAST_UV = 100.0
 _AUTO_MOST_UV = 300.0
 _AUTO_MOST_ALPHA_UV = 500.0
-_RESAMPLING_REACH = 10  # of scipy.signal.resample_poly's filter, in samples at the lower rate
-_FLAT_S = 0.1
-_RAILED_S = 0.02
 _LEAST_SHARE_KEPT = 0.25
 
 
@@ -107,6 +104,33 @@ def clean(
     return result
 
 
+def adaptive_clean(x: xr.DataArray, threshold: Threshold = "auto") -> xr.DataArray:
+    """The kit's own cleaning: remove hum that would cost the recording, then `clean` with the automatic limit.
+
+    Parameters
+    ----------
+    x
+        A recording in µV. Hum is removed if it reaches 10 µV RMS in any channel.
+    threshold
+        ``"auto"``. With a limit in µV, or None, this is just `clean`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The recording as `clean` gives it. ``attrs["notes"]`` says if hum was removed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import eegkit as ek
+    >>> time = np.arange(2500) / 250
+    >>> x = ek.as_recording(20 * np.sin(2 * np.pi * 10 * time) + 150 * np.sin(2 * np.pi * 50 * time), 250)
+    >>> ek.clean(x).attrs["share_kept"], ek.adaptive_clean(x).attrs["share_kept"]
+    (0.0, 1.0)
+    """
+    return clean(without_costly_hum(x) if threshold == "auto" else x, threshold=threshold)
+
+
 def _limit(threshold: Threshold) -> float:
     if threshold is None or threshold == np.inf:
         return np.inf
@@ -125,16 +149,6 @@ def _row_channels(x: xr.DataArray) -> list[str]:
     shape = {dim: size for dim, size in x.sizes.items() if dim != "time"}
     names = x["channel"].variable if "channel" in x.coords else xr.Variable((), "the channel")
     return [str(name) for name in names.set_dims(shape).values.ravel()]
-
-
-def stretches(present: np.ndarray) -> list[slice]:
-    """The unbroken runs of a mask.
-
-    >>> stretches(np.array([True, True, False, True]))
-    [slice(0, 2, None), slice(3, 4, None)]
-    """
-    edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _levelled(raw: np.ndarray, spoilt: np.ndarray, cutoffs: Mapping[str, float], sfreq: float) -> np.ndarray:
@@ -208,32 +222,6 @@ def _butterworth(kind: str, hz: float | tuple[float, float], sfreq: float) -> np
     return signal.butter(4, hz, kind, fs=sfreq, output="sos")
 
 
-def stuck_samples(row: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    """Masks of the samples that are flat, and of those held at the channel's highest or lowest value."""
-    flat, railed = np.zeros((2, len(row)), dtype=bool)
-    edges = np.flatnonzero(np.diff(row[1:] == row[:-1], prepend=False, append=False))
-    starts, stops = edges[::2], edges[1::2] + 1
-    long_enough = stops - starts >= max(4, _RAILED_S * sfreq)
-    if long_enough.any():
-        low, high = np.nanmin(row), np.nanmax(row)
-        for start, stop in zip(starts[long_enough], stops[long_enough], strict=True):
-            if low < high and row[start] in (low, high):
-                railed[start:stop] = True
-            elif stop - start >= _FLAT_S * sfreq:
-                flat[start:stop] = True
-    return flat, railed
-
-
-def bridge(row: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """A copy with straight lines across the missing samples, so that a filter can pass over them."""
-    if missing.all():
-        return np.zeros_like(row)
-    bridged = row.copy()
-    if missing.any():
-        bridged[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), row[~missing])
-    return bridged
-
-
 def share_kept(x: xr.DataArray) -> xr.DataArray:
     """The share of samples that are not rejected.
 
@@ -287,112 +275,3 @@ def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     if any(len(own) < wanted for own in places):
         return x.copy(deep=False)
     return x.isel(time=slice(max(int(own[wanted - 1]) for own in places) + 1 if wanted else 1))
-
-
-def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
-    """Change the rate with an anti-aliasing polyphase filter. Gaps stay where they were, and joins widen.
-
-    Parameters
-    ----------
-    x
-        A recording, or any array with ``time``.
-    sfreq
-        The new rate, from 1 to 100,000 Hz.
-
-    Returns
-    -------
-    xarray.DataArray
-        The same stretch at the new rate, in the unit of ``x``.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import eegkit as ek
-    >>> x = ek.resample(ek.as_recording(np.zeros(1000), 500), 128)
-    >>> ek.sampling_rate(x), x.sizes["time"]
-    (128.0, 256)
-    """
-    require_number("sfreq", sfreq, 1, 1e5)
-    old_rate = sampling_rate(x)
-    ratio = Fraction(sfreq / old_rate).limit_denominator(4000)
-    if ratio == 1:
-        return x
-    rows = time_rows(x)
-    count = -(-rows.shape[1] * ratio.numerator // ratio.denominator)
-    position = np.arange(count) / float(ratio)
-    before, after = (np.minimum(edge(position).astype(int), rows.shape[1] - 1) for edge in (np.floor, np.ceil))
-    resampled = np.empty((len(rows), count), dtype=rows.dtype)
-    for row, out in zip(rows, resampled, strict=True):
-        missing = ~np.isfinite(row)
-        out[:] = signal.resample_poly(bridge(row, missing), ratio.numerator, ratio.denominator, padtype="mean")
-        out[missing[before] | missing[after]] = np.nan
-    for join in joins_of(x):
-        resampled[:, np.abs(position - join) < _RESAMPLING_REACH * max(1.0, old_rate / sfreq)] = np.nan
-    return replace_dim(x, "time", resampled, "time", float(x["time"][0]) + np.arange(count) / sfreq)
-
-
-def segment(x: xr.DataArray, length_s: float, *, step_s: float | None = None) -> xr.DataArray:
-    """Cut into pieces of equal length. What is left over at the end is dropped.
-
-    Parameters
-    ----------
-    x
-        A recording, or any array with ``time``.
-    length_s
-        The length of a piece in seconds.
-    step_s
-        Seconds from one piece's start to the next; by default ``length_s``, so that none overlap.
-
-    Returns
-    -------
-    xarray.DataArray
-        A read-only view of the samples, with a new first dim: (piece, channel, time) for a recording. The coordinate
-        ``piece`` is each one's start in seconds, and ``time`` counts from that start.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import eegkit as ek
-    >>> dict(ek.segment(ek.as_recording(np.zeros(1000), 100), 4, step_s=2).sizes)
-    {'piece': 4, 'channel': 1, 'time': 400}
-    """
-    sfreq = sampling_rate(x)
-    require_number("length_s", length_s, 2 / sfreq)
-    step_s = length_s if step_s is None else step_s
-    require_number("step_s", step_s, 0.5 / sfreq)
-    length, step = round(length_s * sfreq), max(1, round(step_s * sfreq))
-    if length > x.sizes["time"]:
-        raise EEGKitError(
-            f"{source_of(x)} lasts {x.sizes['time'] / sfreq:g} s, less than one piece of {length_s:g} s. "
-            "Use shorter pieces or a longer recording."
-        )
-    x = x.transpose(..., "time")
-    pieces = np.moveaxis(sliding_window_view(x.values, length, axis=-1)[..., ::step, :], -2, 0)
-    coords = {name: coord for name, coord in x.coords.items() if "time" not in coord.dims}
-    coords |= {"piece": x["time"].values[::step][: len(pieces)], "time": np.arange(length) / sfreq}
-    return xr.DataArray(pieces, coords, ("piece", *x.dims), attrs=x.attrs)
-
-
-def add_noise(x: xr.DataArray, snr_db: float, *, seed: int = 0) -> xr.DataArray:
-    """Add white noise whose power lies ``snr_db`` below each channel's own.
-
-    Parameters
-    ----------
-    x
-        A recording, or any array with ``time``. An offset counts as power, so clean it first.
-    snr_db
-        The signal-to-noise ratio, from -60 to 200 dB. At 0 the noise is as strong as the signal.
-    seed
-        The same seed gives the same noise.
-
-    Returns
-    -------
-    xarray.DataArray
-        A noisy copy of ``x``, in its unit and with its gaps.
-    """
-    require_number("snr_db", snr_db, -60, 200)
-    require_count("seed", seed, 0)
-    rows = time_rows(x)
-    power = np.nansum(rows**2, axis=1) / np.maximum(np.isfinite(rows).sum(axis=1), 1)
-    noise = np.random.default_rng(seed).standard_normal(rows.shape)
-    return from_rows(x, rows + noise * np.sqrt(power / 10 ** (snr_db / 10))[:, None])

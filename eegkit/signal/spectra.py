@@ -12,7 +12,7 @@ from scipy import fft, signal
 from ..core.bands import Band, Bands, as_band, as_bands
 from ..core.recording import pick, replace_dim, sampling_rate, source_of, time_rows
 from ..errors import EEGKitError, require_choice, require_number
-from .cleaning import segment
+from .resampling import segment
 
 # For each ratio, the bands in its denominator (Suhaimi et al. 2022, equations 1-3, 4-6 and 9-11).
 EQUATIONS: dict[str, dict[str, tuple[str, ...]]] = {

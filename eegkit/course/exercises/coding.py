@@ -17,7 +17,7 @@ from ... import validation
 from ...cohort import Cohort
 from ...core.recording import as_recording
 from ...signal import spectra, wavelets
-from ...signal.cleaning import segment
+from ...signal.resampling import segment
 from ...validation import stats
 from .. import battery
 from . import solutions

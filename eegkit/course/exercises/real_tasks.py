@@ -18,8 +18,8 @@ from ...core.bands import BANDS
 from ...core.recording import sampling_rate
 from ...io import read, read_annotations
 from ...methods.eiq import band_limited
-from ...signal.cleaning import resample
 from ...signal.filters import design_bandpass
+from ...signal.resampling import resample
 from . import real_solutions
 from .coding import NOT_SOLVED, Task
 

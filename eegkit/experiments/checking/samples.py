@@ -12,8 +12,8 @@ from ...cohort import Cohort
 from ...core.bands import BANDS
 from ...core.recording import sampling_rate, source_of
 from ...errors import EEGKitError
-from ...signal.cleaning import segment
-from ...signal.preparation import adaptive_clean
+from ...signal.cleaning import adaptive_clean
+from ...signal.resampling import segment
 from ...signal.spectra import band_power, welch
 from ...validation.design import samples_of
 

@@ -14,7 +14,8 @@ from ...core.labels import encode
 from ...core.recording import sampling_rate, source_of
 from ...core.settings.docstrings import documented
 from ...errors import EEGKitError, require_number
-from ...signal.cleaning import Threshold, clean, resample, segment
+from ...signal.cleaning import Threshold, clean
+from ...signal.resampling import resample, segment
 from ...signal.spectra import welch
 
 BAND_NAMES = ("delta2", "theta", "alpha1", "alpha2", "beta1", "beta2", "gamma")

@@ -13,7 +13,8 @@ from ...core.recording import sampling_rate, source_of
 from ...core.settings.docstrings import documented
 from ...errors import EEGKitError, require_choice, require_count
 from ...signal import wavelets
-from ...signal.cleaning import clean, resample, segment
+from ...signal.cleaning import clean
+from ...signal.resampling import resample, segment
 from ...validation.design import samples_of
 
 TEST_CHANNELS = {"memory": ("Fp1", "Fp2", "T3", "T4"), "arithmetic": ("Fp1", "Fp2", "Cz"), "linguistic": ("T3", "T4")}

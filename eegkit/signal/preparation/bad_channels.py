@@ -5,8 +5,9 @@ import xarray as xr
 
 from ...core.positions import head_centre, positions_of
 from ...core.recording import sampling_rate, time_rows
-from ..cleaning import bridge, butterworth, robust_sd, stuck_samples
-from .mains import notch
+from ..cleaning import butterworth, robust_sd
+from ..gaps import bridge, stuck_samples
+from ..mains import notch
 
 _FEWEST_TO_COMPARE = 4
 _FEWEST_NEIGHBOURS = 4

@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from ...core.positions import map_places
 from ...core.recording import add_note, from_rows, sampling_rate, source_of, time_rows
-from ..cleaning import bridge, butterworth, robust_sd, stretches
+from ..cleaning import butterworth, robust_sd
+from ..gaps import bridge, stretches
 
 FEWEST_FOR_ICA = 8
 _BLINK_BAND = {"highpass": 0.7, "lowpass": 5.0}

@@ -13,10 +13,10 @@ from ..._util import pycode
 from ...core.channels import find_channels, site_key
 from ...core.recording import add_note, as_recording, sampling_rate, source_of
 from ...errors import EEGKitError, listing, require_choice, require_count, require_number
-from ..cleaning import stuck_samples
+from ..gaps import stuck_samples
+from ..mains import notch
 from .bad_channels import faulty_channels, interpolate
 from .blinks import correct_blinks, reject_blinks
-from .mains import notch
 from .reference import is_average, rereference
 
 # Gives channels of the same file that are not among its EEG, such as ear or mastoid leads.

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from scipy import signal
 
-from ...core.recording import add_note, as_recording, from_rows, sampling_rate, source_of, time_rows
-from ...errors import require_number
-from ..cleaning import Threshold, bridge, clean, stretches, stuck_samples
-from ..spectra import welch
+from ..core.recording import add_note, as_recording, from_rows, sampling_rate, source_of, time_rows
+from ..errors import require_number
+from .gaps import bridge, stretches, stuck_samples
+from .spectra import welch
 
 _MAINS_HZ = (50, 60)
 _HALF_WIDTH_HZ = 1.5  # Real hum swells and fades, which widens its line.
@@ -140,30 +140,3 @@ def without_costly_hum(x: xr.DataArray) -> xr.DataArray:
     if strongest is None or strongest.rms_uv < _COSTLY_UV:
         return x
     return add_note(_remove(x, lines), f"{source_of(x)}: removed strong mains hum at {strongest.hz:.0f} Hz.")
-
-
-def adaptive_clean(x: xr.DataArray, threshold: Threshold = "auto") -> xr.DataArray:
-    """The kit's own cleaning: remove hum that would cost the recording, then `clean` with the automatic limit.
-
-    Parameters
-    ----------
-    x
-        A recording in µV. Hum is removed if it reaches 10 µV RMS in any channel.
-    threshold
-        ``"auto"``. With a limit in µV, or None, this is just `clean`.
-
-    Returns
-    -------
-    xarray.DataArray
-        The recording as `clean` gives it. ``attrs["notes"]`` says if hum was removed.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import eegkit as ek
-    >>> time = np.arange(2500) / 250
-    >>> x = ek.as_recording(20 * np.sin(2 * np.pi * 10 * time) + 150 * np.sin(2 * np.pi * 50 * time), 250)
-    >>> ek.clean(x).attrs["share_kept"], ek.adaptive_clean(x).attrs["share_kept"]
-    (0.0, 1.0)
-    """
-    return clean(without_costly_hum(x) if threshold == "auto" else x, threshold=threshold)
