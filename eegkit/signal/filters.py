@@ -1,8 +1,5 @@
 """FIR band-pass filters: design, the response they really have, and one-pass filtering."""
 
-import json
-import subprocess
-import sys
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, reduce
 
@@ -12,15 +9,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
 from ..core.bands import Band, as_band
+from ..core.notices import Remedy
 from ..core.recording import joins_of, sampling_rate, source_of, time_rows, with_first_dim
 from ..errors import EEGKitError, require_choice, require_count, require_number
+from .remez import pm_remez_taps
 
 MAX_ORDER = 5000
 _DEEPEST_STOP_DB = 110
 _SCIPY_MAX_ORDER = 1600  # Above about this, scipy.signal.remez stops short of the optimum without a word.
-_DESIGN_TIMEOUT_S = 6
 _TAPER_S = 0.02
-_PM_REMEZ = "import json, sys, pm_remez; print(json.dumps(pm_remez.remez(**json.loads(sys.argv[1])).impulse_response))"
 
 
 def design_bandpass(
@@ -196,7 +193,7 @@ def _equiripple(band: Band, sfreq: float, order: int, transition: float, weight:
     # SciPy is the faster, but can crash where a band holds next to no points of its grid.
     narrowest = min(high - low, low - transition, sfreq / 2 - high - transition)
     suits_scipy = order <= _SCIPY_MAX_ORDER and narrowest * order / sfreq > 1
-    for solve in (_scipy_remez, _pm_remez) if suits_scipy else (_pm_remez,):
+    for solve in (_scipy_remez, pm_remez_taps) if suits_scipy else (pm_remez_taps,):
         taps = solve(spec)
         if taps is not None and np.isfinite(taps).all():
             stop_gain, least, most, peak = _measure(taps.tobytes(), band, sfreq, transition)
@@ -206,7 +203,9 @@ def _equiripple(band: Band, sfreq: float, order: int, transition: float, weight:
                 return taps
     raise EEGKitError(
         f"No usable equiripple filter of order {order} was found for {low:g} to {high:g} Hz with {transition:g} Hz "
-        "transitions. Bring the order nearer to what the transition needs (order=None does), or widen the band."
+        "transitions.",
+        Remedy("Bring {order} nearer to what the transition needs, as it is when none is given, or widen the band."),
+        kind="no_convergence",
     )
 
 
@@ -215,16 +214,6 @@ def _scipy_remez(spec: Mapping[str, object]) -> np.ndarray | None:
         return signal.remez(**spec)
     except ValueError:
         return None
-
-
-def _pm_remez(spec: Mapping[str, object]) -> np.ndarray | None:
-    # pm-remez can loop for good on an ill-posed design, and only a process can be stopped from outside.
-    command = [sys.executable, "-P", "-c", _PM_REMEZ, json.dumps(spec)]
-    try:
-        done = subprocess.run(command, capture_output=True, timeout=_DESIGN_TIMEOUT_S, check=True)
-    except subprocess.SubprocessError:
-        return None
-    return np.array(json.loads(done.stdout))
 
 
 def frequency_response(taps: xr.DataArray) -> xr.DataArray:

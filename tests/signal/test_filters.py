@@ -1,10 +1,12 @@
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from scipy import ndimage, signal
 
 import eegkit as ek
-from eegkit.signal import filters
+from eegkit.core.notices import notice_of
+from eegkit.signal import filters, remez
 from eegkit.signal.cleaning import butterworth
 from tests.helpers import noise, sine
 
@@ -54,26 +56,56 @@ def test_impossible_designs_are_refused(band, options, message):
         ek.design_bandpass(band, 256, **options)
 
 
-def test_a_design_that_never_converges_is_stopped(monkeypatch):
-    monkeypatch.setattr(filters, "_DESIGN_TIMEOUT_S", 1)
-    with pytest.raises(ek.EEGKitError, match="No usable"):
-        ek.design_bandpass((10, 10.1), 256, order=1264, transition=0.9)
+def refusal(*design, **options):
+    with pytest.raises(ek.EEGKitError) as caught:
+        ek.design_bandpass(*design, **options)
+    return notice_of(caught.value)
+
+
+def test_a_solver_that_never_returns_is_stopped(monkeypatch):
+    monkeypatch.setattr(remez, "_STALLED_S", 0.2)
+    monkeypatch.setattr(remez, "_PROGRAM", "print(end=' ', flush=True)\nwhile True: pass")
+    before = psutil.Process().children()
+    assert refusal((8, 13), 256, order=1700).kind == "solver_stuck"
+    assert psutil.Process().children() == before
+
+
+def test_a_design_that_does_not_converge_is_refused_as_such():
+    assert refusal((10, 10.1), 256, order=20).kind == "no_convergence"
+
+
+@pytest.mark.parametrize(
+    ("program", "cause"), [("import no_solver", "No module named 'no_solver'"), ("exit(9)", "status 9")]
+)
+def test_a_failed_process_is_not_blamed_on_the_filter(program, cause, monkeypatch):
+    monkeypatch.setattr(remez, "_PROGRAM", program)
+    notice = refusal((8, 13), 256, order=1702)
+    assert notice.kind == "solver_failed" and cause in notice
+
+
+@pytest.mark.slow
+def test_neither_waiting_for_the_processor_nor_long_work_costs_a_design(monkeypatch):
+    """The solver idles for 7 s, as on a busy machine, and its iterations together take longer than one may."""
+    monkeypatch.setattr(remez, "_STALLED_S", 1)
+    monkeypatch.setattr(remez, "_PROGRAM", "import time; print(end=' ', flush=True); time.sleep(7)" + remez._PROGRAM)
+    assert ek.design_bandpass((8, 13), 768).meets_request
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_any_design_is_sound_or_refused(seed, monkeypatch):
-    monkeypatch.setattr(filters, "_DESIGN_TIMEOUT_S", 2)
+def test_a_design_near_the_order_that_it_needs_is_sound(seed):
     rng = np.random.default_rng(seed)
-    low, order = rng.uniform(2, 30), 2 * int(10 ** rng.uniform(0.7, 2.9))
-    try:
-        taps = ek.design_bandpass(
-            (low, low + 10 ** rng.uniform(-1.5, 1.3)), 256, order=order, transition=rng.uniform(0.1, 1.9)
-        )
-    except ek.EEGKitError as error:
-        assert "order" in str(error).lower()
-    else:
-        assert ek.frequency_response(taps).max() < 6.1
-        np.testing.assert_allclose(taps.values, taps.values[::-1], atol=1e-12)
+    low, width, transition = rng.uniform(4, 30), rng.uniform(3, 20), rng.uniform(0.7, 1.9)
+    order = 2 * round(ek.estimate_order(256, transition) * rng.uniform(0.25, 0.6))
+    taps = ek.design_bandpass((low, low + width), 256, order=order, transition=transition)
+    assert taps.measured_attenuation > 40 and ek.frequency_response(taps).max() < 3
+    np.testing.assert_allclose(taps.values, taps.values[::-1], atol=1e-12)
+
+
+def test_taps_that_are_not_the_optimum_are_refused(monkeypatch):
+    hamming = ek.design_bandpass((8, 13), 256, "hamming", 502).values
+    for solver in ("_scipy_remez", "pm_remez_taps"):
+        monkeypatch.setattr(filters, solver, lambda spec: hamming)
+    assert refusal((8, 13), 256, order=502).kind == "no_convergence"
 
 
 @pytest.mark.parametrize(("method", "order", "hz"), [("hamming", 74, 10.5), ("equiripple", 1264, 6)])
