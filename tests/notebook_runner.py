@@ -19,8 +19,11 @@ def code_cells(name, folder=None):
 
 def run_notebook(name, folder=None):
     """The notebook's globals after Run All."""
-    scope = {"__name__": "__main__"}
-    for number, source in enumerate(code_cells(name, folder)):
+    return run_cells(code_cells(name, folder), name, {"__name__": "__main__"})
+
+
+def run_cells(cells, name, scope):
+    for number, source in enumerate(cells):
         filename = f"{name}-cell-{number}"
         linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
         with contextlib.redirect_stdout(io.StringIO()):

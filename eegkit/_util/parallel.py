@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -163,7 +163,8 @@ def _on_threads(function: Callable[[Any], T], items: Sequence[Any], task: str) -
     with one_thread():
         pool = ThreadPoolExecutor(thread_count())
         try:
-            for future in [pool.submit(work, item) for item in items]:
+            # In the caller's context, so that a warning reaches whoever collects the caller's.
+            for future in [pool.submit(copy_context().run, work, item) for item in items]:
                 while not wait([future], _REPORT_EVERY_S).done:
                     report(task, len(results), len(items))
                 results.append(future.result())

@@ -14,6 +14,7 @@ from IPython.display import Javascript, display
 from .._util import environment
 from .._util.files import csv_text
 from ..analysis.results import netcdf_bytes, result_table, stamp
+from ..core.catalogue import OWN_ANALYSES
 from ..io.limits import MAX_UPLOAD_BYTES
 from ..methods import STUDY_OF
 from ..render import markup
@@ -62,18 +63,21 @@ class Lesson:
     Parameters
     ----------
     name
-        A method's name, or any other. Downloads are named after it.
+        A method's name, ``"contrast"``, ``"check"`` or any other. Downloads are named after it. With the name of an
+        analysis, the bar keeps a place for its two verdicts from the start.
     """
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.graph = Graph(method=name)
+        # The downloads go last: they can be made while the browser paints.
+        self.graph = Graph({"method": name}, goal="result", last="take_away")
         self.picker: Picker | None = None
-        self._latest: Step | None = None
+        self._cell: list[Step] = []  # the steps so far of the cell that is running
         display(Javascript(_scripts()))
         style = ipw.HTML(f"<style>{markup.stylesheet()}{_assets('lesson.css', 'page.css')}</style>")
         address = Address(requested_query() if is_dashboard() else os.environ.get(environment.EXPORT_QUERY, ""))
-        self.page = Page(name, self.graph, address, is_dashboard=is_dashboard())
+        is_analysis = name in STUDY_OF or name in OWN_ANALYSES
+        self.page = Page(name, self.graph, address, is_dashboard=is_dashboard(), expects_verdicts=is_analysis)
         self.saver = Saver(self.page, is_dashboard=is_dashboard())
         LESSONS.add(self)
         unseen = {"layout": {"height": "1px", "overflow": "hidden"}, "_dom_classes": ["ek-unseen"]}
@@ -226,12 +230,19 @@ class Lesson:
         is_picker = self.picker is not None and step is self.picker.step
         self.graph.add(step)
         self.page.address.add(self.picker.offered if self.picker and is_picker else step.controls)
-        if self._latest and self._latest.leads_into(step):
-            step.panel.take_controls(self._latest.panel)
-        self._latest = step
+        self._place_in_cell(step)
         display(step.panel.widget)
         # A dashboard is sent off as soon as it has a plot; the other steps are worked out while it is on its way.
         if is_picker or not (is_dashboard() and has_plot):
-            self.graph.run_now(step)
-        if any(each.stale for each in self.graph.steps.values()):
-            self.graph.wake()
+            self.graph.worker.run_now(step)
+        if any(each.due for each in self.graph.steps.values()):
+            self.graph.worker.wake()
+
+    def _place_in_cell(self, step: Step) -> None:
+        """To Python, each cell is a file of its own. A name that comes again shows that the cell is being run again."""
+        file = inspect.getfile(step.function)
+        if any(inspect.getfile(each.function) != file or each.name == step.name for each in self._cell):
+            self._cell = []
+        if self._cell:
+            step.panel.stand_below(self._cell[-1].panel)
+        self._cell.append(step)

@@ -26,11 +26,11 @@ for key, step in lesson.graph.steps.items():
         lesson.start(key)
 key, *values = {moves}
 step, sizes = lesson.graph.provider(key), []
-lesson.graph.wake = lambda: None
+lesson.graph.worker.wake = lambda: None
 for count in (10, 100):
     for value in values * count:
         step.controls[key].set(value)
-        lesson.graph.run_now(step)
+        lesson.graph.worker.run_now(step)
     sizes.append(psutil.Process().memory_info().rss >> 20)
 assert not any(step.error for step in lesson.graph.steps.values())
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10

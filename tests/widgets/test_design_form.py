@@ -11,7 +11,7 @@ from tests.notebook_runner import errors, run_notebook
 
 
 def opened_on(source, monkeypatch):
-    monkeypatch.setattr("eegkit.widgets.engine.graph._SETTLE_S", 0, raising=False)
+    monkeypatch.setattr("eegkit.widgets.engine.ordering.SETTLE_S", 0)
     monkeypatch.setenv("EEGKIT_SOURCE", str(source))
     monkeypatch.chdir(source.parent)
     return run_notebook("11_your_own_study")["lesson"]

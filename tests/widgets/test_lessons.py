@@ -34,7 +34,7 @@ def small_and_quick(monkeypatch):
         return simulate(study, **dict(zip(("subjects", "duration_s"), sizes[study], strict=True)) | options)
 
     monkeypatch.setattr(ek.datasets, "simulate", small)
-    monkeypatch.setattr("eegkit.widgets.engine.graph._SETTLE_S", 0)
+    monkeypatch.setattr("eegkit.widgets.engine.ordering.SETTLE_S", 0)
 
 
 def faults(lesson):

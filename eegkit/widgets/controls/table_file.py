@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...errors import EEGKitError
 from ..data.upload import Upload
-from ..engine.graph import Waiting
+from ..engine.step import Waiting
 from . import Control
 
 

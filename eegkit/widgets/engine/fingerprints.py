@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -67,8 +68,11 @@ class Versions:
         return self._counts[name]
 
     def note(self, name: str, value: Any) -> None:
-        if name not in self._latest or not same(self._latest[name], value):
-            self.advance(name)
+        with suppress(Exception):  # An array of arrays, for one, refuses to be compared.
+            if name in self._latest and same(self._latest[name], value):
+                return
+        self.advance(name)
+        with suppress(RecursionError):  # a list that holds itself
             if _bytes_to_keep(value) <= _MOST_KEPT_BYTES:
                 self._latest[name] = value
 

@@ -1,23 +1,25 @@
 """One step of a lesson: a function, its controls, and what it shows."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 from IPython.display import display
 
-from ...errors import EEGKitError, EEGKitWarning, listing
+from ...errors import EEGKitError, listing, warn
 from ...signal.cleaning import share_kept
+from ...signal.rejection import why_rejected
 from ..controls import Choice, Control, Several, Slider
 from ..figures.gestures import Gestures
 from ..page.panel import Panel, button
 
 if TYPE_CHECKING:
     from .graph import Graph
+    from .step_run import StepRun
 
 _LIGHT_S = 0.15
 
@@ -60,16 +62,27 @@ def warn_of_cleaning(cleaned: xr.DataArray) -> None:
     """
     if "removed_hz" in cleaned.attrs:
         removed = listing(f"{hz:.0f}" for hz in cleaned.attrs["removed_hz"])
-        warnings.warn(f"Mains hum was removed, at {removed} Hz.", EEGKitWarning, stacklevel=2)
-    if (least := float(share_kept(cleaned).min())) < 2 / 3 and "why_rejected" in cleaned.attrs:
-        warnings.warn(f"One channel keeps only {least:.0%}. {cleaned.attrs['why_rejected']}", EEGKitWarning, 2)
+        warn("hum_removed", f"Mains hum was removed, at {removed} Hz.", stacklevel=2)
+    if (least := float(share_kept(cleaned).min())) < 2 / 3 and (why := why_rejected(cleaned)):
+        warn("little_kept", f"One channel keeps only {least:.0%}.", why, stacklevel=2)
 
 
 class Waiting(EEGKitError):
     """A step cannot go on until the user does something, which is no fault."""
 
 
+@dataclass(frozen=True)
+class Due:
+    """A step or something above it has changed, so it may have to run."""
+
+    is_forced: bool = False  # It runs even if its inputs come out as they were.
+    is_urgent: bool = False  # The user has touched it, and is watching.
+    is_started: bool = False  # Its button has been pressed.
+
+
 class Step:
+    """It is current while it has neither a ``due`` nor a ``run``. A change during a run gives it both."""
+
     def __init__(self, function: Callable[..., Any], graph: "Graph", start_label: str | None = None) -> None:
         self.function, self.name, self._graph = function, function.__name__, graph
         parameters = inspect.signature(function).parameters
@@ -80,14 +93,15 @@ class Step:
         wanted = [*self.arguments, *(name for control in self.controls.values() for name in control.needs)]
         self.needs = [name for name in dict.fromkeys(wanted) if name not in self.controls]
         self.start_label = start_label
-        self.stale = True  # Something above it has moved, so it may have to run.
-        self.forced = True  # It has to run, whatever its inputs are.
-        self.inputs: list[int | None] = []  # the versions that it last ran on
         self.always_runs = False  # for a step that reads more than its arguments
         self.may_follow_drag = not start_label
-        self.urgent = self.started = self.stopping = self.answered = self.has_stages = False
-        self.seconds = 0.0
-        self.error: Exception | None = None
+        self.due: Due | None = Due(is_forced=True)
+        self.run: StepRun | None = None
+        # What its last run left behind.
+        self.inputs: list[int | None] | None = None  # their versions
+        self.seconds, self.has_stages = 0.0, False
+        self.own_error: BaseException | None = None  # of its code or its plots
+        self.page_error: BaseException | None = None  # of the page around it
         for name, control in self.controls.items():
             control.on_change = partial(graph.changed, self, name)
         buttons = []
@@ -101,14 +115,30 @@ class Step:
         """Whether its last run was quick enough to keep up with a hand."""
         return self.seconds < _LIGHT_S
 
-    def leads_into(self, other: "Step") -> bool:
-        """Whether this step shows nothing itself and stands above ``other`` in the same cell."""
-        mine, theirs = self.function.__code__, other.function.__code__
-        silent = "show" not in mine.co_names and not self.start_label
-        return silent and mine.co_filename == theirs.co_filename and mine.co_firstlineno < theirs.co_firstlineno
+    @property
+    def error(self) -> BaseException | None:
+        return self.own_error or self.page_error
+
+    @property
+    def is_current(self) -> bool:
+        return not (self.due or self.run)
+
+    @property
+    def is_busy(self) -> bool:
+        return not self.is_current or bool(self.panel.undrawn)
+
+    @property
+    def has_answered(self) -> bool:
+        """Whether what it shows belongs to the present settings, if only as a first stage."""
+        return not self.due and ((run := self.run) is None or run.has_stage)
+
+    @property
+    def can_be_stopped(self) -> bool:
+        return bool(self.start_label and (run := self.run) and (self.due or run.due).is_started)
 
     def stop(self) -> None:
-        self.stopping = True
+        if run := self.run:
+            run.is_stopping = True
 
     def gestures(self, click: str | None, drag: Sequence[str]) -> Gestures:
         sliders = [self._control(name, Slider, "drag") for name in drag]

@@ -27,6 +27,7 @@ from .tried_settings import Tries
 
 _LONGEST_REPORT = 20_000
 _MOST_LESSONS = 40
+_VERDICTS_TO_COME = [("As published", "…"), ("Checked", "…")]
 
 
 @cache
@@ -41,7 +42,9 @@ def _lessons() -> list[tuple[str, str]]:
 
 
 class Page:
-    def __init__(self, name: str, graph: Graph, address: Address, *, is_dashboard: bool) -> None:
+    def __init__(
+        self, name: str, graph: Graph, address: Address, *, is_dashboard: bool, expects_verdicts: bool
+    ) -> None:
         self._graph, self.address, self._is_dashboard = graph, address, is_dashboard
         self.locker, self.tries = Locker(), Tries(name)
         self.picker: Picker | None = None
@@ -51,7 +54,7 @@ class Page:
         self._last_action = 0.0
         self._notice: dict[str, Any] | None = None
         self._ignored = ""
-        self._verdicts: list[tuple[str, str]] = []
+        self._verdicts: list[tuple[str, str]] = _VERDICTS_TO_COME if expects_verdicts else []
         self._kept_pins: list[bool] = []
         self._shown_tries: tuple[Any, ...] = ()
         self._outbox, self._tries_outbox = (
@@ -71,20 +74,22 @@ class Page:
             queries = [str(report["query"]), str(report["carried"])]
             actions = [(float(number), str(action)) for number, action in report["actions"]]
             self._shows_tries = bool(report["showsTries"])
-            self._graph.hold(bool(report["isHeld"]))
+            self._graph.order.hold(bool(report["isHeld"]))
         except (ValueError, KeyError, TypeError):
             return
         self._graph.on_screen = on_screen
-        if not self._is_greeted:
-            self._greet(key, queries)
-        if self.picker:
-            self.picker.look_for_upload()
-        for number, action in actions:
-            if number > self._last_action:
-                self._last_action = number
-                self.forget() if action == "forget" else self.pin(keep=action == "pin")
+        with self._graph.sender.guard():
+            if not self._is_greeted:
+                self._greet(key, queries)
+            if self.picker:
+                self.picker.look_for_upload()
+            for number, action in actions:
+                if number > self._last_action:
+                    self._last_action = number
+                    self.forget() if action == "forget" else self.pin(keep=action == "pin")
         self._graph.listening.set()
-        self.update()
+        with self._graph.sender.guard():
+            self.update()
 
     def _greet(self, key: str, queries: list[str]) -> None:
         self._is_greeted = True
@@ -135,23 +140,24 @@ class Page:
         step = self._graph.provider(control)
         with self._lock:
             number = self._notice["number"] + 1 if self._notice else 1
-            self._notice = {"number": number, "text": text, "step": self._graph.shown_under(step).name if step else ""}
+            place = self._graph.under_one_bar(step)[-1].name if step else ""
+            self._notice = {"number": number, "text": text, "step": place}
         self.update()
 
     def _status(self) -> str:
         """Whether the verdicts are current, partial or stale; or missing, since a step failed or has to be started."""
-        step = self._graph.steps.get("result")
+        step = self._graph.steps.get(self._graph.goal)
         if step is None:
             return "none"
-        if step.stale or self._graph.is_running(step):
-            return "partial" if step.answered and not step.stale else "stale"
-        return "current" if "result" in self._graph.values else "missing"
+        if not step.is_current:
+            return "partial" if step.has_answered else "stale"
+        return "current" if step.name in self._graph.values else "missing"
 
     def _settings(self) -> dict[str, str]:
         """The controls that the result depends on, by their labels."""
         settings: dict[str, str] = {}
-        steps = self._graph.needed_for(["result"])
-        used = {"result", *(name for step in steps for name in step.needs)}
+        steps = self._graph.needed_for([self._graph.goal])
+        used = {self._graph.goal, *(name for step in steps for name in step.needs)}
         for step in steps:
             for name, control in step.controls.items():
                 if self.address.holds(control) and used & {name, step.name}:
@@ -163,22 +169,23 @@ class Page:
         return settings
 
     def _follow_result(self, status: str) -> None:
-        result = self._graph.values.get("result")
+        result = self._graph.values.get(self._graph.goal)
         if status in ("current", "partial") and markup.has_verdicts(result):
             self._verdicts = markup.verdict_headlines(result, is_final=status == "current")
+        elif status == "current" and result is not None:
+            self._verdicts = []
         if status == "current":
             settings = self._settings()
             if self._status() == "current":  # No control has moved in the meantime.
                 self.tries.record(settings, self.picker.identity if self.picker else "", result)
 
     def state(self) -> dict[str, Any]:
-        status, step = self._status(), self._graph.steps.get("result")
-        expects_verdicts = step is not None and "verdicts" in step.function.__code__.co_names
+        status, step = self._status(), self._graph.steps.get(self._graph.goal)
         waiting = f"Press “{step.start_label}”" if step and step.start_label and not step.error else "No result"
         pinned = next((each for each in reversed(self.tries.all) if each.is_pinned), None)
         return {
             "status": status,
-            "verdicts": self._verdicts or [("As published", "…"), ("Checked", "…")] * expects_verdicts,
+            "verdicts": self._verdicts if step else [],
             "waiting": waiting,
             "pinned": list(pinned.figures.values())[:2] if pinned and pinned is not self.tries.current else [],
             "tries": len(self.tries.all),

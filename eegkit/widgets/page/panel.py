@@ -59,7 +59,8 @@ class Panel:
 
     def __init__(self, controls: Sequence[Control], buttons: Sequence[Any] = ()) -> None:
         self.rows: list[list[LivePlot | _Text]] = []
-        self.messages: list[tuple[str, str]] = []
+        self.said: list[tuple[str, str]] = []  # by the step: the style and the text of each message
+        self.faults: list[tuple[str, str]] = []  # of the page around it
         self._collected: list[tuple[list[Any], Gestures | None]] = []
         self._adopted = 0
         self._ghosts: Sequence[Ghost] = ()
@@ -70,23 +71,40 @@ class Panel:
         self.output = ipw.VBox(_dom_classes=["ek-output"])
         self.bar = ipw.Box(_dom_classes=["ek-controls"])
         self._buttons, self._reset_button = buttons, button("Reset", self.reset, "ek-quiet")
-        self._hold(controls)
+        self._own_controls = controls
+        self._has_shown = False
+        self._above: Panel | None = None  # its neighbours in the same cell
+        self._below: Panel | None = None
+        self._fill_bars()
         self.widget = ipw.VBox([self.bar, self._status, self.message, self.output], _dom_classes=["ek-step"])
 
-    def _hold(self, controls: Sequence[Control]) -> None:
-        self._controls = list(controls)
+    def stand_below(self, above: "Panel") -> None:
+        """Take the controls of the panel above into this one's bar, until that has output of its own."""
+        self._above, above._below = above, self
+        above._fill_bars()
+
+    def down_to_its_bar(self) -> list["Panel"]:
+        """This panel, and those after it down to the one whose bar has its controls."""
+        return [self, *self._below.down_to_its_bar()] if self._below and self._passes_controls_on else [self]
+
+    @property
+    def _passes_controls_on(self) -> bool:
+        return self._below is not None and not (self._has_shown or self._buttons)
+
+    def _gathered_controls(self) -> list[Control]:
+        passed = self._above._gathered_controls() if self._above and self._above._passes_controls_on else []
+        return [*passed, *self._own_controls]
+
+    def _fill_bars(self) -> None:
+        self._controls = [] if self._passes_controls_on else self._gathered_controls()
         self.bar.children = [
-            *(control.box for control in controls),
+            *(control.box for control in self._controls),
             *self._buttons,
-            *[self._reset_button] * bool(controls),
+            *[self._reset_button] * bool(self._controls),
         ]
         set_class(self.bar, "ek-hidden", not self.bar.children)
-
-    def take_controls(self, other: "Panel") -> None:
-        """Put another panel's controls in front of this one's, in a single bar."""
-        moved = other._controls
-        other._hold([])
-        self._hold([*moved, *self._controls])
+        if self._below:
+            self._below._fill_bars()
 
     def reset(self) -> None:
         for control in self._controls:
@@ -95,6 +113,14 @@ class Panel:
     @property
     def figures(self) -> list[LivePlot]:
         return [slot for row in self.rows for slot in row if isinstance(slot, LivePlot)]
+
+    @property
+    def undrawn(self) -> list[LivePlot]:
+        return [figure for figure in self.figures if not figure.is_drawn]
+
+    @property
+    def messages(self) -> list[tuple[str, str]]:
+        return [*self.said, *self.faults]
 
     def set_ghosts(self, ghosts: Sequence[Ghost]) -> None:
         """One for each figure, also for those that are yet to come."""
@@ -144,7 +170,11 @@ class Panel:
         self.set_ghosts(self._ghosts)
         return end
 
+    def send_messages(self) -> None:
+        self.message.value = "".join(markup.paragraph(text, style) for style, text in self.messages)
+
     def send(self) -> None:
+        self.send_messages()
         for number, row in enumerate(self.rows):
             if number == len(self._row_boxes):
                 self._row_boxes.append(ipw.Box(_dom_classes=["ek-row"]))
@@ -153,6 +183,10 @@ class Panel:
                     slot.draw()
             self._row_boxes[number].children = [slot.widget for slot in row if slot.widget]
         self.output.children = self._row_boxes[: len(self.rows)]
-        self.message.value = "".join(markup.paragraph(text, kind) for kind, text in self.messages)
+        # The controls come back with the first output, which moves the page anyway, and then they stay.
+        if not self._has_shown and any(row.children for row in self.output.children):
+            self._has_shown = True
+            if self._below:
+                self._fill_bars()
         while self._replaced:
             self._replaced.pop().close()

@@ -91,7 +91,7 @@ def test_the_result_goes_before_what_is_off_screen_and_after_what_is_on_it(lesso
 
 
 def test_only_a_light_slider_follows_the_drag_and_heavy_steps_wait_for_its_end(lesson, monkeypatch):
-    monkeypatch.setattr("eegkit.widgets.engine.graph._SETTLE_S", 1000)
+    monkeypatch.setattr("eegkit.widgets.engine.ordering.SETTLE_S", 1000)
     monkeypatch.setattr("eegkit.widgets.engine.step.Step.is_light", property(lambda step: step.name == "light"))
     heavy_runs = []
 
@@ -106,11 +106,11 @@ def test_only_a_light_slider_follows_the_drag_and_heavy_steps_wait_for_its_end(l
 
     graph = lesson.graph
     assert [control.widget.continuous_update for control in graph.controls.values()] == [True, False]
-    graph.hold(True)
+    graph.order.hold(True)
     for a in (2, 3, 4):
         graph.controls["a"].set(a)
         wait_until(lambda a=a: graph.values.get("light") == a)
-    graph.hold(False)
+    graph.order.hold(False)
     graph.wait()
     assert heavy_runs == [1, 4]
 
