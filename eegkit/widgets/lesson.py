@@ -90,13 +90,7 @@ class Lesson:
         return self.graph.values[name]
 
     def set(self, **controls: Any) -> None:
-        """Move controls from code, and wait for the steps to follow.
-
-        Parameters
-        ----------
-        **controls
-            The new values, by the names of the steps' arguments.
-        """
+        """Move ``controls``, named as the steps' arguments are, and wait for the steps to follow."""
         for name, value in controls.items():
             if (step := self.graph.provider(name)) is None or name not in step.controls:
                 raise KeyError(f"This lesson has no control named {name}.")
@@ -104,13 +98,7 @@ class Lesson:
             self.graph.wait()
 
     def start(self, name: str) -> None:
-        """Press a step's start button from code, and wait for it.
-
-        Parameters
-        ----------
-        name
-            The step's name, which is its function's.
-        """
+        """Press the start button of the step with this name, and wait for it."""
         self.graph.start(self.graph.steps[name])
         self.graph.wait()
 
@@ -182,17 +170,7 @@ class Lesson:
             print(function(*(self.graph.values[name] for name in names)))
 
     def script(self, step: str = "result") -> str:
-        """Write out what the page has done.
-
-        Parameters
-        ----------
-        step
-            The name of the step to end with.
-
-        Returns
-        -------
-        The Python lines that give that step's value with the current settings.
-        """
+        """The Python lines that give the named step's value with the current settings."""
         return script(self.graph, step, {"cohort": self.picker.line} if self.picker else {})
 
     def take_away(self) -> None:

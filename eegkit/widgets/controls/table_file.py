@@ -5,7 +5,7 @@ from pathlib import Path
 from ...errors import EEGKitError
 from ..data.upload import Upload
 from ..engine.step import Waiting
-from . import Control
+from .control import Control
 
 
 class TableFile(Control):
@@ -28,21 +28,10 @@ class TableFile(Control):
         return self
 
     def set(self, value: object) -> None:
-        """Only the user can choose a file, so a reset leaves it.
-
-        Parameters
-        ----------
-        value
-            Ignored.
-        """
+        """Only the user can choose a file, so a reset leaves it."""
 
     def path(self) -> Path | None:
-        """Find the uploaded file.
-
-        Returns
-        -------
-        Its path, or None while there is none.
-        """
+        """The uploaded file, or None while there is none."""
         try:
             files = [path for path in self._upload.folder().rglob("*") if path.is_file()]
         except Waiting:

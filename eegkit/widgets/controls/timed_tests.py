@@ -48,26 +48,11 @@ class Timing:
     countdown: int = 3
 
     def of(self, question: Question) -> float:
-        """The length of a question's trial.
-
-        Parameters
-        ----------
-        question
-            From `eegkit.battery.questions`.
-
-        Returns
-        -------
-        Seconds.
-        """
+        """The length of a question's trial, in s."""
         return self.memorise + self.pause + self.recall if question.test == "memory" else self.perform
 
     def schedule(self, questions: Sequence[Question]) -> pd.DataFrame:
-        """When each question will be asked.
-
-        Parameters
-        ----------
-        questions
-            From `eegkit.battery.questions`.
+        """When each of the ``questions`` from `eegkit.battery.questions` will be asked.
 
         Returns
         -------
@@ -112,15 +97,7 @@ class Battery:
         self._display("Start the EEG recording, then the tests.", "")
 
     def load(self, questions: Sequence[Question], timing: Timing) -> None:
-        """Set what the next run will ask. A run in progress goes on as it began.
-
-        Parameters
-        ----------
-        questions
-            From `eegkit.battery.questions`.
-        timing
-            The length of each phase.
-        """
+        """Set what the next run will ask. A run in progress goes on as it began."""
         self._questions, self._timing = questions, timing
 
     def start(self) -> None:

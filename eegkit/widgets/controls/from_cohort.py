@@ -1,0 +1,94 @@
+"""Controls whose options are the cohort's channels, labels or recordings."""
+
+from collections.abc import Sequence
+
+from ...analysis.choosing import default, on_numbered_cap, targets
+from ...cohort import Cohort, coordinate_name
+from ...core.channels import site_key, stand_ins
+from ...errors import EEGKitError
+from .choices import Choice, Several
+
+
+def _suggested(paper: Sequence[str], cohort: Cohort, method: str) -> list[str]:
+    sites = default(cohort, method, "channels", paper)
+    try:
+        return on_numbered_cap(cohort, sites) or stand_ins(sites, cohort.channels)
+    except EEGKitError:  # Its places are unknown, and its C3 is no better a guess than any other.
+        return cohort.channels[: len(sites)]
+
+
+def Channel(paper: str, label: str = "Channel") -> Choice:
+    """One of the cohort's channels, at first the paper's or its nearest stand-in.
+
+    Parameters
+    ----------
+    paper
+        A 10-20 name, such as ``"Fp1"``.
+    label
+        What the page calls it.
+
+    Returns
+    -------
+    A `Choice`, whose value is a channel's name.
+    """
+    return Choice(label, lambda cohort: cohort.channels, lambda cohort: _suggested([paper], cohort, "")[0])
+
+
+def Channels(paper: Sequence[str], label: str = "Channels", *, optional: bool = False) -> Several:
+    """Several of the cohort's channels, at first the paper's or their nearest stand-ins.
+
+    Parameters
+    ----------
+    paper
+        10-20 names.
+    label
+        What the page calls it.
+    optional
+        Start empty where the cohort has the paper's own.
+
+    Returns
+    -------
+    A `Several`, whose value is a list of names.
+    """
+
+    def suggest(cohort: Cohort, method: str) -> list[str]:
+        names = _suggested(paper, cohort, method)
+        return [] if optional and list(map(site_key, names)) == list(map(site_key, paper)) else names
+
+    return Several(label, lambda cohort: cohort.channels, suggest)
+
+
+def Target(label: str = "Label to compare", *, within_subject: bool = False) -> Choice:
+    """One of the cohort's label columns.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+    within_subject
+        Offer only those that vary within a subject.
+
+    Returns
+    -------
+    A `Choice`, whose value is a column's name.
+    """
+
+    def options(cohort: Cohort, method: str) -> dict[str, str]:
+        return {title: coordinate_name(title) for title in targets(cohort, method, within_subject=within_subject)}
+
+    return Choice(label, options)
+
+
+def Recording(label: str = "Recording") -> Choice:
+    """One of the cohort's rows, by name.
+
+    Parameters
+    ----------
+    label
+        What the page calls it.
+
+    Returns
+    -------
+    A `Choice`, whose value suits `Cohort.load`.
+    """
+    return Choice(label, lambda cohort: cohort.names)
