@@ -54,8 +54,8 @@ class Memory:
 
 
 # Each sort has a budget of its own, or a stream of large recordings would push out the small results.
-_PARTS = MEASUREMENTS, RECORDINGS, FIRST_STAGES, BACKGROUNDS, HIDDEN_LAYERS, PROJECTIONS = tuple(
-    Memory(megabytes * 2**20) for megabytes in (96, 48, 40, 40, 24, 8)
+_PARTS = MEASUREMENTS, RECORDINGS, FIRST_STAGES, BACKGROUNDS, HIDDEN_LAYERS, PROJECTIONS, BLINK_FITS = tuple(
+    Memory(megabytes * 2**20) for megabytes in (96, 48, 40, 40, 24, 8, 8)
 )
 
 

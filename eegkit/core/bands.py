@@ -117,5 +117,7 @@ def read_bands(path: PathLike) -> dict[str, Band]:
     try:
         stored = dict(json.loads(Path(path).read_bytes())["bands"])
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise EEGKitError(f"Cannot read bands from {path} ({error}). Write the file with ek.save_bands.") from None
+        raise EEGKitError(
+            f"Cannot read bands from {path} ({error}). Write the file with ek.save_bands.", about=str(path)
+        ) from None
     return as_bands(stored)

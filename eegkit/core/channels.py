@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from ..errors import EEGKitError, listing
+from .notices import Remedy
 
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split())  # noqa: SIM905
 
@@ -172,7 +173,9 @@ def find_channels(available: Sequence[str], wanted: str | Iterable[str], source:
             positions.append(leads.index(key))
         else:
             raise EEGKitError(
-                f"{source} has no channel {name}. It has {listing(available)}; choose among them with channels=."
+                f"{source} has no channel {name}. It has {listing(available)};",
+                Remedy("choose among them with {channels}."),
+                about=source,
             )
     if not positions or len(set(positions)) < len(positions):
         raise EEGKitError(

@@ -1,7 +1,6 @@
 """A recording is a DataArray with dims (channel, time), in microvolts and seconds."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..errors import EEGKitError, EEGKitWarning, listing, require_number
+from ..errors import EEGKitError, listing, require_number, warn
 from .channels import as_names, find_channels, unique_names
 from .notices import Notice, Part, as_attrs, notices_in
 
@@ -54,7 +53,8 @@ def as_recording(
     names = unique_names([""] * len(values) if channels is None else channels)
     if values.ndim != 2 or len(names) != len(values):
         raise EEGKitError(
-            f"{source} has shape {values.shape} and {len(names)} channel names; give one row and one name a channel."
+            f"{source} has shape {values.shape} and {len(names)} channel names; give one row and one name a channel.",
+            about=source,
         )
     coords = {"channel": np.array(names), "time": np.arange(values.shape[1], dtype=float) / sfreq}
     return _labelled(xr.Variable(("channel", "time"), values, {"units": "uV", "source": source}), coords, {}, {})
@@ -81,13 +81,16 @@ def sampling_rate(x: xr.DataArray) -> float:
         raise EEGKitError("Expected a DataArray with a time coordinate; make one with ek.read or ek.as_recording.")
     time = x.coords.variables["time"].values
     if time.size < 2:
-        raise EEGKitError(f"{source_of(x)} has fewer than two samples, so it has no rate; use a longer stretch.")
+        raise EEGKitError(
+            f"{source_of(x)} has fewer than two samples, so it has no rate; use a longer stretch.", about=source_of(x)
+        )
     step = (time[-1] - time[0]) / (time.size - 1)
     steps = np.diff(time)
     if not 0.99 * step < steps.min() <= steps.max() < 1.01 * step:
         raise EEGKitError(
             f"The samples of {source_of(x)} are not evenly spaced. Set unwanted samples to NaN instead of "
-            "dropping them."
+            "dropping them.",
+            about=source_of(x),
         )
     return float(f"{1 / step:.10g}")
 
@@ -117,7 +120,7 @@ def pick(x: xr.DataArray, channels: str | Iterable[str]) -> xr.DataArray:
     positions = find_channels([str(name) for name in x["channel"].values], channels, source_of(x))
     if "cap" in x.attrs and (numbers := [name for name in as_names(channels) if re.fullmatch(r"C[1-6]|F\d|F10", name)]):
         message = f"In {source_of(x)}, {listing(numbers)} is an electrode's number on the cap, not the 10-20 site."
-        warnings.warn(message, EEGKitWarning, stacklevel=2)
+        warn("number_on_cap", message, about=source_of(x), stacklevel=2)
     return x.isel(channel=positions[0] if isinstance(channels, str) else positions)
 
 
@@ -163,7 +166,9 @@ def replace_dim(
 def with_first_dim(x: xr.DataArray, values: np.ndarray, new: str, coord: ArrayLike) -> xr.DataArray:
     """Label ``values`` as a stack of recordings like ``x``, with time last."""
     if new in x.coords or new in x.dims:
-        raise EEGKitError(f"{source_of(x)} has a {new} already. Select one, and drop that coordinate.")
+        raise EEGKitError(
+            f"{source_of(x)} has a {new} already. Select one, and drop that coordinate.", about=source_of(x)
+        )
     dims = [*(name for name in x.dims if name != "time"), "time"]
     variable = xr.Variable((new, *dims), values.reshape(len(values), *(x.sizes[name] for name in dims)), x.attrs)
     stacked = _labelled(variable, {new: np.asarray(coord)}, dict(x.coords.variables), dict(x.xindexes))

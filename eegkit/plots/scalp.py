@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.interpolate import RBFInterpolator
 
 from ..core.channels import TEN_TWENTY, site_key
+from ..core.notices import Remedy
 from ..core.positions import map_places
 from ..errors import EEGKitError, listing
 from .signals import image
@@ -72,7 +73,8 @@ def scalp_map(
     if len(known) < 4:
         raise EEGKitError(
             f"A scalp map needs four clean channels with known places, and there are {len(known)} among "
-            f"{listing(values['channel'].values, 8)}. Give the channels their 10-20 names with names=."
+            f"{listing(values['channel'].values, 8)}.",
+            Remedy("Give the channels their 10-20 names with {names}."),
         )
     places, heights, names = places[known], values.values[known], values["channel"].values[known].astype(str)
     is_marked = np.zeros(len(known), dtype=bool) if marked is None else marked.values[known]

@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 from scipy import signal
 
-from ..core.notices import to_json
+from .._util.cache import repeatable
+from ..core.notices import Remedy, to_json
 from ..core.recording import from_rows, sampling_rate, source_of, time_rows
 from ..errors import EEGKitError, require_number
 from .gaps import bridge, stretches, stuck_samples
 from .mains import without_costly_hum
-from .rejection import WORTH_EXPLAINING, Loss, cause_of_loss, explain, record_losses
+from .rejection import WORTH_EXPLAINING, Loss, cause_of_loss, explain, record_losses, why_rejected
 
 Threshold = float | str | None
 
@@ -23,6 +24,7 @@ _AUTO_MOST_ALPHA_UV = 500.0
 _LEAST_SHARE_KEPT = 0.25
 
 
+@repeatable
 def clean(
     x: xr.DataArray,
     highpass: float | None = 0.5,
@@ -104,6 +106,7 @@ def clean(
     return result
 
 
+@repeatable
 def adaptive_clean(x: xr.DataArray, threshold: Threshold = "auto") -> xr.DataArray:
     """The kit's own cleaning: remove hum that would cost the recording, then `clean` with the automatic limit.
 
@@ -222,6 +225,7 @@ def _butterworth(kind: str, hz: float | tuple[float, float], sfreq: float) -> np
     return signal.butter(4, hz, kind, fs=sfreq, output="sos")
 
 
+@repeatable
 def share_kept(x: xr.DataArray) -> xr.DataArray:
     """The share of samples that are not rejected.
 
@@ -246,6 +250,7 @@ def share_kept(x: xr.DataArray) -> xr.DataArray:
     return x.notnull().mean("time").assign_attrs(units="1")
 
 
+@repeatable
 def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     """Cut a cleaned recording off once every channel has ``seconds`` of signal; a shorter one stays whole.
 
@@ -267,8 +272,9 @@ def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     present = np.isfinite(time_rows(x))
     if (share := min(map(np.count_nonzero, present)) / present.shape[1]) < _LEAST_SHARE_KEPT:
         raise EEGKitError(
-            f"{source_of(x)} has only {share:.0%} of a channel left after cleaning. "
-            + x.attrs.get("why_rejected", "Raise threshold=, check its unit, or choose other channels.")
+            f"{source_of(x)} has only {share:.0%} of a channel left after cleaning.",
+            why_rejected(x, Remedy("Raise {threshold}, check its unit, or choose other channels.")),
+            about=source_of(x),
         )
     wanted = round(seconds * sampling_rate(x))
     places = [np.flatnonzero(row) for row in present]

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
+from .._util.cache import repeatable
 from ..core.bands import Band, as_band
 from ..core.notices import Remedy
 from ..core.recording import joins_of, sampling_rate, source_of, time_rows, with_first_dim
@@ -240,6 +241,7 @@ def frequency_response(taps: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(_decibels(np.abs(response)), {"freq": freq}, "freq", attrs={**taps.attrs, "units": "dB"})
 
 
+@repeatable
 def apply_filter(x: xr.DataArray, taps: xr.DataArray) -> xr.DataArray:
     """Filter once and take the delay out, so that the attenuation shown is the attenuation applied.
 
@@ -270,6 +272,7 @@ def apply_filter(x: xr.DataArray, taps: xr.DataArray) -> xr.DataArray:
     return split_bands(x, {"": taps}).isel(band=0, drop=True)
 
 
+@repeatable
 def split_bands(x: xr.DataArray, filters: Mapping[str, xr.DataArray]) -> xr.DataArray:
     """`apply_filter` with each of several filters.
 
@@ -290,7 +293,8 @@ def split_bands(x: xr.DataArray, filters: Mapping[str, xr.DataArray]) -> xr.Data
         if not np.isclose(sampling_rate(taps), sfreq):
             raise EEGKitError(
                 f"The filter is for {sampling_rate(taps):g} Hz but {source_of(x)} is at {sfreq:g} Hz. "
-                "Resample it, or design the filter for its rate."
+                "Resample it, or design the filter for its rate.",
+                about=source_of(x),
             )
     rows = time_rows(x)
     missing = ~np.isfinite(rows)

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy import signal
 
-from ..core.recording import add_note, as_recording, from_rows, sampling_rate, source_of, time_rows
+from .._util.cache import repeatable
+from ..core.recording import add_note, as_recording, from_rows, sampling_rate, time_rows
 from ..errors import require_number
 from .gaps import bridge, stretches, stuck_samples
 from .spectra import welch
@@ -102,6 +103,7 @@ def _remove(x: xr.DataArray, lines: list[Line]) -> xr.DataArray:
     return from_rows(x, rows).assign_attrs(removed_hz=[round(hz, 2) for hz in lines_hz])
 
 
+@repeatable
 def notch(x: xr.DataArray, mains: float | None = None) -> xr.DataArray:
     """Remove mains hum: 50 or 60 Hz and the harmonics, each 3 Hz wide.
 
@@ -139,4 +141,4 @@ def without_costly_hum(x: xr.DataArray) -> xr.DataArray:
     strongest = max(lines, key=lambda line: line.rms_uv, default=None)
     if strongest is None or strongest.rms_uv < _COSTLY_UV:
         return x
-    return add_note(_remove(x, lines), f"{source_of(x)}: removed strong mains hum at {strongest.hz:.0f} Hz.")
+    return add_note(_remove(x, lines), "hum_removed", f"removed strong mains hum at {strongest.hz:.0f} Hz.")

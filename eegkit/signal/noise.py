@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 
+from .._util.cache import repeatable
 from ..core.recording import from_rows, time_rows
 from ..errors import require_count, require_number
 
 
+@repeatable
 def add_noise(x: xr.DataArray, snr_db: float, *, seed: int = 0) -> xr.DataArray:
     """Add white noise whose power lies ``snr_db`` below each channel's own.
 

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
+from .._util.cache import repeatable
 from ..core.recording import joins_of, replace_dim, sampling_rate, source_of, time_rows
 from ..errors import EEGKitError, require_number
 from .gaps import bridge
@@ -14,6 +15,7 @@ from .gaps import bridge
 _RESAMPLING_REACH = 10  # of scipy.signal.resample_poly's filter, in samples at the lower rate
 
 
+@repeatable
 def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
     """Change the rate with an anti-aliasing polyphase filter. Gaps stay where they were, and joins widen.
 
@@ -56,6 +58,7 @@ def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
     return replace_dim(x, "time", resampled, "time", float(x["time"][0]) + np.arange(count) / sfreq)
 
 
+@repeatable
 def segment(x: xr.DataArray, length_s: float, *, step_s: float | None = None) -> xr.DataArray:
     """Cut into pieces of equal length. What is left over at the end is dropped.
 
@@ -89,7 +92,8 @@ def segment(x: xr.DataArray, length_s: float, *, step_s: float | None = None) ->
     if length > x.sizes["time"]:
         raise EEGKitError(
             f"{source_of(x)} lasts {x.sizes['time'] / sfreq:g} s, less than one piece of {length_s:g} s. "
-            "Use shorter pieces or a longer recording."
+            "Use shorter pieces or a longer recording.",
+            about=source_of(x),
         )
     x = x.transpose(..., "time")
     pieces = np.moveaxis(sliding_window_view(x.values, length, axis=-1)[..., ::step, :], -2, 0)

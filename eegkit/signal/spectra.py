@@ -9,9 +9,12 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
+from .._util.cache import repeatable
 from ..core.bands import Band, Bands, as_band, as_bands
+from ..core.notices import Notice, Remedy
 from ..core.recording import pick, replace_dim, sampling_rate, source_of, time_rows
 from ..errors import EEGKitError, require_choice, require_number
+from .rejection import why_rejected
 from .resampling import segment
 
 # For each ratio, the bands in its denominator (Suhaimi et al. 2022, equations 1-3, 4-6 and 9-11).
@@ -23,6 +26,7 @@ EQUATIONS: dict[str, dict[str, tuple[str, ...]]] = {
 _BLOCK_SAMPLES = 2**17  # Windows are transformed in blocks that stay in the processor's cache.
 
 
+@repeatable
 def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
     """Power spectral density by Welch's method: the mean periodogram of the windows that hold no NaN.
 
@@ -62,14 +66,15 @@ def welch(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: 
     rows = time_rows(x)
     if length > rows.shape[1]:
         raise EEGKitError(
-            f"{source_of(x)} lasts {rows.shape[1] / sfreq:g} s, less than one {window_s:g} s window. "
-            "Lower window_s= or use a longer recording."
+            f"{source_of(x)} lasts {rows.shape[1] / sfreq:g} s, less than one {window_s:g} s window.",
+            Remedy("Lower {window_s} or use a longer recording."),
+            about=source_of(x),
         )
     windows = sliding_window_view(rows, length, axis=1)[:, :: length - int(overlap * length)]
     psd = _mean_periodograms(windows, window) / (sfreq * np.sum(_taper(window, length)[0] ** 2))
     if np.isnan(psd[:, 0]).all():
-        remedy = x.attrs.get("why_rejected", "It is broken up by gaps. Lower window_s=.")
-        raise EEGKitError(f"{source_of(x)} has no clean stretch of {window_s:g} s. {remedy}")
+        remedy = why_rejected(x, Notice("gaps", "It is broken up by gaps.", Remedy("Lower {window_s}.")))
+        raise EEGKitError(f"{source_of(x)} has no clean stretch of {window_s:g} s.", remedy, about=source_of(x))
     psd[:, 1 : (length + 1) // 2] *= 2
     freq = np.arange(psd.shape[1]) * sfreq / length
     return replace_dim(x, "time", psd, "freq", freq, units="uV^2/Hz", nyquist=sfreq / 2)
@@ -109,6 +114,7 @@ def _mean_periodograms(windows: np.ndarray, window: str) -> np.ndarray:
         return (squares[:, ::2] + squares[:, 1::2]) / whole.sum(axis=1)[:, None]
 
 
+@repeatable
 def spectrogram(x: xr.DataArray, window_s: float = 2.0, overlap: float = 0.5, window: str = "hamming") -> xr.DataArray:
     """The periodograms that `welch` averages, one for each window.
 
@@ -153,7 +159,9 @@ def _spectrum_values(psd: xr.DataArray, bands: dict[str, Band]) -> tuple[np.ndar
         if low < freq[0] or high > top * (1 + 1e-9):
             raise EEGKitError(
                 f"The {name} band ({low:g} to {high:g} Hz) lies beyond the spectrum of {source_of(psd)}, which runs "
-                f"from {freq[0]:g} Hz to its Nyquist frequency or cut-off of {top:g} Hz. Narrow it with bands=."
+                f"from {freq[0]:g} Hz to its Nyquist frequency or cut-off of {top:g} Hz.",
+                Remedy("Narrow it with {bands}."),
+                about=source_of(psd),
             )
     return freq, values
 
@@ -214,7 +222,9 @@ def band_power(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
 def _bins(freq: np.ndarray, band: Band, least: int = 1) -> np.ndarray:
     inside = (freq >= band[0] - 1e-9) & (freq <= band[1] + 1e-9)
     if inside.sum() < least:
-        raise EEGKitError(f"Too few bins lie in {band[0]:g} to {band[1]:g} Hz. Widen it or lengthen window_s=.")
+        raise EEGKitError(
+            f"Too few bins lie in {band[0]:g} to {band[1]:g} Hz.", Remedy("Widen it or lengthen {window_s}.")
+        )
     return inside
 
 

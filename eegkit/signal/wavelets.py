@@ -5,6 +5,7 @@ import pandas as pd
 import pywt
 import xarray as xr
 
+from .._util.cache import repeatable
 from ..core.recording import from_rows, replace_dim, sampling_rate, source_of, time_rows
 from ..errors import EEGKitError, require_count
 
@@ -17,12 +18,17 @@ def _checked_rows(x: xr.DataArray, wavelet: str, level: int) -> np.ndarray:
     require_count("level", level, 1, 10)
     rows = time_rows(x).astype(float)
     if level > (deepest := pywt.dwt_max_level(rows.shape[1], wavelet)):
-        raise EEGKitError(f"{source_of(x)} is too short for level {level} of {wavelet}; the deepest is {deepest}.")
+        raise EEGKitError(
+            f"{source_of(x)} is too short for level {level} of {wavelet}; the deepest is {deepest}.", about=source_of(x)
+        )
     if not np.isfinite(rows).all():
-        raise EEGKitError(f"{source_of(x)} has gaps, which a wavelet would spread. Use pieces without any.")
+        raise EEGKitError(
+            f"{source_of(x)} has gaps, which a wavelet would spread. Use pieces without any.", about=source_of(x)
+        )
     return rows
 
 
+@repeatable
 def details(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
     """One level's detail coefficients, as MATLAB's ``wavedec`` gives them.
 
@@ -53,6 +59,7 @@ def details(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArr
     return replace_dim(x, "time", values, "coefficient", np.arange(values.shape[1]), low=high / 2, high=high)
 
 
+@repeatable
 def decompose(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
     """The signal as parts that add up to it: the details D1 to Dn, then the approximation An.
 
@@ -100,6 +107,7 @@ def _packets(x: xr.DataArray, wavelet: str, level: int) -> list[list[np.ndarray]
     return levels
 
 
+@repeatable
 def packet_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.DataArray:
     """Energy of each wavelet packet, in order of frequency.
 
@@ -134,6 +142,7 @@ def packet_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> xr.D
     return packets.assign_coords(low=("packet", edges[:-1]), high=("packet", edges[1:]))
 
 
+@repeatable
 def packet_log_energy(x: xr.DataArray, wavelet: str = "db8", level: int = 4, *, up_to: float = 30.0) -> xr.DataArray:
     """Natural log of the mean power in each of the lower packets.
 
@@ -171,7 +180,9 @@ def packet_tree(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.Dat
     levels = _packets(x, wavelet, level)
     total = (levels[0][0] ** 2).sum()
     if total == 0:
-        raise EEGKitError(f"{source_of(x)} is all zeros, so it has no best basis. Choose another channel.")
+        raise EEGKitError(
+            f"{source_of(x)} is all zeros, so it has no best basis. Choose another channel.", about=source_of(x)
+        )
     nyquist, rows = sampling_rate(x) / 2, {}
     for depth, packets in enumerate(levels):
         for index, packet in enumerate(packets):

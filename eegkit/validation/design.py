@@ -13,11 +13,18 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..core.labels import deal, encode, is_constant_within
+from ..core.notices import Remedy
+from ..core.settings import SETTINGS
 from ..errors import EEGKitError, require_count
 
 # Labels move between this many neighbours in time, so that a slow drift is the same under every shuffle.
 _NEIGHBOURS, _CLOSE_NEIGHBOURS = 10, 4
 _MOST_SHUFFLED_LABELS = 200_000_000
+
+
+def require_permutations(permutations: int) -> None:
+    low, high = SETTINGS["permutations"].limits or (1, math.inf)
+    require_count("permutations", permutations, int(low), high)
 
 
 def numbered(*columns: ArrayLike) -> np.ndarray:
@@ -89,10 +96,11 @@ class Design:
 
     def label_sets(self, permutations: int, seed: int) -> np.ndarray:
         """The true class numbers, and below them a row for each shuffle."""
-        require_count("permutations", permutations, 19, 1_000_000)
+        require_permutations(permutations)
         if permutations * len(self.codes) > _MOST_SHUFFLED_LABELS:
             raise EEGKitError(
-                f"{permutations} shuffles of {len(self.codes)} samples do not fit in memory. Lower permutations=."
+                f"{permutations} shuffles of {len(self.codes)} samples do not fit in memory.",
+                Remedy("Lower {permutations}."),
             )
         first, rng = _firsts(self.units), np.random.default_rng([seed, 1])
         codes = self.codes[first].astype(np.min_scalar_type(-len(self.classes) - 1))

@@ -12,7 +12,8 @@ from sklearn.base import clone
 
 from .._util.parallel import each, one_thread, repeat
 from ..core.labels import is_constant_within, label_shuffler
-from ..errors import EEGKitError, require_count
+from ..errors import EEGKitError
+from .design import require_permutations
 from .splits import Folds
 
 # A matrix, or a function that makes one with the help of the samples at the positions ``train`` alone.
@@ -126,7 +127,7 @@ def permutation_null(
     numpy.ndarray
         The scores, with the shuffles along the first axis.
     """
-    require_count("permutations", permutations, 19, 1_000_000)
+    require_permutations(permutations)
     if units is not None and not is_constant_within(labels, units):
         raise EEGKitError("A unit holds more than one label, so it cannot be shuffled whole. Use smaller units.")
     draw = partial(_score_shuffled, score, label_shuffler(labels, subjects, units))

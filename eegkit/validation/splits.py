@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn import model_selection
 
 from ..core.labels import encode
+from ..core.notices import Remedy
 from ..errors import EEGKitError, require_count, require_number
 from .design import Design, numbered, places
 
@@ -22,7 +23,8 @@ def require_class_sizes(labels: ArrayLike, groups: ArrayLike, folds: int, unit: 
     for code, name in enumerate(classes):
         if (size := len(np.unique(np.asarray(groups)[codes == code]))) < folds:
             raise EEGKitError(
-                f"Class {name} has {size} {unit}(s), fewer than the {folds} folds. Lower folds=, or merge or drop it."
+                f"Class {name} has {size} {unit}(s), fewer than the {folds} folds.",
+                Remedy("Lower {folds}, or merge or drop it."),
             )
 
 
@@ -211,8 +213,8 @@ def split_by_time(
     blocks = time_blocks(starts, length_s, recordings, folds, gap_s=gap_s)
     if len(np.unique(blocks[blocks >= 0])) < folds * len(np.unique(np.asarray(recordings))):
         raise EEGKitError(
-            f"A recording is too short for {folds} blocks of {length_s:g} s windows, {gap_s:g} s apart. "
-            "Lower folds=, the window or the gap."
+            f"A recording is too short for {folds} blocks of {length_s:g} s windows, {gap_s:g} s apart.",
+            Remedy("Lower {folds}, the window or the gap."),
         )
     used, fold_of = blocks >= 0, blocks % folds
     return [(np.flatnonzero(used & (fold_of != k)), np.flatnonzero(used & (fold_of == k))) for k in range(folds)]

@@ -51,7 +51,9 @@ def correlogram(x: xr.DataArray, y: xr.DataArray, max_lag: int = 20) -> xr.Datas
     present = np.isfinite(pair).all(axis=0)
     count = present.sum(axis=1)
     if count.min() < 3:
-        raise EEGKitError(f"Too little of {source_of(x)} is left for a correlogram. Raise the threshold.")
+        raise EEGKitError(
+            f"Too little of {source_of(x)} is left for a correlogram. Raise the threshold.", about=source_of(x)
+        )
     pair = np.where(present, pair, 0)
     pair = np.where(present, pair - pair.sum(axis=2, keepdims=True) / count[:, None], 0)
     length = fft.next_fast_len(2 * pair.shape[2], real=True)
@@ -269,7 +271,8 @@ def paired(values: xr.DataArray, by: str = "condition") -> pd.DataFrame:
         if len(pairs := means.unstack()[classes].dropna()):
             return pairs
     raise EEGKitError(
-        f"No subject of {source_of(values)} has two values of {by} to compare. List both in a cohort.csv."
+        f"No subject of {source_of(values)} has two values of {by} to compare. List both in a cohort.csv.",
+        about=source_of(values),
     )
 
 

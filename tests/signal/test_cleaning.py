@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import eegkit as ek
+from eegkit.core.notices import notice_of
 from tests.helpers import noise, sine
 
 
@@ -94,3 +95,23 @@ def test_quality_names_each_fault():
     assert all(
         word in verdict for word, verdict in zip(["flat", "railed", "noisy", "line noise"], verdicts[1:5], strict=True)
     )
+
+
+@pytest.mark.parametrize(
+    ("refused", "argument"),
+    [
+        (lambda x: ek.welch(x, 30), "window_s"),
+        (lambda x: ek.welch(x.where(x.time % 1 < 0.5)), "window_s"),
+        (lambda x: ek.welch(ek.clean(10 * x)), "threshold"),
+        (lambda x: ek.keep_clean(ek.clean(10 * x), 5), "threshold"),
+        (lambda x: ek.keep_clean(x.where(x.time < 1), 5), "threshold"),
+        (lambda x: ek.band_power(ek.welch(x), {"high": (100, 200)}), "bands"),
+        (lambda x: ek.pick(x, "O1"), "channels"),
+    ],
+)
+def test_a_refusal_knows_its_file_and_its_remedy(refused, argument):
+    with pytest.raises(ek.EEGKitError) as caught:
+        refused(sine().assign_attrs(source="unit=2.edf"))
+    notice = notice_of(caught.value)
+    worded = notice.worded(lambda remedy: remedy.filled(lambda each: f"<{each.name}>"))
+    assert notice.about == "unit=2.edf" and f"<{argument}>" in worded and "=" not in worded.replace(notice.about, "")

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import eegkit as ek
+from eegkit.signal.preparation import blinks
 from tests.helpers import noise, sine
 
 
@@ -135,3 +136,13 @@ def test_an_openbci_recording_is_saved_from_its_hum(formats):
     x = ek.read(formats / "openbci_gui_v6.txt")
     assert ek.clean(x).share_kept < 0.01 and "mains hum" in ek.clean(x).why_rejected
     assert ek.adaptive_clean(x).share_kept > 0.7
+
+
+def test_an_ica_is_remembered_until_the_cache_is_cleared(monkeypatch):
+    x, fits = noise(7, [f"E{n}" for n in range(8)]), []
+    monkeypatch.setattr(blinks, "_blink_projection", lambda *job: fits.append(1) or np.zeros((8, 8)))
+    for _ in range(2):
+        blinks.correct_blinks(x)
+        blinks.correct_blinks(x.copy())
+        ek.clear_cache()
+    assert len(fits) == 2

@@ -8,8 +8,9 @@ import xarray as xr
 from scipy import ndimage
 from threadpoolctl import threadpool_limits
 
+from ..._util.cache import BLINK_FITS
 from ...core.positions import map_places
-from ...core.recording import add_note, from_rows, sampling_rate, source_of, time_rows
+from ...core.recording import add_note, from_rows, sampling_rate, time_rows
 from ..cleaning import butterworth, robust_sd
 from ..gaps import bridge, stretches
 
@@ -22,10 +23,6 @@ _SHORTEST_ICA_S = 20
 _MOST_COMPONENTS = 20
 _MOST_FITTED_SAMPLES = 30_000
 _NO_BLINK_IS_LARGER_UV = 1000
-
-# An ICA takes a second or so and leaves a few kilobytes, so it is kept after its recording has left the memory.
-_fitted: dict[str, np.ndarray] = {}
-_MOST_FITTED = 500
 
 
 def _filtered(rows: np.ndarray, cutoffs: dict[str, float], sfreq: float) -> np.ndarray:
@@ -98,15 +95,14 @@ def correct_blinks(x: xr.DataArray, *, seed: int = 0) -> xr.DataArray:
     live = np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1)
     if live.sum() < FEWEST_FOR_ICA or rows.shape[1] < _SHORTEST_ICA_S * sfreq:
         need = f"{FEWEST_FOR_ICA} channels and {_SHORTEST_ICA_S} s"
-        return add_note(reject_blinks(x), f"{source_of(x)}: ICA needs {need}, so blinks were rejected instead.")
+        return add_note(reject_blinks(x), "too_little_for_ica", f"ICA needs {need}, so blinks were rejected instead.")
     job = (rows[live], _frontal(x[live]), sfreq, seed)
-    if (key := str(joblib.hash(job))) not in _fitted:
-        if len(_fitted) >= _MOST_FITTED:
-            del _fitted[next(iter(_fitted))]
-        _fitted[key] = _blink_projection(*job)
-    projection = _fitted[key]
+    # An ICA takes a second or so and leaves a few kilobytes, so it is kept after its recording has left the memory.
+    if (projection := BLINK_FITS.get(key := joblib.hash(job))) is None:
+        projection = _blink_projection(*job)
+        BLINK_FITS.put(key, projection, projection.nbytes)
     if np.isnan(projection).any():
-        return add_note(x, f"{source_of(x)}: ICA found no component for the blinks, so it is unchanged.")
+        return add_note(x, "no_blink_component", "ICA found no component for the blinks, so it is unchanged.")
     if projection.any():
         centred = np.array([bridge(row - np.nanmean(row), np.isnan(row)) for row in rows[live]])
         rows[live] -= (projection @ centred).astype(rows.dtype)
