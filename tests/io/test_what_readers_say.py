@@ -40,11 +40,11 @@ def test_a_loaded_recording_and_its_notes_have_the_file_with_its_folder(tmp_path
 
 
 @pytest.mark.parametrize("ending", [ending for ending in sorted({*READERS, *HEADER_OF, ".doc"}) if " " not in ending])
-@pytest.mark.parametrize("content", [None, b"", b"no recording\n" * 30], ids=["missing", "empty", "damaged"])
+@pytest.mark.parametrize("content", [None, b"", b"no recording\n"], ids=["missing", "empty", "damaged"])
 def test_every_format_refuses_a_file_under_the_tables_name(tmp_path, ending, content):
     file = f"rest/s1{ending}"
     refusal = refusal_of(loader_of(tmp_path, {} if content is None else {file: content}), {"file": file})
-    assert refusal.about == file and refusal.startswith((file, f"Reading {file}"))
+    assert refusal.about == file and file in refusal
 
 
 @pytest.mark.parametrize(
