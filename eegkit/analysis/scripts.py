@@ -1,6 +1,7 @@
-"""The script that gives a result again."""
+"""Writing the script that gives a result again, for Python, the command line and a page."""
 
 import json
+from collections.abc import Iterable
 
 import xarray as xr
 
@@ -32,6 +33,18 @@ def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
         call = pycode.call("ek.sweep", repr(method), "cohort", *own, fixed=settings, **varied)
     else:
         call = pycode.call(_FUNCTION_OF.get(method, f"ek.methods.{method}.run"), "cohort", *own, **settings)
-    opening = f"cohort = {cohort}" if cohort else f"# Let cohort be {result.attrs['source']!r}, as it was made."
-    lines = ["import eegkit as ek\n", opening, result.attrs.get("preparation_code"), f"result = {call}\n"]
-    return "\n".join(filter(None, lines))
+    preparation = result.attrs.get("preparation_code", "")
+    return program([f"{cohort_lines(cohort, preparation, name=result.attrs['source'])}\nresult = {call}"])
+
+
+def cohort_lines(code: str | None, *preparation: str, name: str = "") -> str:
+    """The lines that open a cohort and prepare it. Without its ``code``, they ask for it by its ``name``."""
+    opening = f"cohort = {code}" if code else f"# Let cohort be {name!r}, as it was made."
+    return "\n".join(filter(None, [opening, *preparation]))
+
+
+def program(blocks: Iterable[str], definitions: Iterable[str] = ()) -> str:
+    """A script of these blocks, under its imports and other ``definitions``, each of which is written once."""
+    header = dict.fromkeys(["import eegkit as ek", *definitions])
+    ordered = sorted(header, key=lambda line: (not line.startswith("import "), not line.startswith("from ")))
+    return "\n\n".join(["\n".join(ordered), *blocks]) + "\n"

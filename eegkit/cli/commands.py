@@ -27,8 +27,8 @@ from .jobs import (
     analysis,
     analysis_job,
     files_among,
+    job_on,
     named_settings,
-    open_source,
     parse_settings,
     reading_options,
 )
@@ -41,17 +41,17 @@ _MOST_LISTED = 12
 def run(options: argparse.Namespace) -> None:
     from ..render.report import REPORT_FILES, write_report
 
-    function, source, settings = analysis_job(options)
+    function, job = analysis_job(options)
     for name in REPORT_FILES if options.out else ():
-        require_writable(options.out / name, [*source.inputs, *files_among(list(settings.values()))], is_report=True)
+        require_writable(options.out / name, job.inputs, is_report=True)
     with workers(options.jobs, scheduler=options.scheduler):
-        result = function(source.cohort, **settings)
+        result = function(job.data, **job.settings)
     if options.json:
         print(json.dumps(summary(result), indent=2, allow_nan=False))
     else:
         _print_result(options.method, result)
     if options.out:
-        saved = write_report(result, reproducing_script(result, source.code), options.out)
+        saved = write_report(result, reproducing_script(result, job.code), options.out)
         print(f"Wrote report.html, table.csv, result.nc and reproduce.py in {options.out}", file=sys.stderr)
         if saved:
             print(f"The reproduce.py that was there had been edited, and is now {saved.name}.", file=sys.stderr)
@@ -84,19 +84,18 @@ def settings(options: argparse.Namespace) -> None:
 def sweep(options: argparse.Namespace) -> int:
     from .. import experiments
 
-    _, source, settings = analysis_job(options)
+    _, job = analysis_job(options)
     known, grid = experiments.settings_of(options.method), {}
     for name, text in named_settings(options.vary, known):
         if name in grid:
             raise EEGKitError(f"--vary names {name} twice. Give all its values at once, separated by commas.")
         grid[name] = known[name].parse_each(text, files=True)
     if options.out:
-        given = [*settings.values(), *(value for values in grid.values() for value in values)]
-        require_writable(options.out, [*source.inputs, *files_among(given)])
+        require_writable(options.out, job.inputs + files_among(value for values in grid.values() for value in values))
     result = None
     try:
         with workers(options.jobs, scheduler=options.scheduler):
-            for result in experiments.sweep_stages(options.method, source.cohort, fixed=settings, **grid):
+            for result in experiments.sweep_stages(options.method, job.data, fixed=job.settings, **grid):
                 tqdm.write(_latest_cell(result), file=sys.stderr)
     except KeyboardInterrupt:
         if result is None:
@@ -127,10 +126,10 @@ def features(options: argparse.Namespace) -> None:
     own_flags = [f"{name}={text}" for name in ("channels", "bands") if (text := getattr(options, name))]
     settings = parse_settings([*options.set, *own_flags], declared(feature_table))
     settings |= {"cleaned": False} if options.no_clean else {}
-    source = open_source(options)
-    require_writable(options.out, [*source.inputs, *files_among(list(settings.values()))])
+    job = job_on(options, settings)
+    require_writable(options.out, job.inputs)
     with workers(options.jobs, scheduler=options.scheduler):
-        table = feature_table(source.cohort, **settings)
+        table = feature_table(job.data, **job.settings)
     write_table(options.out, table)
     print(f"Wrote {len(table)} rows to {options.out}", file=sys.stderr)
 

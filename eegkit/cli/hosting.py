@@ -7,15 +7,15 @@ from pathlib import Path
 
 from .. import datasets, server
 from .._util import environment
+from ..datasets.source import NAMES, Source
 from ..errors import EEGKitError, require_count
-from ..io import read_cohort
 from ..server.access import default_token
 
 
 def offer_data(source: str) -> None:
     """Tell the notebooks' data pickers about --data, having made sure that it opens."""
-    if source not in ("simulated", *datasets.PUBLIC):
-        read_cohort(source)
+    if source not in NAMES:
+        Source.files(source)
         source = str(Path(source).expanduser().absolute())
     os.environ |= {environment.SOURCE: source, environment.DATA: str(datasets.data_folder())}
 

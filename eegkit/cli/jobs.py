@@ -3,34 +3,29 @@
 import argparse
 import difflib
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .. import datasets, methods
-from .._util import pycode
 from ..cohort import Cohort
-from ..core.catalogue import OWN_ANALYSES
 from ..core.settings import Setting, declared
+from ..datasets.source import NAMES, Source, is_feature_table
 from ..errors import EEGKitError, listing
-from ..io import read_cohort
-from ..io.cohorts.events import TABLE_ENDINGS
-from ..io.cohorts.folders import kind_of_table
 from ..io.cohorts.loader import split_names
-from ..io.cohorts.opening import open_cohort
-from ..io.reading import format_of
-from ..io.stored import Request
-from .outputs import inputs_of
 
 SIMULATOR = {name: setting for name, setting in declared(datasets.simulate).items() if name != "seed"}
 
 
 @dataclass(frozen=True)
-class Source:
-    cohort: Any  # prepared, if that was asked for; for a check, it may be the path of a table of features
-    code: str  # that gives it before preparation
-    inputs: list[Path]
+class Job:
+    """What the options ask a function to be called with."""
+
+    data: Any  # a cohort, prepared if that was asked for; for a check, it may be the path of a table of features
+    settings: dict[str, Any]
+    code: str  # that gives the data before preparation
+    inputs: list[Path]  # which no output may replace
 
 
 def _marks(text: str | None) -> bool | dict[str, str] | None:
@@ -54,48 +49,39 @@ def _preparation(texts: Sequence[str]) -> dict[str, Any]:
     return parse_settings(items, declared(Cohort.prepared))
 
 
-def open_source(options: argparse.Namespace, study: str = "iq", simulator: dict[str, Any] | None = None) -> Source:
-    source, simulator, preparation = options.data, simulator or {}, _preparation(options.prepare)
+def _open(name: str, options: argparse.Namespace, study: str, simulator: dict[str, Any]) -> tuple[Source, Any]:
+    """The source of this name or place, and its data after any preparation."""
+    preparation, simulating = _preparation(options.prepare), set(simulator) & set(SIMULATOR)
+    if getattr(options, "method", "") == "check" and not options.marks and is_feature_table(name):
+        if preparation or simulating:
+            raise EEGKitError(f"{name} holds features, not signals, so it cannot be prepared or simulated.")
+        source = Source.features(name)
+        return source, source.data
     rows = {"marks": _marks(options.marks), "trial_s": options.trial}
-    rows = {name: value for name, value in rows.items() if value is not None}
-    if source != "simulated" and (unused := set(simulator) & set(SIMULATOR)):
-        raise EEGKitError(f"{listing(unused)} is a setting of the simulator, so it needs --data simulated.")
-    if source in ("simulated", *datasets.PUBLIC) and rows:
-        raise EEGKitError(f"{source} has its rows already. Leave out --marks and --trial, or give a folder.")
-    if source == "simulated":
-        cohort = datasets.simulate(study, **simulator)
-        code = pycode.call("ek.datasets.simulate", repr(study), **simulator)
-    elif source in datasets.PUBLIC:
-        cohort = datasets.public(source)
-        code = datasets.public_code(source, cohort)
+    rows = {key: value for key, value in rows.items() if value is not None}
+    if name != "simulated" and simulating:
+        raise EEGKitError(f"{listing(simulating)} is a setting of the simulator, so it needs --data simulated.")
+    if name not in NAMES:
+        source = Source.files(name, **reading_options(options), **rows)
+    elif rows:
+        raise EEGKitError(f"{name} has its rows already. Leave out --marks and --trial, or give a folder.")
     else:
-        reading = reading_options(options) | rows
-        cohort = read_cohort(source, **reading)
-        code = pycode.call("ek.read_cohort", repr(str(Path(source).expanduser().absolute())), **reading)
-    return Source(cohort.prepared(**preparation), code, inputs_of(cohort))
+        source = Source.simulated(study, **simulator) if name == "simulated" else Source.public(name)
+    return source, source.data.prepared(**preparation)
 
 
-def _is_feature_table(options: argparse.Namespace) -> bool:
-    """Whether the source is a table that holds its samples itself, and is no recording or list of recordings."""
-    path = Path(options.data).expanduser()
-    if options.marks or not path.is_file() or path.suffix.lower() not in TABLE_ENDINGS:
-        return False
-    if kind_of_table(path) != "tables":
-        return True
-    # Features often come with the names of files that are elsewhere.
-    try:
-        return not any(format_of(file) and file != path.absolute() for file in inputs_of(open_cohort(path, Request())))
-    except EEGKitError:
-        return not path.stem.lower().startswith("cohort")
-
-
-def open_checked_source(options: argparse.Namespace, simulator: dict[str, Any]) -> Source:
-    if not _is_feature_table(options):
-        return open_source(options, OWN_ANALYSES["check"], simulator)
-    if options.prepare or set(simulator) & set(SIMULATOR):
-        raise EEGKitError(f"{options.data} holds features, not signals, so it cannot be prepared or simulated.")
-    path = Path(options.data).expanduser().absolute()
-    return Source(path, repr(str(path)), [path])
+def job_on(options: argparse.Namespace, settings: dict[str, Any], study: str = "iq") -> Job:
+    """Open the data. The simulator takes its own of the ``settings``, and shares the seed."""
+    simulator = {name: settings[name] for name in (*SIMULATOR, "seed") if name in settings}
+    settings = {name: value for name, value in settings.items() if name not in SIMULATOR}
+    source, data = _open(options.data, options, study, simulator)
+    code, inputs = source.code, [*source.inputs, *files_among(settings.values())]
+    if settings.get("test_on") is not None:
+        other, test_on = _open(str(settings["test_on"]), options, study, {})
+        steps = f".{test_on.preparation}" if getattr(test_on, "steps", ()) else ""
+        code, inputs = f"{code}\ntest_on = {other.code}{steps}", inputs + other.inputs
+        settings["test_on"] = test_on
+    return Job(data, settings, code, inputs)
 
 
 def parse_settings(items: Sequence[str], known: Mapping[str, Setting]) -> dict[str, Any]:
@@ -121,24 +107,12 @@ def analysis(name: str) -> tuple[Callable[..., Any], str]:
     return function_of(name), ANALYSES[methods.name_of(name)]
 
 
-def analysis_job(options: argparse.Namespace) -> tuple[Callable[..., Any], Source, dict[str, Any]]:
-    """The function, the data and the settings that the options ask for."""
+def analysis_job(options: argparse.Namespace) -> tuple[Callable[..., Any], Job]:
     function, study = analysis(options.method)
     settings = parse_settings(options.set, declared(function) | SIMULATOR)
-    settings |= {"target": options.target} if options.target else {}
-    simulator = {name: settings.pop(name) for name in SIMULATOR if name in settings}
-    simulator |= {"seed": settings["seed"]} if "seed" in settings else {}
-    if options.method != "check":
-        return function, open_source(options, study, simulator), settings
-    source = open_checked_source(options, simulator)
-    if settings.get("test_on") is not None:
-        other = open_checked_source(argparse.Namespace(**vars(options) | {"data": str(settings["test_on"])}), {})
-        steps = f".{other.cohort.preparation}" if getattr(other.cohort, "steps", ()) else ""
-        code = f"{source.code}\ntest_on = {other.code}{steps}"
-        source, settings["test_on"] = Source(source.cohort, code, source.inputs + other.inputs), other.cohort
-    return function, source, settings
+    return function, job_on(options, settings | ({"target": options.target} if options.target else {}), study)
 
 
-def files_among(values: Sequence[Any]) -> list[Path]:
+def files_among(values: Iterable[Any]) -> list[Path]:
     """The settings that may name a file, such as saved bands."""
     return [Path(value) for value in values if isinstance(value, str)]

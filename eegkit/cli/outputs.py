@@ -6,21 +6,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..cohort import Cohort
 from ..errors import EEGKitError
 from ..io.cohorts.events import TABLE_ENDINGS
 from ..io.cohorts.folders import is_text_recording, kind_of_table
-from ..io.cohorts.loader import FileLoader
 from ..io.reading import HEADER_OF, format_of
-
-
-def inputs_of(cohort: Cohort) -> list[Path]:
-    """Every file that a cohort reads: recordings, their companions, and its tables."""
-    loader = cohort.loader
-    if not isinstance(loader, FileLoader):
-        return []
-    rows = cohort.table.drop_duplicates("file").to_dict("records")
-    return [*loader.tables, *(path for row in rows for path in loader.files(row))]
 
 
 def _is_same(first: Path, second: Path) -> bool:

@@ -16,17 +16,6 @@ __all__ = [
 ]  # fmt: skip
 
 
-def public(name: str, *, download: bool = False) -> Cohort:
-    return globals()[name.replace("-", "_")](download=download)
-
-
-def public_code(name: str, cohort: Cohort) -> str:
-    """The Python that gives a cohort from `public` again, also after more people have been downloaded."""
-    if name != "eegmmidb-eyes":
-        return f"ek.datasets.{name}()"
-    return f"ek.datasets.eegmmidb_eyes({[int(subject[1:]) for subject in cohort.table['subject'].unique()]})"
-
-
 def example() -> Cohort:
     """A tiny simulated cohort stored as files, to copy as a pattern for your own.
 

@@ -1,31 +1,30 @@
 """The data picker. A page can read the simulator, the public sets, the operator's folder and its own uploads."""
 
+import inspect
 import os
-import warnings
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import ipywidgets as ipw
-
-from ... import datasets
-from ..._util import environment, pycode
+from ..._util import environment
+from ...analysis.scripts import cohort_lines
 from ...cohort import Cohort, feature_tables as features
 from ...core.catalogue import STUDY_OF
+from ...core.notices import notices_in
 from ...core.recording import sampling_rate
-from ...errors import EEGKitWarning, listing
+from ...datasets import NotDownloadedError
+from ...datasets.source import Source
+from ...errors import listing, warn
 from ...io.cohorts.loader import split_names
-from ...io.cohorts.opening import announced, open_cohort
-from ...io.cohorts.uploads import describe_upload, open_upload
-from ...io.stored import Request
+from ...io.cohorts.opening import announced
 from ...render import markup
-from ..controls import Choice, Control, Field, Slider, Switch, as_number
+from ..controls import Choice, Control, Field, Slider, as_number
 from ..engine.graph import Graph
 from ..engine.step import Step, Waiting, show
 from ..page.panel import button, set_class
 from .browser_folder import Locker
 from .design_form import DesignForm
+from .preparation_form import PreparationForm, preparation_settings
 from .upload import Upload
 
 _PUBLIC = {
@@ -36,9 +35,39 @@ _PUBLIC = {
 _WITHOUT_A_PAPER = ("recordings", "does_it_hold", "sweep", "contrast", "check")
 _QUALITY_S = 300
 _READING = ("file_rate", "file_unit", "file_names", "file_segment")
-_PREPARING = ("prepare_notch", "prepare_reference", "prepare_blinks", "prepare_faulty", "prepare_bad")
 # What follows the user from lesson to lesson. The planted effect and the seed are each lesson's own experiment.
-CARRIED = ("source", *_READING, "events_offset", *_PREPARING)
+CARRIED = ("source", *_READING, "events_offset", *preparation_settings())
+
+
+def _data_controls(study: str | Callable[..., str], public: Sequence[str], given: str) -> dict[str, Control]:
+    """``given`` is the name or the place that the server was started with."""
+    sources = {"Simulated": "simulated"} | {name: name for name in (*public, given) if name in _PUBLIC}
+    first = given if given in sources.values() else "folder"
+    if given not in sources.values():
+        sources[f"Folder {Path(given).name[:18]}"] = "folder"
+    return {
+        "source": Choice("Data", sources | {"Upload": "upload"}, first),
+        "study": Field("Study", study),
+        "effect": Slider("Planted effect (0 is none)", 1.0, 0.0, 2.0, 0.1),
+        "seed": Slider("Seed", 0, 0, 20),
+        "file_rate": Field("Rate (Hz)", hint="if the file has none"),
+        "file_unit": Choice("Unit", {"as in the file": "", "µV": "uV", "mV": "mV", "V": "V"}),
+        "file_names": Field("Channel names", hint="Fp1, Fp2, …"),
+        "file_segment": Field("Segment", hint="if the file has several"),
+        "events_offset": Field("Start mark at (s)", hint="with an events file"),
+    }
+
+
+def _reading(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `read` that the controls give."""
+    segment = as_number(values["file_segment"], "segment")
+    reading = {
+        "sfreq": as_number(values["file_rate"], "rate"),
+        "unit": values["file_unit"] or None,
+        "names": split_names(values["file_names"]) or None,
+        "segment": None if segment is None else int(segment),
+    }
+    return {name: value for name, value in reading.items() if value is not None}
 
 
 class Picker:
@@ -55,76 +84,42 @@ class Picker:
         *,
         quality: bool = True,
     ) -> None:
+        self._graph, self._reset_all, self._shows_quality = graph, reset_all, quality
         self._locker = locker or Locker()
-        self._upload_in_use: Path | None = None
-        self.identity = ""  # differs between data that cannot be compared, whatever their preparation
-        self._graph, self._reset_all, self._prepares = graph, reset_all, prepare
         self._given = os.environ.get(environment.SOURCE) or "simulated"
         self._download = False
         self._place: Path | None = None
-        self._opened: tuple[Hashable, Cohort] | None = None
-        self.line = ""
-        sources = {"Simulated": "simulated"} | {name: name for name in (*public, self._given) if name in _PUBLIC}
-        if self._given not in sources.values():
-            sources[f"Folder {Path(self._given).name[:18]}"] = "folder"
-        first = self._given if self._given in sources.values() else "folder"
+        self._upload_in_use: Path | None = None
+        self._opened: tuple[Hashable, Source] | None = None
+        self.identity = ""  # differs between data that cannot be compared, whatever their preparation
+        self.line = ""  # the Python that gives the step's cohort
 
-        def cohort(
-            source: Any = Choice("Data", sources | {"Upload": "upload"}, first),
-            study: Any = Field("Study", study),
-            effect: Any = Slider("Planted effect (0 is none)", 1.0, 0.0, 2.0, 0.1),
-            seed: Any = Slider("Seed", 0, 0, 20),
-            file_rate: Any = Field("Rate (Hz)", hint="if the file has none"),
-            file_unit: Any = Choice("Unit", {"as in the file": "", "µV": "uV", "mV": "mV", "V": "V"}),
-            file_names: Any = Field("Channel names", hint="Fp1, Fp2, …"),
-            file_segment: Any = Field("Segment", hint="if the file has several"),
-            events_offset: Any = Field("Start mark at (s)", hint="with an events file"),
-            prepare_notch: Any = Switch("Remove mains hum"),
-            prepare_reference: Any = Field("New reference", hint="average, or A1, A2"),
-            prepare_blinks: Any = Choice("Blinks", {"leave": "", "correct (ICA)": "ica", "reject": "reject"}),
-            prepare_faulty: Any = Choice("Faulty channels", {"keep": "", "drop": "drop", "rebuild": "interpolate"}),
-            prepare_bad: Any = Field("Also bad", hint="T7, F8, …"),
-        ) -> Cohort:
-            self._arrange(source)
-            reference = split_names(prepare_reference)
-            preparation = {
-                "notch": prepare_notch,
-                "reference": reference[0] if len(reference) == 1 else reference,
-                "blinks": prepare_blinks,
-                "bad_channels": prepare_faulty,
-                "bad": split_names(prepare_bad),
-            }
-            preparation = {name: value for name, value in preparation.items() if value and prepare}
-            if source == "simulated":
-                return self._prepared(self._simulated(study, effect, seed), preparation)
-            if source in _PUBLIC:
-                return self._prepared(self._public(source), preparation)
-            segment = as_number(file_segment, "segment")
-            options = {
-                "sfreq": as_number(file_rate, "rate"),
-                "unit": file_unit or None,
-                "names": split_names(file_names) or None,
-                "segment": None if segment is None else int(segment),
-            }
-            options = {name: value for name, value in options.items() if value is not None}
-            own = self._prepared(self._own(source, options, as_number(events_offset, "start mark") or 0.0), preparation)
-            _describe(own, with_quality=quality)
-            return own
-
-        self.step = Step(cohort, graph)
-        self.step.may_follow_drag = False  # It is quick itself, but all that follows is not.
+        self._controls = _data_controls(study, public, self._given)
+        self._preparation = PreparationForm(preparation_settings() if prepare else {})
         self.files = Upload(self._run_again, self._locker)
-        self.upload = self.files.widget
         self.design = DesignForm(self._design_edited)
         self.fetch = button("Download", self._start_download, "ek-start")
+        self.step = self._step(self._controls | self._preparation.controls)
         self._lay_out()
-        self._arrange(first)
+        self._arrange(self._controls["source"].value)
+
+    def _step(self, controls: Mapping[str, Control]) -> Step:
+        def cohort(**values: Any) -> Cohort:
+            return self._cohort(values)
+
+        # A step has its controls as the defaults of its arguments.
+        arguments = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=controls[name]) for name in controls
+        ]
+        cohort.__signature__ = inspect.Signature(arguments)  # type: ignore[attr-defined]
+        step = Step(cohort, self._graph)
+        step.may_follow_drag = False  # It is quick itself, but all that follows is not.
+        return step
 
     @property
     def offered(self) -> dict[str, Control]:
         """The controls that a user can reach, and so a link too."""
-        unreachable = ("study", *(() if self._prepares else _PREPARING))
-        return {name: control for name, control in self.step.controls.items() if name not in unreachable}
+        return {name: control for name, control in self.step.controls.items() if name != "study"}
 
     def open_locker(self) -> None:
         """The browser has said which locker is its own, and another lesson may have left a design there."""
@@ -147,47 +142,26 @@ class Picker:
         return design["entries"] if design and design["of"] == str(place) else {}
 
     def _lay_out(self) -> None:
-        panel, controls = self.step.panel, self.step.controls
-        self._preparing = ipw.Box([controls[name].box for name in _PREPARING], _dom_classes=["ek-controls"])
-        self._unfold = ipw.ToggleButton(description="Prepare", _dom_classes=["ek-button", "ek-unfold"])
-        self._unfold.observe(lambda change: set_class(self._preparing, "ek-hidden", not change["new"]), "value")
-        set_class(self._preparing, "ek-hidden", True)
-        source, _study, *others = (control.box for name, control in controls.items() if name not in _PREPARING)
-        reset = button(
-            "Reset all" if self._graph.values["method"] in _WITHOUT_A_PAPER else "Reset to the paper's values",
-            self._reset,
-            "ek-quiet",
-        )
-        panel.bar.children = [
-            source,
-            self.upload,
-            *others,
-            self.fetch,
-            *([self._unfold] if self._prepares else []),
-            reset,
-        ]
+        panel, form = self.step.panel, self._preparation
+        source, *others = (control.box for name, control in self._controls.items() if name != "study")
+        has_paper = self._graph.values["method"] not in _WITHOUT_A_PAPER
+        reset = button("Reset to the paper's values" if has_paper else "Reset all", self._reset, "ek-quiet")
+        unfold, folded = ([form.button], [form.box]) if form.controls else ([], [])
+        panel.bar.children = [source, self.files.widget, *others, self.fetch, *unfold, reset]
         bar, status, messages, output = panel.widget.children
-        panel.widget.children = [
-            bar,
-            *([self._preparing] if self._prepares else []),
-            status,
-            messages,
-            self.design.widget,
-            output,
-        ]
+        panel.widget.children = [bar, *folded, status, messages, self.design.widget, output]
 
     def _arrange(self, source: str) -> None:
         extra = {"simulated": ("effect",), "folder": _READING, "upload": (*_READING, "events_offset")}
-        for name, control in self.step.controls.items():
-            set_class(control.box, "ek-hidden", name not in ("source", "seed", *_PREPARING, *extra.get(source, ())))
-        set_class(self.upload, "ek-hidden", source != "upload")
+        for name, control in self._controls.items():
+            set_class(control.box, "ek-hidden", name not in ("source", "seed", *extra.get(source, ())))
+        set_class(self.files.widget, "ek-hidden", source != "upload")
         set_class(self.fetch, "ek-hidden", True)
         if source not in ("folder", "upload"):
             set_class(self.design.widget, "ek-hidden", True)
 
     def _reset(self) -> None:
-        for name in _PREPARING:
-            self.step.controls[name].reset()
+        self._preparation.reset()
         self._reset_all()
 
     def _run_again(self) -> None:
@@ -197,78 +171,71 @@ class Picker:
         self._download = True
         self._run_again()
 
-    def _kept(self, key: Hashable, opening: Callable[[], Cohort]) -> Cohort:
-        """The same cohort as last time if ``key`` is the same, with all that it remembers."""
+    def _cohort(self, values: Mapping[str, Any]) -> Cohort:
+        name = values["source"]
+        self._arrange(name)
+        if name == "simulated":
+            source = self._simulated(values["study"], values["effect"], values["seed"])
+        elif name in _PUBLIC:
+            source = self._public(name)
+        else:
+            source = self._own(
+                name == "upload", _reading(values), as_number(values["events_offset"], "start mark") or 0.0
+            )
+        self.identity = f"{source.code} {self._opened[0] if self._opened else ''}"
+        cohort = self._preparation.apply(source.data, values)
+        self.line = cohort_lines(source.code, *(step.code for step in cohort.steps))
+        if name in ("folder", "upload"):
+            _describe(cohort, with_quality=self._shows_quality)
+        return cohort
+
+    def _kept(self, key: Hashable, opening: Callable[[], Source]) -> Source:
+        """The same data as last time if ``key`` is the same, with all that their cohort remembers."""
         if self._opened is None or self._opened[0] != key:
             self._opened = None
             self._opened = key, opening()
         return self._opened[1]
 
-    def _prepared(self, cohort: Cohort, preparation: dict[str, Any]) -> Cohort:
-        self.identity = f"{self.line} {self._opened[0] if self._opened else ''}"
-        cohort = cohort.prepared(**preparation)
-        self.line = "\n".join([self.line, *(step.code for step in cohort.steps)])
-        if cohort.steps:
-            self._unfold.value = True
-        return cohort
-
-    def _simulated(self, study: str, effect: float, seed: int) -> Cohort:
-        self.line = f"cohort = ek.datasets.simulate({study!r}, effect={effect}, seed={seed})"
-        cohort = self._kept(self.line, lambda: datasets.simulate(study, effect=effect, seed=seed))
+    def _simulated(self, study: str, effect: float, seed: int) -> Source:
+        source = self._kept((study, effect, seed), lambda: Source.simulated(study, effect=effect, seed=seed))
         planted = (
             "The effect was planted, so finding it says nothing about people."
             if effect
             else "No effect is planted: any finding is chance."
         )
         shape = ", shaped like the paper's study" if self._graph.values["method"] in STUDY_OF else ""
-        show(markup.paragraph(f"Simulated EEG{shape}. {planted} {_size(cohort)}", "simulated"))
-        return cohort
+        show(markup.paragraph(f"Simulated EEG{shape}. {planted} {_size(source.data)}", "simulated"))
+        return source
 
-    def _public(self, name: str) -> Cohort:
+    def _public(self, name: str) -> Source:
         download, self._download = self._download, False
         try:
-            cohort = self._kept(name, lambda: datasets.public(name, download=download))
-        except datasets.NotDownloadedError:
+            source = self._kept(name, lambda: Source.public(name, download=download))
+        except NotDownloadedError:
             self.fetch.description = f"Download {name}"
             set_class(self.fetch, "ek-hidden", False)
             if download:
                 raise
             raise Waiting(f"{name} is not on this machine yet. Press “Download {name}”.") from None
-        self.line = f"cohort = {datasets.public_code(name, cohort)}"
-        show(markup.paragraph(f"{_PUBLIC[name]} {_size(cohort)}"))
-        return cohort
+        show(markup.paragraph(f"{_PUBLIC[name]} {_size(source.data)}"))
+        return source
 
-    def _own(self, source: str, options: dict[str, Any], offset: float) -> Cohort:
-        def opening() -> Cohort:
+    def _own(self, is_upload: bool, reading: dict[str, Any], offset: float) -> Source:
+        def opening() -> Source:
             set_class(self.design.widget, "ek-hidden", True)
-            if source == "upload":
-                cohort = open_upload(place, Request(**options), offset)
-            else:
-                cohort = open_cohort(place, Request(**options), marks=False, template=False)
-            self.design.fit(cohort)
+            source = Source.upload(place, offset, **reading) if is_upload else Source.offered(place, **reading)
+            self.design.fit(source.data)
             self.design.restore(self._saved_design(place))
-            return cohort
+            return source
 
-        place = self.files.folder() if source == "upload" else Path(self._given)
-        self._place = place
-        if source == "upload":
+        place = self._place = self.files.folder() if is_upload else Path(self._given)
+        if is_upload:
             self._upload_in_use = place
-        opened = self._kept((place, repr(options), offset), opening)
+        opened = self._kept((place, repr(reading), offset), opening)
         set_class(self.design.widget, "ek-hidden", False)
-        cohort, marks, is_edited = self.design.apply(opened)
-        options = options | ({} if is_edited else marks)
-        if source == "upload":
-            call = describe_upload(place, offset=offset, **options)
-        else:
-            call = pycode.call("ek.read_cohort", repr(place.name), **options)
-        self.line = f"cohort = {call}  # run this beside your files"
-        if is_edited or any(note.kind == "guessed_subjects" for note in cohort.notes):
-            # The script must not depend on guessing the same from another folder.
-            columns = cohort.table.astype(object).where(cohort.table.notna(), None).to_dict("list")
-            self.line += f"\ncohort = cohort.with_table({columns!r})"
-        if is_edited:
-            cohort = replace(cohort, notes=tuple(note for note in cohort.notes if note.kind != "guessed_subjects"))
-        return announced(cohort)
+        source = opened.designed(*self.design.apply(opened.data))
+        announced(source.data)
+        return source
 
 
 def _describe(cohort: Cohort, *, with_quality: bool) -> None:
@@ -277,8 +244,8 @@ def _describe(cohort: Cohort, *, with_quality: bool) -> None:
     show(f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s.")
     if with_quality:
         show(markup.quality_table(features.quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))))
-    if notes := x.attrs.get("notes"):
-        warnings.warn(notes, EEGKitWarning, stacklevel=2)
+    if notices := notices_in(x.attrs):
+        warn("assumed", *notices, stacklevel=2)
 
 
 def _size(cohort: Cohort) -> str:

@@ -2,10 +2,12 @@
 
 import ast
 import inspect
+import symtable
 import textwrap
 from collections.abc import Mapping
 
 from ..._util.pycode import definitions, literal, names_in
+from ...analysis.scripts import program
 from .graph import Graph
 from .step import Step
 
@@ -72,9 +74,21 @@ def _body(step: Step) -> list[ast.stmt]:
     return [function, call]
 
 
+def _globals_in(lines: list[str], arguments: list[str]) -> set[str]:
+    """The names that the lines take from the notebook, as the body of a function with these arguments."""
+    body = textwrap.indent("\n".join([*lines, "pass"]), "    ")
+    scopes = symtable.symtable(f"def step({', '.join(arguments)}):\n{body}", "step", "exec").get_children()
+    names = set()
+    while scopes:
+        scope = scopes.pop()
+        names |= {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_global()}
+        scopes += scope.get_children()
+    return names
+
+
 def script(graph: Graph, last: str, given: Mapping[str, str]) -> str:
     """A program that ends with step ``last``'s value. ``given`` has ready lines for steps such as the data picker."""
-    wanted, blocks, header = {last}, list[str](), ["import eegkit as ek"]
+    wanted, blocks, header = {last}, list[str](), list[str]()
     for step in reversed(graph.steps.values()):
         lines = []
         if step.name in wanted and step.name in given:
@@ -82,13 +96,9 @@ def script(graph: Graph, last: str, given: Mapping[str, str]) -> str:
         elif step.name in wanted:
             body = _body(step)
             wanted |= names_in(body) & set(step.arguments)
-            own = {*step.function.__code__.co_varnames, *step.function.__code__.co_cellvars, step.name}
-            header += definitions(names_in(body) - own, step.function.__globals__)
             lines = [ast.unparse(statement) for statement in body]
+            header += definitions(_globals_in(lines, step.arguments) - {step.name}, step.function.__globals__)
         lines[:0] = [f"{name} = {literal(graph.values[name])}" for name in step.controls if name in wanted]
         if lines:
             blocks.insert(0, "\n".join(lines))
-    ordered = sorted(
-        dict.fromkeys(header), key=lambda line: (not line.startswith("import"), not line.startswith("from"))
-    )
-    return "\n\n".join(["\n".join(ordered), *blocks]) + "\n"
+    return program(blocks, header)
