@@ -1,5 +1,6 @@
 """Subtractive clustering (Chiu 1994) and fuzzy c-means, keeping the steps in between."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,8 +22,8 @@ def _as_points(points: ArrayLike) -> np.ndarray:
 
 
 def _unit_scale(values: np.ndarray, points: np.ndarray) -> np.ndarray:
-    span = np.ptp(points, axis=0)
-    return (values - points.min(axis=0)) / np.where(span > 0, span, 1)
+    span = np.ptp(points, axis=-2, keepdims=True)
+    return (values - points.min(axis=-2, keepdims=True)) / np.where(span > 0, span, 1)
 
 
 @documented
@@ -70,23 +71,7 @@ def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: 
     if at_least > (distinct := len(set(map(tuple, data.tolist())))):
         raise EEGKitError(f"{at_least} clusters are more than the {distinct} distinct points. Ask for fewer clusters.")
     require_number("radius", radius, 0.01, 10)
-    distance = cdist(*[_unit_scale(data, data)] * 2)
-    left = np.exp(-4 * distance**2 / radius**2).sum(axis=1)
-    first, chosen = left.max(), list[int]()
-
-    def take(index: int) -> None:
-        chosen.append(index)
-        left[:] -= max(left[index], 0) * np.exp(-4 * distance[index] ** 2 / (_SQUASH * radius) ** 2)
-
-    while (share := left.max() / first) > _REJECT:
-        best = int(left.argmax())
-        if share > _ACCEPT or share + distance[best, chosen].min() / radius >= 1:
-            take(best)
-        else:
-            left[best] = 0
-    while len(chosen) < at_least:
-        take(int(np.where(distance[chosen].min(axis=0) > 0, left, -np.inf).argmax()))
-    return data[chosen]
+    return data[_candidates(data[None], radius, at_least, len(data))[0]]
 
 
 def first_candidates(point_sets: np.ndarray, radius: float, count: int) -> np.ndarray:
@@ -94,17 +79,21 @@ def first_candidates(point_sets: np.ndarray, radius: float, count: int) -> np.nd
 
     A set with too few distinct points gets its first points.
     """
-    span = np.ptp(point_sets, axis=1, keepdims=True)
-    scaled = (point_sets - point_sets.min(axis=1, keepdims=True)) / np.where(span > 0, span, 1)
-    distance = np.array([cdist(points, points) for points in scaled])
+    chosen = _candidates(point_sets, radius, count, count)
+    chosen[distinct_points(point_sets) < count] = np.arange(count)
+    return np.take_along_axis(point_sets, chosen[..., None], axis=1)
+
+
+def _candidates(point_sets: np.ndarray, radius: float, at_least: int, at_most: int) -> np.ndarray:
+    """The positions of each set's centres, as (set, centre)."""
+    distance = np.array([cdist(points, points) for points in _unit_scale(point_sets, point_sets)])
     left = np.exp(-4 * distance**2 / radius**2).sum(axis=2)
     first, to_chosen = left.max(axis=1), np.full(left.shape, np.inf)
-    chosen, found = np.zeros((len(left), count), dtype=int), np.zeros(len(left), dtype=int)
-    by_rule = np.ones(len(left), dtype=bool)
-    while (sets := np.flatnonzero(found < count)).size:
-        share = left[sets].max(axis=1) / first[sets]
-        by_rule[sets] &= share > _REJECT
+    chosen, found = np.zeros((len(left), at_most), dtype=int), np.zeros(len(left), dtype=int)
+    by_rule = np.ones(len(left), dtype=bool)  # Chiu's rule has not stopped yet.
+    while (sets := np.flatnonzero(found < np.where(by_rule, at_most, at_least))).size:
         best = np.where(by_rule[sets, None] | (to_chosen[sets] > 0), left[sets], -np.inf).argmax(axis=1)
+        share = left[sets, best] / first[sets]
         taken = ~by_rule[sets] | (share > _ACCEPT) | (share + to_chosen[sets, best] / radius >= 1)
         left[sets[~taken], best[~taken]] = 0
         sets, best = sets[taken], best[taken]
@@ -113,8 +102,8 @@ def first_candidates(point_sets: np.ndarray, radius: float, count: int) -> np.nd
         reach = np.exp(-4 * distance[sets, best] ** 2 / (_SQUASH * radius) ** 2)
         left[sets] -= np.maximum(left[sets, best], 0)[:, None] * reach
         to_chosen[sets] = np.minimum(to_chosen[sets], distance[sets, best])
-    chosen[distinct_points(point_sets) < count] = np.arange(count)
-    return np.take_along_axis(point_sets, chosen[..., None], axis=1)
+        by_rule &= left.max(axis=1) / first > _REJECT
+    return chosen[:, : found.max()]
 
 
 def distinct_points(point_sets: np.ndarray) -> np.ndarray:
@@ -198,37 +187,42 @@ def fuzzy_c_means(
     require_number("fuzziness", fuzziness, 1.05, 10)
     require_count("max_iterations", max_iterations)
     data, centres = _as_points(points), _as_points(start)
+    if centres.shape[1] != data.shape[1]:
+        raise EEGKitError(f"start must have the points' {data.shape[1]} feature(s); got {centres.shape[1]}.")
     if len(centres) > len(data):
         raise EEGKitError(f"{len(centres)} clusters are more than the {len(data)} points. Ask for fewer clusters.")
-    steps: list[tuple[np.ndarray, np.ndarray, float]] = []
-    for _ in range(max_iterations):
-        squared = cdist(data, centres, "sqeuclidean")
-        shares = _memberships(squared, fuzziness)
-        weights = shares**fuzziness + 1e-300
-        steps.append((centres, shares, float(np.vdot(weights, squared))))
-        if len(steps) > 1 and steps[-2][2] - steps[-1][2] <= tolerance * steps[-1][2]:
-            break
-        centres = weights.T @ data / weights.sum(axis=0)[:, None]
-    return FuzzyHistory(*(np.array(each) for each in zip(*steps, strict=True)))
+    _, paths, shares, objective = zip(
+        *_fuzzy_steps(data[None], centres[None], fuzziness, tolerance, max_iterations), strict=True
+    )
+    return FuzzyHistory(np.concatenate(paths), np.concatenate(shares).transpose(0, 2, 1), np.concatenate(objective))
 
 
 def fuzzy_centres(point_sets: np.ndarray, starts: np.ndarray, fuzziness: float = 2.0) -> np.ndarray:
     """The final centres of `fuzzy_c_means` for each of (set, point, feature), as (set, centre, feature)."""
     final = starts.astype(float)
-    # Only the sets that have not settled are carried on. Points run along the last axis, which is the long one.
-    moving, points = np.arange(len(final)), np.ascontiguousarray(point_sets.transpose(0, 2, 1))
-    centres, previous = starts, np.full(len(final), np.inf)
-    for _ in range(_MOST_ITERATIONS):
-        squared = np.square(points[:, None] - centres[..., None]).sum(axis=2)
-        weights = _memberships(squared, fuzziness) ** fuzziness + 1e-300
-        objective = np.einsum("scp,scp->s", weights, squared)
+    for moving, centres, _, _ in _fuzzy_steps(point_sets, starts, fuzziness, _TOLERANCE, _MOST_ITERATIONS):
         final[moving] = centres
+    return final
+
+
+def _fuzzy_steps(
+    point_sets: np.ndarray, centres: np.ndarray, fuzziness: float, tolerance: float, max_iterations: int
+) -> Iterator[tuple[np.ndarray, ...]]:
+    """At each iteration the sets that have not settled, with their centres, memberships and objectives."""
+    # Points run along the last axis, which is the long one.
+    points = np.ascontiguousarray(point_sets.transpose(0, 2, 1))
+    moving, previous = np.arange(len(points)), np.full(len(points), np.inf)
+    for _ in range(max_iterations):
+        squared = np.square(points[:, None] - centres[..., None]).sum(axis=2)
+        shares = _memberships(squared, fuzziness)
+        weights = shares**fuzziness + 1e-300
+        objective = np.einsum("scp,scp->s", weights, squared)
+        yield moving, centres, shares, objective
         centres = weights @ points.transpose(0, 2, 1) / weights.sum(axis=2, keepdims=True)
-        on = previous - objective > _TOLERANCE * objective
+        on = previous - objective > tolerance * objective
         if not on.any():
             break
         moving, points, centres, previous = moving[on], points[on], centres[on], objective[on]
-    return final
 
 
 def nearest_centres(point_sets: np.ndarray, centres: np.ndarray) -> np.ndarray:

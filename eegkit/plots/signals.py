@@ -14,6 +14,7 @@ from ..core.channels import TEN_TWENTY, site_key
 from ..core.labels import ordered_classes
 from ..core.recording import sampling_rate, time_rows
 from ..errors import EEGKitError
+from ..signal.gaps import stretches
 from .charts import rule
 from .theme import COLOUR_BAR, GREY, INK, RED, band_colour, colours, figure, literal, ticks
 
@@ -103,13 +104,15 @@ def traces(
     centres = np.ma.median(np.ma.masked_invalid(rows), axis=1).filled(0)
     heights = np.arange(count)[::-1]
     lines = np.column_stack([(rows - centres[:, None]) / spacing + heights[:, None], np.full(count, np.nan)])
-    spans = []
-    for height, row in zip(
-        heights, () if cleaned is None else cleaned.transpose(dim, "time").values[drawn], strict=False
-    ):
-        edges = np.flatnonzero(np.diff(np.isnan(row), prepend=False, append=False))
-        starts, stops = x["time"].values[edges[::2]] - half_step, x["time"].values[edges[1::2] - 1] + half_step
-        spans += [(start, height - 0.5, stop, height + 0.5) for start, stop in zip(starts, stops, strict=True)]
+    times, rejected = (
+        x["time"].values,
+        () if cleaned is None else np.isnan(cleaned.transpose(dim, "time").values[drawn]),
+    )
+    spans = [
+        (times[gap.start] - half_step, height - 0.5, times[gap.stop - 1] + half_step, height + 0.5)
+        for height, row in zip(heights, rejected, strict=False)
+        for gap in stretches(row)
+    ]
     layers = [
         hv.Rectangles(spans).opts(fill_color=RED, fill_alpha=0.2, line_color=None),
         hv.Curve((np.tile(np.append(time, time[-1]), count), lines.ravel().astype(np.float32))).opts(

@@ -113,14 +113,7 @@ def wilcoxon_z(differences: ArrayLike) -> float:
     >>> round(ek.stats.wilcoxon_z([1, 2, 3, 4, 5, 6, 7, 8]), 3)
     2.521
     """
-    values = np.asarray(differences, dtype=float)
-    values = values[values != 0]
-    if not values.size:
-        return 0.0
-    ordered = np.sort(np.abs(values))
-    # Mid-ranks. scipy.stats.rankdata would be most of the time of a permutation test.
-    ranks = (ordered.searchsorted(np.abs(values)) + ordered.searchsorted(np.abs(values), "right") + 1) / 2
-    return float(np.sign(values) @ ranks / np.linalg.norm(ranks))
+    return float(wilcoxon_z_of_each(np.ravel(np.asarray(differences, dtype=float))))
 
 
 def wilcoxon_z_of_each(differences: np.ndarray) -> np.ndarray:
