@@ -1,4 +1,5 @@
 from . import (
+    analysis as analysis,
     battery as battery,
     datasets as datasets,
     experiments as experiments,

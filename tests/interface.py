@@ -12,8 +12,9 @@ from importlib import import_module
 from eegkit.cli.parser import build_parser
 
 PUBLIC = ["eegkit", *(f"eegkit.{name}" for name in (
-    "datasets", "stats", "wavelets", "validation", "models", "battery", "experiments", "plots", "widgets", "methods",
-    "methods.power_ratios", "methods.spectral_centroid", "methods.calmness", "methods.band_search", "methods.eiq",
+    "analysis", "datasets", "stats", "wavelets", "validation", "models", "battery", "experiments", "plots", "widgets",
+    "methods", "methods.power_ratios", "methods.spectral_centroid", "methods.calmness", "methods.band_search",
+    "methods.eiq",
 ))]  # fmt: skip
 REQUIRED = "<required>"
 

@@ -102,7 +102,7 @@ def test_a_released_notebook_runs_to_its_result(release, name, monkeypatch):
         return simulate(study, **{"subjects": subjects, "duration_s": duration_s} | options)
 
     monkeypatch.setattr(ek.datasets, "simulate", small)
-    monkeypatch.setattr("eegkit.experiments.comparison.TRAPS", {"power_ratios": "a trap"})
+    monkeypatch.setattr("eegkit.experiments.comparison.traps", lambda: {"power_ratios": "a trap"})
     lesson = run_notebook(name, FIXTURES / release / "notebooks")["lesson"]
     lesson.set(**QUICK.get(name, {}))
     if result := lesson.graph.steps.get("result"):

@@ -1,7 +1,7 @@
 """The module paths of earlier releases, which programs, scripts, pickles and assignments still name."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -58,12 +58,13 @@ MOVED = {
     "markup": "render.markup",
     "memory": "_util.cache",
     "methods.band_windows": "methods.band_search.sliding",
-    "methods.common": "analysis.choosing",
+    "methods.calmness": "methods.calmness.asymmetry methods.calmness.procedure methods.calmness.fair_tests",
+    "methods.common": "analysis.choosing analysis.waves",
     "methods.eiq.held_out": "methods.eiq.checked_side",
     "methods.eiq.published": "methods.eiq.published_side",
     "methods.eiq_scores": "methods.eiq.scoring",
     "methods.eiq_trials": "methods.eiq.wavelet_trials",
-    "methods.settings": "core.settings.typed",
+    "methods.settings": "core.settings.enforcing",
     "parallel": "_util.parallel",
     "plots.comparison": "plots.side_by_side",
     "plots.contrasts": "plots.changes",
@@ -124,10 +125,14 @@ def _homes(name: str) -> list[ModuleType]:
     return [import_module(f"eegkit.{home}") for home in MOVED.get(name.removeprefix("eegkit."), "").split()]
 
 
-def moved_from(name: str, first: Callable[[str], Any] | None = None) -> Callable[[str], Any]:
-    """A module's ``__getattr__``, which finds what ``first`` does, its submodules, and what it once held."""
+def moved_from(
+    name: str, first: Callable[[str], Any] | None = None, *, computed: Mapping[str, Callable[[], Any]] | None = None
+) -> Callable[[str], Any]:
+    """A module's ``__getattr__``, with its ``computed`` names, those of ``first``, its submodules and what it held."""
 
     def find(attribute: str) -> Any:
+        if computed and attribute in computed:
+            return computed[attribute]()
         if first:
             with suppress(AttributeError):
                 return first(attribute)

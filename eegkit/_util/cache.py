@@ -4,12 +4,13 @@ It keeps no failure, since the next try may work. And it answers only for functi
 any other may read a global, an object or a file that has changed since.
 """
 
-import itertools
 import threading
+import uuid
 import weakref
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from numbers import Number
+from types import FunctionType
 from typing import Any, TypeVar
 
 import joblib
@@ -26,9 +27,6 @@ class Memory:
         self.most_bytes, self._bytes = most_bytes, 0
         self._held: dict[Hashable, tuple[Any, int, int | None]] = {}
         self._lock = threading.Lock()
-
-    def __reduce__(self):  # type: ignore[no-untyped-def]
-        return Memory, (self.most_bytes,)
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
@@ -65,7 +63,6 @@ def clear_cache() -> None:
         part.forget()
 
 
-_numbers = itertools.count()
 _number_by_id: dict[int, int] = {}
 _gone: list[int] = []
 
@@ -73,7 +70,7 @@ _gone: list[int] = []
 def owner_number(owner: object) -> int:
     """A number that no other object gets. One that cannot be watched for its end gets a new one every time."""
     if (number := _number_by_id.get(id(owner))) is None:
-        number = next(_numbers)
+        number = uuid.uuid4().int  # Workers can serve several programs.
         with suppress(TypeError):
             # The collector may call this inside a lock, so it only takes a note.
             weakref.finalize(owner, lambda key: _gone.append(_number_by_id.pop(key, -1)), id(owner))
@@ -111,19 +108,27 @@ def repeatable(function: Function) -> Function:
     return function
 
 
+class _Unseen(Exception):
+    """A value may act on something that no key can hold."""
+
+
 def call_key(function: Callable[..., Any], arguments: Any) -> Hashable | None:
     """A key for a call, or None if its result may depend on something that cannot be seen."""
-    with suppress(TypeError):  # An object that cannot be hashed was not marked either.
-        if function in _repeatable and _is_plain(arguments):
-            return function, joblib.hash(arguments)
-    return None
+    try:
+        return _key([function, arguments])
+    except _Unseen:
+        return None
 
 
-def _is_plain(value: Any) -> bool:
+def _key(value: Any) -> Hashable:
+    if value is None or isinstance(value, str | Number | np.generic):
+        return type(value), repr(value)
     if isinstance(value, Mapping):
-        return all(map(_is_plain, value.values()))
+        return tuple((name, _key(each)) for name, each in value.items())
     if isinstance(value, list | tuple):
-        return all(map(_is_plain, value))
-    if isinstance(value, np.ndarray | xr.DataArray):
-        return value.dtype != object
-    return value is None or isinstance(value, str | Number | np.generic)
+        return type(value), *map(_key, value)
+    if isinstance(value, np.ndarray | xr.DataArray) and value.dtype != object:
+        return joblib.hash(value)
+    if isinstance(value, FunctionType) and value in _repeatable:
+        return value
+    raise _Unseen

@@ -6,11 +6,13 @@ import os
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from types import ModuleType
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 
 def literal(value: Any) -> str:
@@ -32,6 +34,56 @@ def names_in(nodes: list[ast.stmt]) -> set[str]:
     return {node.id for statement in nodes for node in ast.walk(statement) if isinstance(node, ast.Name)}
 
 
+def free_names(node: ast.FunctionDef | ast.Lambda) -> set[str]:
+    """The names that a function reads, and does not bind itself."""
+    inside = list(ast.walk(node))
+    bound = {each.id for each in inside if isinstance(each, ast.Name) and not isinstance(each.ctx, ast.Load)}
+    bound |= {each.arg for each in inside if isinstance(each, ast.arg)}
+    defaults = [part for each in (*node.args.defaults, *node.args.kw_defaults) if each for part in ast.walk(each)]
+    read, in_defaults = ({each.id for each in nodes if isinstance(each, ast.Name)} for nodes in (inside, defaults))
+    return (read - bound) | in_defaults
+
+
+def _expression(value: Any, imports: list[str]) -> str:
+    """Python that gives the value again, adding the imports that it needs. Raises ValueError if there is none."""
+    if isinstance(value, xr.DataArray):
+        imports.append("import xarray as xr")
+        coords = {name: (each.dims, each.values) for name, each in value.coords.items()}
+        return f"xr.DataArray{_expression((value.values, coords, value.dims, value.name, value.attrs), imports)}"
+    if isinstance(value, np.ndarray):
+        imports.append("import numpy as np")
+        return f"np.array({_expression(value.tolist(), imports)}, {str(value.dtype)!r})"
+    if type(value) is dict:
+        pairs = (f"{_expression(key, imports)}: {_expression(each, imports)}" for key, each in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if type(value) in (list, tuple):
+        items = ", ".join(_expression(each, imports) for each in value)
+        return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
+    if isinstance(value, float | np.floating) and not np.isfinite(value):
+        return f"float('{value}')"
+    try:
+        ast.literal_eval(text := literal(value))
+    except SyntaxError:
+        raise ValueError(text) from None
+    return text
+
+
+def _argument(name: str, value: Any) -> tuple[str, list[str]]:
+    """An expression for an argument, and the lines that must come before it. Only a short one is written in place."""
+    imports: list[str] = []
+    with suppress(ValueError):
+        if (text := _expression(value, imports)) and not imports:
+            return text, []
+    return f"given_{name}", list(definitions({f"given_{name}"}, {f"given_{name}": value}))
+
+
+def call_code(function: str, /, *code: str, **keywords: Any) -> tuple[str, list[str]]:
+    """`call` for keywords of any sort, such as arrays and functions, with the lines that must come before it."""
+    written = {name: _argument(name, value) for name, value in keywords.items()}
+    arguments = (f"{name}={expression}" for name, (expression, _) in written.items())
+    return call(function, *code, *arguments), [line for _, lines in written.values() for line in lines]
+
+
 def _is_installed(value: Any) -> bool:
     """Whether a script anywhere could import it: it belongs to a package, not to the user's own file or notebook."""
     module = sys.modules.get(getattr(value, "__module__", None) or "")
@@ -48,7 +100,7 @@ def definitions(names: set[str], scope: Mapping[str, Any], seen: frozenset[str] 
         if isinstance(value, ModuleType):
             package, _, leaf = value.__name__.rpartition(".")
             yield (f"from {package} " if package else "") + f"import {leaf}" + (f" as {name}" if leaf != name else "")
-        elif inspect.isfunction(value) and not _is_installed(value):
+        elif isinstance(value, partial) or (inspect.isfunction(value) and not _is_installed(value)):
             expression, lines = function_code(value, seen | {name})
             yield from lines
             if expression != name:
@@ -57,7 +109,16 @@ def definitions(names: set[str], scope: Mapping[str, Any], seen: frozenset[str] 
             alias = "" if value.__name__ == name else f" as {name}"
             yield f"from {value.__module__} import {value.__name__}{alias}"
         else:
-            yield f"{name} = {literal(value)}"
+            yield from _assignment(name, value)
+
+
+def _assignment(name: str, value: Any) -> list[str]:
+    imports: list[str] = []
+    try:
+        text = _expression(value, imports)
+    except ValueError:
+        return [f"# Define {name} here: a {type(value).__name__} cannot be written out."]
+    return [*dict.fromkeys(imports), f"{name} = {text}"]
 
 
 def _source(function: Callable[..., Any]) -> ast.FunctionDef | ast.Lambda | None:
@@ -79,8 +140,8 @@ def function_code(function: Callable[..., Any], seen: frozenset[str] = frozenset
     """An expression for a function, and the lines that must come before it."""
     if isinstance(function, partial):
         inner, lines = function_code(function.func, seen)
-        expression = call("partial", inner, *map(literal, function.args), **function.keywords)
-        return expression, ["from functools import partial", *lines]
+        expression, more = call_code("partial", inner, *map(literal, function.args), **function.keywords)
+        return expression, ["from functools import partial", *lines, *more]
     name = getattr(function, "__name__", "")
     if _is_installed(function):
         return name, [f"from {function.__module__} import {name}"]
@@ -89,7 +150,5 @@ def function_code(function: Callable[..., Any], seen: frozenset[str] = frozenset
         name = name if name.isidentifier() else "your_function"
         return name, [f"# Define {name} here: its source could not be read."]
     scope = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
-    used = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
-    own = {*function.__code__.co_varnames, *function.__code__.co_cellvars}
-    lines = list(dict.fromkeys(definitions(used - own, scope, seen | {name})))
+    lines = list(dict.fromkeys(definitions(free_names(node), scope, seen | {name})))
     return (ast.unparse(node), lines) if isinstance(node, ast.Lambda) else (name, [*lines, ast.unparse(node)])

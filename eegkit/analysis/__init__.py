@@ -1,1 +1,12 @@
-"""What every analysis shares."""
+"""What every analysis shares. To add one, write its function, and `register` an `Analysis` record for it."""
+
+from ..core.notices import Notice, Remedy, notice_of
+from ..core.settings import Setting
+from .record import Analysis, Scores, Side, Statistic, finish
+from .registry import find, register
+from .takeaways import tested
+
+__all__ = [
+    "Analysis", "Notice", "Remedy", "Scores", "Setting", "Side", "Statistic", "find", "finish", "notice_of", "register",
+    "tested",
+]  # fmt: skip

@@ -1,28 +1,19 @@
-"""What the methods share: choosing rows, label and channels, preparing a recording, and finishing a result."""
+"""Choosing the rows, the label and the channels that an analysis works on."""
 
-import inspect
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import wraps
-from typing import Any, ParamSpec
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from ..cohort import Cohort, Stages, coordinate_name
+from ..cohort import Cohort, coordinate_name
 from ..core.channels import as_names
 from ..core.labels import MOST_CLASSES, cut_at_one_sd, encode, is_constant_within
+from ..core.notices import Remedy
 from ..core.positions import cap_of, nearest_electrodes
-from ..core.settings.docstrings import documented, join_sections, split_sections
-from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count, require_number
-from ..signal.cleaning import Threshold, clean, keep_clean
-from ..signal.filters import split_bands
-from ..signal.resampling import resample
-from ..signal.spectra import welch
-from .results import stamp
-
-P = ParamSpec("P")
+from ..core.remedies import GIVE_LABELS
+from ..core.settings.docstrings import documented
+from ..errors import EEGKitError, listing, warn
 
 
 def default(cohort: Cohort, method: str, name: str, fallback: Any = None) -> Any:
@@ -40,7 +31,7 @@ def targets(cohort: Cohort, method: str = "", *, within_subject: bool = False) -
     return sorted(usable, key=lambda name: (name != preferred, counts[name] > MOST_CLASSES))
 
 
-@documented
+@documented()
 def labelled(
     cohort: Cohort, target: str | None = None, condition: str | None = None, *, method: str = ""
 ) -> tuple[Cohort, str]:
@@ -67,14 +58,11 @@ def labelled(
     if not isinstance(cohort, Cohort):
         raise EEGKitError(f"Expected a cohort, from ek.read_cohort or ek.datasets; got {type(cohort).__name__}.")
     if target is None and not cohort.labels:
-        raise EEGKitError(
-            f"{cohort.name} has no label to compare by. Give several recordings and a cohort.csv with the columns "
-            "file, subject and a label such as group, or make rows of a file's marks with marks=True."
-        )
+        raise EEGKitError(f"{cohort.name} has no label to compare by.", GIVE_LABELS)
     target = cohort.column((targets(cohort, method) or cohort.labels)[0] if target is None else target)
     table = cohort.table
     if (blank := table[target].isna()).any():
-        warnings.warn(f"Left out {listing(table['file'][blank], 5)}: no {target} is given.", EEGKitWarning, 2)
+        warn("unlabelled", f"Left out {listing(table['file'][blank], 5)}: no {target} is given.", stacklevel=2)
         cohort = cohort.with_table(table := table[~blank])
     encode(table[target], f"{target} in {cohort.name}")
     of_subject = is_constant_within(table[target], table["subject"])
@@ -93,6 +81,16 @@ def labelled(
     return cohort.with_table(table.assign(**{name: labels.astype(str)})), name
 
 
+def two_classes(cohort: Cohort, target: str, named: Sequence[str] | None, what: str, remedy: Remedy) -> list[str]:
+    """The two classes of a label, or the two ``named`` in the table's spelling. ``what`` begins the refusal."""
+    found = cohort.classes(target)
+    spelling = {name.casefold(): name for name in found}
+    chosen = found if named is None else [spelling.get(str(name).casefold(), "") for name in np.atleast_1d(named)]
+    if len(chosen) != 2 or len(set(chosen)) != 2 or "" in chosen:
+        raise EEGKitError(f"{what}, and {target} in {cohort.name} has: {listing(found)}.", remedy)
+    return chosen
+
+
 def channels_for(cohort: Cohort, method: str, channels: str | Iterable[str] | None, paper: Sequence[str]) -> list[str]:
     """The given channels, or else the paper's sites: on a numbered cap, the electrodes nearest to them."""
     if channels is not None:
@@ -102,7 +100,11 @@ def channels_for(cohort: Cohort, method: str, channels: str | Iterable[str] | No
     if nearest is None:
         return sites
     pairs = listing(f"{electrode} for {site}" for site, electrode in zip(sites, nearest, strict=True))
-    warnings.warn(f"The electrodes of {cohort.name} are numbered, so the nearest stand in: {pairs}.", EEGKitWarning, 3)
+    warn(
+        "nearest_electrodes",
+        f"The electrodes of {cohort.name} are numbered, so the nearest stand in: {pairs}.",
+        stacklevel=3,
+    )
     return nearest
 
 
@@ -114,90 +116,7 @@ def on_numbered_cap(cohort: Cohort, sites: Sequence[str]) -> list[str] | None:
     if (nearest := nearest_electrodes(layout, sites)) is None:
         raise EEGKitError(
             f"The electrodes of {cohort.name} are numbered in banks whose places are unknown, so its C3 is not the "
-            f"site C3. Name the electrodes at {listing(sites)} with channels=."
+            f"site C3, and the sites {listing(sites)} cannot be found.",
+            Remedy("Name the electrodes there with {channels}."),
         )
     return nearest
-
-
-@documented
-def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: Threshold = 100.0) -> xr.DataArray:
-    """Clean a recording, keep its first ``keep_s`` clean seconds, and bring it to a paper's rate.
-
-    Parameters
-    ----------
-    x
-        A recording in µV.
-
-    Returns
-    -------
-    xarray.DataArray
-        (channel, time) in µV at ``sfreq``, with NaN where it is rejected.
-    """
-    return resample(keep_clean(clean(x, threshold=threshold), keep_s), sfreq)
-
-
-def after_preparing(measure: Callable[..., xr.DataArray], sfreq: float, keep_s: float, threshold: Threshold) -> Stages:
-    """A measure of the recording that `prepare` gives, which the cohort remembers."""
-    require_number("keep_s", keep_s, 0)
-    return Stages(_prepare, (float(sfreq), float(keep_s), threshold), measure)
-
-
-def _prepare(x: xr.DataArray, sfreq: float, keep_s: float, threshold: Threshold) -> xr.DataArray:
-    return prepare(x, sfreq, keep_s=keep_s, threshold=threshold)
-
-
-def limits_of(filters: Mapping[str, xr.DataArray]) -> dict[str, tuple[float, float]]:
-    return {name: (taps.attrs["low"], taps.attrs["high"]) for name, taps in filters.items()}
-
-
-def measure_waves(
-    x: xr.DataArray, filters: Mapping[str, xr.DataArray], measure: Callable[..., xr.DataArray], window_s: float
-) -> xr.DataArray:
-    """Filter into waves, and ``measure`` each one's spectrum within its own band."""
-    values = measure(welch(split_bands(x, filters), window_s), limits_of(filters))
-    if np.isnan(values.values).any():
-        remedy = x.attrs.get("why_rejected", "Raise threshold= or choose another.")
-        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. {remedy}")
-    return values
-
-
-def arguments(given: Mapping[str, Any]) -> dict[str, Any]:
-    """A method's arguments, from ``locals()`` on entry, with the two that all methods take checked."""
-    require_count("seed", given["seed"], 0, 2**32 - 1)
-    require_choice("check", given.get("check", True), (True, False))
-    return {name: value for name, value in given.items() if name != "cohort"}
-
-
-def last_of(stages: Callable[P, Iterator[xr.Dataset]], ending: str = "") -> Callable[P, xr.Dataset]:
-    """A method's ``run``: its ``stages`` taken to their end, with the same arguments.
-
-    Its help is that of ``stages``, with ``ending`` (the sections Returns and Examples) in place of Yields.
-    """
-
-    @wraps(stages)
-    def run(*args: P.args, **settings: P.kwargs) -> xr.Dataset:
-        *_, result = stages(*args, **settings)
-        return result
-
-    opening, sections = split_sections(stages.__doc__)
-    sections.pop("Yields", None)
-    opening += "\n\n``stages`` yields the result as it grows, and ``run`` returns the whole."
-    run.__doc__ = f"{join_sections(opening, sections)}\n\n{inspect.cleandoc(ending)}"
-    run.__name__ = run.__qualname__ = "run"
-    run.__signature__ = inspect.signature(stages).replace(return_annotation=xr.Dataset)  # type: ignore[attr-defined]
-    return run
-
-
-def finish(
-    parts: Iterable[xr.Dataset],
-    method: str,
-    cohort: Cohort,
-    parameters: Mapping[str, Any],
-    *,
-    measured: xr.DataArray | xr.Dataset,
-    table: str,
-) -> xr.Dataset:
-    """Merge a result's parts. ``measured`` knows what was dropped; ``table`` names the variables to export."""
-    result = xr.merge(list(parts), join="exact", compat="equals", combine_attrs="drop_conflicts")
-    said = {name: measured.attrs.get(name, "") for name in ("dropped", "notes")}
-    return stamp(result.assign_attrs(table=table, **said), method, cohort, parameters)

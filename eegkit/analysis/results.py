@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,8 @@ import xarray as xr
 
 from .._util.files import PathLike, atomic
 from .._version import __version__
-from ..cohort import Cohort
-from ..errors import EEGKitError, listing
+from ..cohort import Cohort, column_key, coordinate_name
+from ..errors import EEGKitError
 
 FORMAT = 1
 SIDES = {"as_published": "published_", "checked": "checked_"}
@@ -22,20 +23,27 @@ SIDES = {"as_published": "published_", "checked": "checked_"}
 
 def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Mapping[str, Any]) -> xr.Dataset:
     """Record in the attrs what made a result, in types that netCDF keeps."""
-    if cohort is not None and (shuffled := [name for name in cohort.table if f", {name} shuffled" in cohort.name]):
-        warning = f"The labels ({listing(shuffled)}) were shuffled, so there is nothing to find."
+    if cohort is not None and (shuffled := _naming(cohort.shuffled_columns, parameters.get("target"))):
+        warning = f"The labels ({shuffled}) were shuffled, so there is nothing to find."
         sides = [f"{prefix}verdict" for prefix in SIDES.values() if f"{prefix}verdict" in result.attrs]
-        result = result.assign_attrs({side: f"{warning} {result.attrs[side]}" for side in sides})
+        result = result.assign_attrs({side: f"{warning} {result.attrs[side]}" for side in sides}, shuffled=shuffled)
+    seed = parameters.get("seed")
     return result.assign_attrs(
         method=method,
         parameters=json.dumps(parameters, default=_plain),
-        seed=int(parameters.get("seed") or 0),
-        source="" if cohort is None else cohort.name,
+        seed=seed if isinstance(seed, list) else int(seed or 0),
+        source=result.attrs.get("source", "") if cohort is None else cohort.name,
         simulated=int(cohort is not None and cohort.simulated),
         eegkit_version=__version__,
         eegkit_format=FORMAT,
         **_preparation(cohort),
     )
+
+
+def _naming(columns: Iterable[str], target: object) -> str:
+    """The one of these columns that ``target`` names, if any."""
+    spellings = {column_key(spelling): name for name in columns for spelling in (name, coordinate_name(name))}
+    return "" if target is None else spellings.get(column_key(target), "")
 
 
 def _preparation(cohort: Cohort | None) -> dict[str, str]:
@@ -89,27 +97,6 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
 def _figure(variable: xr.DataArray) -> Any:
     values = [None if isinstance(v, float) and not math.isfinite(v) else v for v in np.ravel(variable).tolist()]
     return dict(zip(map(str, variable[variable.dims[0]].values), values, strict=True)) if variable.ndim else values[0]
-
-
-def headlines(result: xr.Dataset) -> tuple[str, str]:
-    """Each side of a result in a few characters."""
-    if result.attrs.get("method") == "contrast":
-        return result.attrs["published_headline"], result.attrs.get("checked_headline", "not run")
-    if "published_pooled_accuracy" in result:
-        published = f"{result['published_pooled_accuracy'].item():.0%} of all questions"
-    elif "published_accuracy" in result:
-        published = f"{result['published_accuracy'].item():.0%} accuracy"
-    elif "published_pattern" in result:
-        published = f"pattern in {result['published_pattern'].sum().item()} of 3 ratios"
-    else:
-        published = f"index of {result.sizes['cluster']} levels" if result["published_accepted"] else "no index"
-    if "checked_p_value" not in result:
-        return published, "not run"
-    score = f"{result['checked_balanced_accuracy'].item():.0%}, " if "checked_balanced_accuracy" in result else ""
-    checked = f"p = {result['checked_p_value'].item():.3f}" if result.get("checked_can_tell", True) else "cannot tell"
-    if "checked_levels_p_value" in result:
-        return published, f"change: {checked}; levels: p = {result['checked_levels_p_value'].item():.3f}"
-    return published, score + checked
 
 
 def result_table(result: xr.Dataset) -> pd.DataFrame:
@@ -182,4 +169,18 @@ def read_result(path: PathLike) -> xr.Dataset:
         raise EEGKitError(
             f"{path} has format {result.attrs['eegkit_format']}, from a later eegkit. Upgrade to open it."
         )
-    return result
+    return _upgraded(result)
+
+
+def _upgraded(result: xr.Dataset) -> xr.Dataset:
+    """The first two releases stored these two facts only within their verdicts, whose words are therefore fixed."""
+    if "notices" in result.attrs:
+        return result
+    attrs = {}
+    if "a drift could do the same" in result.attrs.get("checked_verdict", ""):
+        attrs["label_order"] = "listed"
+    if found := re.match(r"The labels \((.*?)\) were shuffled", result.attrs.get("published_verdict", "")):
+        target = json.loads(result.attrs["parameters"]).get("target")
+        if shuffled := _naming(found[1].split(", "), target):
+            attrs["shuffled"] = shuffled
+    return result.assign_attrs(attrs)

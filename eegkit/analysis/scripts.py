@@ -6,8 +6,7 @@ from collections.abc import Iterable
 import xarray as xr
 
 from .._util import pycode
-
-_FUNCTION_OF = {"contrast": "ek.contrast", "check": "ek.check", "decode": "ek.experiments.decode"}
+from .registry import analysis_of
 
 
 def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
@@ -32,7 +31,8 @@ def reproducing_script(result: xr.Dataset, cohort: str | None = None) -> str:
         varied = {name: settings.pop(name) for name in result.attrs["swept"].split() if name in settings}
         call = pycode.call("ek.sweep", repr(method), "cohort", *own, fixed=settings, **varied)
     else:
-        call = pycode.call(_FUNCTION_OF.get(method, f"ek.methods.{method}.run"), "cohort", *own, **settings)
+        function = analysis_of(result).call or f"ek.analysis.find({method!r}).run"
+        call = pycode.call(function, "cohort", *own, **settings)
     preparation = result.attrs.get("preparation_code", "")
     return program([f"{cohort_lines(cohort, preparation, name=result.attrs['source'])}\nresult = {call}"])
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import datasets, methods
+from .. import datasets
+from ..analysis import find
 from ..cohort import Cohort
 from ..core.settings import Setting, declared
 from ..datasets.source import NAMES, Source, is_feature_table
@@ -102,9 +103,8 @@ def named_settings(items: Sequence[str], known: Mapping[str, Setting]) -> Iterat
 
 def analysis(name: str) -> tuple[Callable[..., Any], str]:
     """The function that a METHOD names, and its simulated study."""
-    from ..experiments.sweeps import ANALYSES, function_of
-
-    return function_of(name), ANALYSES[methods.name_of(name)]
+    record = find(name)
+    return record.run, record.study
 
 
 def analysis_job(options: argparse.Namespace) -> tuple[Callable[..., Any], Job]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .._version import __version__
-from ..core.catalogue import OWN_ANALYSES, PUBLIC, STUDY_OF
+from ..core.catalogue import OFFERED, PUBLIC
 from ..errors import listing
 
 SOURCE_HELP = f"simulated, {listing(PUBLIC)}, a cohort folder or a recording; for check, also a table of features"
@@ -131,7 +131,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     sweep.add_argument("--out", type=Path, metavar="FILE.nc", help="or a table: .csv, .tsv or .xlsx")
     settings = command("settings", "commands.settings", "List what --set, --vary and --prepare take.")
-    analyses = [*(name.replace("_", "-") for name in STUDY_OF), *OWN_ANALYSES]
+    analyses = [name.replace("_", "-") for name in OFFERED]
     settings.add_argument("method", metavar="METHOD", help=listing([*analyses, "features"]))
     for sub in (run, sweep):
         sub.add_argument("method", metavar="METHOD", help=listing(analyses))

@@ -3,29 +3,25 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._util.cache import Memory
-from .._util.parallel import each
+from .._util.cache import MEASUREMENTS, owner_number
 from ..core.channels import as_names
 from ..core.labels import label_shuffler, ordered_classes
+from ..core.notices import Notice, notice_of
+from ..core.settings import typed
+from ..core.settings.shared import PREPARATION
 from ..errors import EEGKitError, EEGKitWarning, listing, require_count
 from ..signal.preparation import Piped, Preparation, Step
-from . import display, omissions as accounts
+from . import display, omissions
 from .loading import Signals
-from .measuring import Outcome, run_task, stack, tasks_for
+from .measuring import measure_rows
 from .rows import LOCATING, Loader, column_key, coordinate_name, row_name, whole_file
-
-_MEASUREMENT_BYTES = 96 * 2**20
-_RECORDING_BYTES = 48 * 2**20
-_FIRST_STAGE_BYTES = 40 * 2**20
-_OF_THE_FILE = ("file", "sfreq", "unit", "segment", "channel_names")
+from .stacking import stack
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +47,8 @@ class Cohort:
         What `prepared` and `pipe` have added, in order.
     notes
         What was assumed in making the table.
+    shuffled_columns
+        The labels that `shuffled` has dealt out.
     """
 
     table: pd.DataFrame
@@ -58,11 +56,9 @@ class Cohort:
     name: str
     simulated: bool = False
     defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    _remembered: Memory = field(default_factory=lambda: Memory(_MEASUREMENT_BYTES), repr=False)
-    _wholes: Memory = field(default_factory=lambda: Memory(_RECORDING_BYTES), repr=False)
     steps: tuple[Step, ...] = ()
-    notes: tuple[str, ...] = ()
-    _first_stages: Memory = field(default_factory=lambda: Memory(_FIRST_STAGE_BYTES), repr=False)
+    notes: tuple[Notice, ...] = ()
+    shuffled_columns: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.table)
@@ -80,7 +76,7 @@ class Cohort:
 
     @property
     def _signals(self) -> Signals:
-        return Signals(self.loader, self.steps, self._wholes, self._first_stages)
+        return Signals(self.loader, self.steps, owner_number(self.loader))
 
     @property
     def labels(self) -> list[str]:
@@ -101,22 +97,28 @@ class Cohort:
     @property
     def layout(self) -> xr.DataArray:
         """The `first` recording's channels and their positions, without its samples."""
-        key = ("layout", self._signals.identify(self.table.iloc[0].to_dict()))
-        if (layout := self._remembered.get(key)) is None:
-            layout = self.first.isel(time=0, drop=True).copy()
-            self._remembered.put(key, layout, 8000)
+        signals = self._signals
+        key = ("layout", signals.identify(self.table.iloc[0].to_dict()), signals.step_keys)
+        if not signals.is_repeatable or (layout := MEASUREMENTS.get(key)) is None:
+            position, x = self._first_readable()
+            layout = x.isel(time=0, drop=True).copy()
+            if signals.is_repeatable and position == 0:
+                MEASUREMENTS.put(key, layout, 8000, signals.owner)
         return layout
 
     @property
     def first(self) -> xr.DataArray:
         """The first recording that can be read, as `load` gives it: (channel, time) in µV."""
+        return self._first_readable()[1]
+
+    def _first_readable(self) -> tuple[int, xr.DataArray]:
         reasons = []
         for position in range(len(self)):
             try:
-                return self.load(position)
+                return position, self.load(position)
             except EEGKitError as error:
-                reasons.append(str(error))
-        raise EEGKitError(f"No recording of {self.name} can be read. {reasons[0]}")
+                reasons.append(notice_of(error))
+        raise EEGKitError(f"No recording of {self.name} can be read.", *reasons[:1])
 
     def column(self, name: str) -> str:
         """The table's spelling of a column name.
@@ -281,8 +283,13 @@ class Cohort:
         labels = label_shuffler(table[name], table["subject"])(np.random.default_rng(seed))
         table = table.copy()
         table[name] = labels
-        return replace(self.with_table(table), name=f"{self.name}, {name} shuffled")
+        return replace(
+            self.with_table(table),
+            name=f"{self.name}, {name} shuffled",
+            shuffled_columns=(*self.shuffled_columns, name),
+        )
 
+    @typed(PREPARATION)
     def prepared(
         self,
         notch: bool | float = False,
@@ -290,7 +297,7 @@ class Cohort:
         blinks: str | None = None,
         *,
         bad_channels: str | None = None,
-        bad: str | Iterable[str] = (),
+        bad: str | Iterable[str] | None = (),
         seed: int = 0,
     ) -> "Cohort":
         """The same cohort with each recording prepared, whole and on all its channels, before any trial is cut.
@@ -327,8 +334,6 @@ class Cohort:
         True
         """
         if reference is not None and not isinstance(reference, str):
-            if not isinstance(reference, Iterable):
-                raise EEGKitError(f'reference must be "average" or names of channels; got {reference!r}.')
             reference = tuple(as_names(reference))
         step = Preparation(notch, reference or None, blinks, bad_channels, tuple(as_names(bad or ())), seed)
         return self if step == Preparation(seed=seed) else replace(self, steps=(*self.steps, step))
@@ -347,7 +352,7 @@ class Cohort:
         Returns
         -------
         Cohort
-            With the same table. The function is called when a recording is loaded.
+            With the same table. The function is called whenever a recording is loaded, unless it is `repeatable`.
 
         Examples
         --------
@@ -356,15 +361,15 @@ class Cohort:
         >>> ek.sampling_rate(cohort.load(0))
         100.0
         """
-        return replace(self, steps=(*self.steps, Piped.of(function, parameters)))
+        return replace(self, steps=(*self.steps, Piped(function, parameters)))
 
     def map(
         self, measure: Callable[..., xr.DataArray], channels: str | Iterable[str] | None = None, **parameters: Any
     ) -> xr.DataArray:
         """Stack ``measure(recording, **parameters)`` along a ``recording`` dim that carries the table.
 
-        One recording is worked on at a time, and results are remembered, so asking again is free. A recording that is
-        refused is left out, with a warning.
+        One recording is worked on at a time. One that is refused is left out, with a warning. The results of a
+        `repeatable` measure, such as `welch`, are remembered; any other is called anew, and sees today's globals.
 
         Parameters
         ----------
@@ -395,42 +400,16 @@ class Cohort:
         >>> power.sel(channel="Oz", band="alpha").values.round().tolist()
         [200.0, 50.0]
         """
-        outcomes = self._outcomes(measure, None if channels is None else as_names(channels), parameters)
+        names = None if channels is None else as_names(channels)
+        outcomes = measure_rows(self._signals, self.table.to_dict("records"), measure, names, parameters)
         values = {position: outcome.value for position, outcome in enumerate(outcomes) if outcome.value is not None}
-        dropped = [outcome.said for outcome in outcomes if outcome.value is None]
+        notices = [notice for outcome in outcomes for notice in outcome.notices]
         if not values:
-            raise EEGKitError(f"No recording of {self.name} could be used. {dropped[0] if dropped else ''}")
-        conditions = accounts.conditions_of(self.table, self.labels)
-        notes = list(dict.fromkeys(outcomes[position].said for position in values if outcomes[position].said))
-        rejected = accounts.much_rejected(outcomes, conditions, self.table["subject"].to_numpy(str))
-        files = self.table["file"].astype(str).tolist()
-        assumed = accounts.each_kind_once([(files[position], outcomes[position].said) for position in values])
-        for message in filter(None, (accounts.left_out(outcomes, conditions), assumed, rejected)):
-            warnings.warn(message, EEGKitWarning, stacklevel=2)
-        return stack(list(values.values()), self.table.iloc[list(values)]).assign_attrs(
-            source=self.name, dropped="\n".join(dropped), notes="\n".join(filter(None, [*self.notes, *notes, rejected]))
-        )
-
-    def _outcomes(
-        self, measure: Callable[..., xr.DataArray], channels: list[str] | None, parameters: Mapping[str, Any]
-    ) -> list[Outcome]:
-        signals, rows = self._signals, self.table.to_dict("records")
-        job = (measure, joblib.hash((channels, parameters)))
-        files = [tuple(repr(row.get(name)) for name in _OF_THE_FILE) for row in rows]
-        identity_of = {file: signals.identify(row) for file, row in dict(zip(files, rows, strict=True)).items()}
-        identities = [identity_of[file] for file in files]
-        keys = [
-            (job, identity, repr(row.get("onset")), repr(row.get("duration")))
-            for identity, row in zip(identities, rows, strict=True)
-        ]
-        outcomes = [self._remembered.get(key) for key in keys]
-        tasks = tasks_for(signals, {at: rows[at] for at, known in enumerate(outcomes) if known is None}, identities)
-        work = partial(run_task, channels, measure, parameters)
-        # Readers, preparation and users' functions make no promise to be safe on threads.
-        is_own = getattr(measure, "__module__", "").startswith("eegkit.")
-        threads = is_own and not self.steps and getattr(self.loader, "suits_threads", False)
-        for task, found in zip(tasks, each(work, tasks, "Recordings", threads=threads), strict=True):
-            for position, outcome in zip(task.rows, found, strict=True):
-                outcomes[position] = outcome
-                self._remembered.put(keys[position], outcome, outcome.nbytes)
-        return outcomes
+            raise EEGKitError(f"No recording of {self.name} could be used.", *notices[:1])
+        conditions = omissions.conditions_of(self.table, self.labels)
+        assumed = omissions.each_kind_once(notice for position in values for notice in outcomes[position].notices)
+        rejected = omissions.much_rejected(outcomes, conditions, self.table["subject"].to_numpy(str))
+        for notice in filter(None, (omissions.left_out(outcomes, conditions), assumed, rejected)):
+            warnings.warn(notice, EEGKitWarning, stacklevel=2)
+        said = omissions.account([*map(notice_of, self.notes), *notices, *filter(None, [rejected])])
+        return stack(list(values.values()), self.table.iloc[list(values)]).assign_attrs(said, source=self.name)

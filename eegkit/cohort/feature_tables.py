@@ -1,14 +1,14 @@
 """Tables about recordings: their quality, and their spectral features."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._util.cache import repeatable
 from ..core.bands import BANDS, Bands, as_bands, select_bands
+from ..core.notices import as_attrs, notices_in
 from ..core.recording import sampling_rate
-from ..errors import EEGKitError, EEGKitWarning, listing, require_choice
+from ..errors import EEGKitError, listing, require_choice, warn
 from ..signal.cleaning import Threshold, adaptive_clean, alpha_wave, clean, robust_sd, share_kept
 from ..signal.gaps import stuck_samples
 from ..signal.mains import without_costly_hum
@@ -97,6 +97,7 @@ def _line_db(x: xr.DataArray) -> float:
     return float(10 * np.log10(max(heights))) if heights else np.nan
 
 
+@repeatable
 def _features(
     x: xr.DataArray, bands: Bands, equations: str, cleaned: bool, threshold: Threshold, window_s: float
 ) -> xr.DataArray:
@@ -112,9 +113,7 @@ def _features(
             raise
     names = ["share_kept", *(f"{band}_{kind}" for kind, part in parts.items() for band in part["band"].values)]
     values = np.column_stack([share_kept(x).values, *(part.values for part in parts.values())])
-    return xr.DataArray(
-        values, {"channel": x["channel"].values, "feature": names}, attrs={"notes": x.attrs.get("notes", "")}
-    )
+    return xr.DataArray(values, {"channel": x["channel"].values, "feature": names}, attrs=as_attrs(notices_in(x.attrs)))
 
 
 def feature_table(
@@ -204,4 +203,4 @@ def _warn_of_empty_cells(table: pd.DataFrame, features: list[str], unheld: list[
     if unheld:
         sentences.append(f"There is no column for {listing(unheld)}, which lies above half the sampling rate.")
     if sentences:
-        warnings.warn(" ".join(sentences), EEGKitWarning, stacklevel=3)
+        warn("empty_cells", *sentences, stacklevel=3)

@@ -1,14 +1,17 @@
 """From a row to its signal: load the whole recording, prepare it, and cut the row's stretch and channels."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._util.cache import Memory
+from .._util.cache import RECORDINGS
 from ..core.channels import find_channels
+from ..core.notices import Notice, Remedy, notice_of
 from ..core.recording import sampling_rate, source_of
 from ..errors import EEGKitError
 from ..signal.preparation import Step, without_bad_channels
@@ -18,35 +21,61 @@ from .rows import Loader, Row, is_trial, row_name, whole_file
 @dataclass(frozen=True)
 class Signals:
     loader: Loader
-    steps: tuple[Step, ...] = ()
-    wholes: Memory = field(default_factory=lambda: Memory(0))
-    # Apart from the wholes, or a trial would push out the file that the next trial is cut from.
-    first_stages: Memory = field(default_factory=lambda: Memory(0))
+    steps: tuple[Step, ...]
+    owner: int  # what the cache files this loader's recordings under
 
     def identify(self, row: Row) -> Hashable:
-        """A key for the row's whole, prepared recording."""
-        return self.loader.identify(whole_file(row)), tuple(step.key for step in self.steps)
+        """A key for the row's whole recording, as it is read."""
+        return self.owner, self.loader.identify(whole_file(row))
 
-    def load(self, row: Row, channels: list[str] | None, identity: Hashable = None) -> xr.DataArray:
+    @cached_property
+    def step_keys(self) -> tuple[Hashable, ...]:
+        """The keys of the steps, up to the first whose result cannot be remembered."""
+        return tuple(takewhile(lambda key: key is not None, (step.key for step in self.steps)))
+
+    @property
+    def is_repeatable(self) -> bool:
+        return len(self.step_keys) == len(self.steps)
+
+    def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
+        return self.part(self.whole(row, channels, self.identify(row)), row, channels)
+
+    def whole(self, row: Row, channels: list[str] | None, identity: Hashable) -> xr.DataArray:
+        """The row's file, prepared. It may lie in the cache, so only `part` of it is handed out."""
         if not (self.steps or is_trial(row)):
-            return _chosen(self.loader.load(row, channels), channels)
+            return self._read(row, channels)
         # Preparation needs every channel.
-        read = None if self.steps else channels
-        key = (identity or self.identify(row), repr(read))
-        if (whole := self.wholes.get(key)) is None:
-            whole = self._prepared(whole_file(row), read)
-            self.wholes.put(key, whole, whole.nbytes)
+        read, done, file = None if self.steps else channels, len(self.step_keys), whole_file(row)
+        if (x := RECORDINGS.get(key := (identity, self.step_keys, repr(read)))) is None:
+            x = self._read(file, read)
+            if "epoch_samples" in x.attrs:
+                x = x.assign_attrs(epoch_s=x.attrs["epoch_samples"] / sampling_rate(x))
+            x = self._after(self.steps[:done], x, file)
+            RECORDINGS.put(key, x, x.nbytes, self.owner)
+        return self._after(self.steps[done:], x, file)
+
+    def part(self, whole: xr.DataArray, row: Row, channels: list[str] | None) -> xr.DataArray:
+        """The row's stretch and channels of what `whole` gave."""
+        if not (self.steps or is_trial(row)):
+            return _chosen(whole, channels)
         x = _cut(whole, row) if is_trial(row) else whole
         if self.steps and channels is not None:
             x = x.isel(channel=find_channels(x["channel"].values.tolist(), channels, source_of(x)))
-        return _chosen(x, channels).copy().assign_attrs(source=row_name(row) if is_trial(row) else source_of(x))
+        x = _chosen(x, channels).copy()
+        return x.assign_attrs(source=row_name(row), file=str(row["file"])) if is_trial(row) else x
 
-    def _prepared(self, row: Row, channels: list[str] | None) -> xr.DataArray:
-        x = self.loader.load(row, channels)
-        if "epoch_samples" in x.attrs:
-            x = x.assign_attrs(epoch_s=x.attrs["epoch_samples"] / sampling_rate(x))
-        for step in self.steps:
-            x = step.apply(x, lambda names: self.loader.load(row, names))
+    def _read(self, row: Row, channels: list[str] | None) -> xr.DataArray:
+        try:
+            return self.loader.load(row, channels)
+        except EEGKitError as error:
+            notice = notice_of(error)
+            # A loader's refusals name the file.
+            error.args = (Notice(notice.kind, notice, about=str(row["file"])),)
+            raise
+
+    def _after(self, steps: Sequence[Step], x: xr.DataArray, row: Row) -> xr.DataArray:
+        for step in steps:
+            x = step.apply(x, lambda names: self._read(row, names))
         return x
 
 
@@ -69,10 +98,15 @@ def _cut(x: xr.DataArray, row: Row) -> xr.DataArray:
     if start < 0 or stop > length + 1 or start >= length:
         raise EEGKitError(
             f"The trial from {first + start / sfreq:g} to {first + stop / sfreq:g} s does not lie within "
-            f"{row['file']}, which lasts {length / sfreq:g} s. Check its onset and duration, and the offset."
+            f"{row['file']}, which lasts {length / sfreq:g} s. Check its onset and duration, and the offset.",
+            about=str(row["file"]),
         )
     if stop - start < 2:
-        raise EEGKitError(f"{row_name(row)} lasts under two samples. Give a point in time a length with trial_s=.")
+        raise EEGKitError(
+            f"{row_name(row)} lasts under two samples.",
+            Remedy("Give a point in time a length with {trial_s}."),
+            about=row_name(row),
+        )
     trial = x.isel(time=slice(start, stop))
     trial.attrs = {name: value for name, value in x.attrs.items() if name not in ("epoch_s", "epoch_samples")}
     return trial

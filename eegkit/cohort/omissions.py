@@ -1,12 +1,13 @@
-"""Sentences on what a measurement left out and what cleaning rejected, by condition."""
+"""Notices on what a measurement left out and what cleaning rejected, by condition."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.labels import MOST_CLASSES, ordered_classes
+from ..core.notices import Notice, from_json, to_json
 from ..errors import listing
 from ..signal.rejection import explain
 from .measuring import Outcome
@@ -24,39 +25,56 @@ def conditions_of(table: pd.DataFrame, labels: Sequence[str]) -> np.ndarray:
     return np.full(len(table), "")
 
 
-def first_few(lines: Sequence[str], most: int = 3) -> str:
-    return " ".join(lines[:most]) + (f" ({len(lines) - most} more like these.)" if len(lines) > most else "")
+def account(notices: Iterable[Notice]) -> dict[str, str]:
+    """The attrs of measurements and results that say what was left out and assumed: to be read, and as data."""
+    every = list(dict.fromkeys(filter(None, notices)))
+    return {
+        "dropped": "\n".join(notice for notice in every if notice.kind == "left_out"),
+        "notes": "\n".join(notice for notice in every if notice.kind != "left_out"),
+        "notices": to_json(every),
+    }
 
 
-def each_kind_once(notes: Sequence[tuple[str, str]]) -> str:
-    """From each recording's file and notes, one example of each kind of note, so that none is crowded out."""
-    kinds: dict[str, list[str]] = {}
-    for file, said in dict.fromkeys(notes):
-        name = re.escape(file)
-        for note in filter(None, re.split(rf"(?<=\.) (?={name})", said)):
-            kinds.setdefault(re.sub(rf"{name}|\w*\d[\w.]*,? ?", "", note), []).append(note)
-    examples = [alike[0] + (f" ({len(alike) - 1} more like this.)" if alike[1:] else "") for alike in kinds.values()]
-    return first_few(examples, 6)
+def accounted(attrs: Mapping[Any, Any]) -> list[Notice]:
+    """The notices that `account` has put in attrs."""
+    return from_json(attrs.get("notices", ""))
 
 
-def left_out(outcomes: Sequence[Outcome], conditions: np.ndarray) -> str:
+def _first_few(notices: Sequence[Notice], most: int) -> list[str]:
+    return [*notices[:most], f"({len(notices) - most} more like these.)" if len(notices) > most else ""]
+
+
+def each_kind_once(notices: Iterable[Notice]) -> Notice:
+    """One example of each kind of notice, so that none is crowded out."""
+    kinds: dict[str, list[Notice]] = {}
+    for notice in dict.fromkeys(notices):
+        kinds.setdefault(notice.kind, []).append(notice)
+    examples = [
+        Notice(kind, first, f"({len(others)} more like this.)" if others else "")
+        for kind, (first, *others) in kinds.items()
+    ]
+    return Notice("assumed", *_first_few(examples, 6))
+
+
+def left_out(outcomes: Sequence[Outcome], conditions: np.ndarray) -> Notice | None:
     dropped = np.array([outcome.value is None for outcome in outcomes])
     if not dropped.any():
-        return ""
+        return None
     counts = [
         f"{dropped[conditions == name].sum()} of {np.sum(conditions == name)} in “{name}”"
         for name in ordered_classes(conditions)
         if name
     ]
-    reasons = [outcome.said for outcome in outcomes if outcome.value is None]
-    by_condition = f" That is {listing(counts)}." if counts else ""
-    return f"Left out {dropped.sum()} of {len(dropped)} recordings.{by_condition} {first_few(reasons)}"
+    reasons = [outcome.notices[0] for outcome in outcomes if outcome.value is None]
+    by_condition = f"That is {listing(counts)}." if counts else ""
+    total = f"Left out {dropped.sum()} of {len(dropped)} recordings."
+    return Notice("recordings_left_out", total, by_condition, *_first_few(reasons, 3))
 
 
-def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects: np.ndarray) -> str:
-    """How much cleaning kept in each condition, and why not more; or ``""`` if it rejected little."""
+def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects: np.ndarray) -> Notice | None:
+    """How much cleaning kept in each condition, and why not more; or None if it rejected little."""
     if not any(loss.cause for outcome in outcomes for loss in outcome.losses.values()):
-        return ""
+        return None
     losses = pd.DataFrame(
         [
             (subject, condition, channel, *loss)
@@ -71,13 +89,15 @@ def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects:
         ((of_person < _LITTLE_OF_A_PERSON) | (of_condition < _LITTLE_OF_A_CONDITION)) & (losses["cause"] != "")
     ]
     if hit.empty:
-        return ""
+        return None
     causes = {str(channel): own.mode()[0] for channel, own in hit.groupby("channel", sort=False)["cause"]}
     kept = losses[losses["channel"].isin(causes)].groupby("condition")["kept"].mean()
     shares = [f"{kept[name]:.0%}" + (f" of “{name}”" if name else "") for name in ordered_classes(kept.index)]
     worst = losses.loc[of_person[hit.index].idxmin()]
     where = ", ".join(filter(None, [str(worst["subject"]), worst["condition"], worst["channel"]]))
-    return (
+    return Notice(
+        "much_rejected",
         f"Much was rejected at {listing(causes, 6)}: cleaning kept {listing(shares)} there, and at worst "
-        f"{of_person[worst.name]:.0%} ({where}). {explain(causes)}"
+        f"{of_person[worst.name]:.0%} ({where}).",
+        explain(causes),
     )

@@ -1,15 +1,15 @@
 """The names of the analyses and the data sets. It imports nothing, so that the command's help is quick."""
 
-# The simulated study that is shaped like each method's paper.
-STUDY_OF = {
-    "power_ratios": "iq",
-    "spectral_centroid": "learning_styles",
-    "calmness": "calmness",
-    "band_search": "mental_tasks",
-    "eiq": "eiq",
+# The published methods, each a module of `eegkit.methods`.
+PAPERS = ("power_ratios", "spectral_centroid", "calmness", "band_search", "eiq")
+# The module that holds each analysis's record, as ``ANALYSIS``.
+HOMES = {name: f"methods.{name}" for name in PAPERS} | {
+    "contrast": "experiments.contrasts",
+    "check": "experiments.checking",
+    "decode": "experiments.decoding",
 }
-# The kit's own analyses, with the simulated study that each starts on.
-OWN_ANALYSES = {"contrast": "eyes", "check": "calmness"}
+# Those that the command line and sweeps offer.
+OFFERED = (*PAPERS, "contrast", "check")
 # The public data sets, by their names on the command line and in the pages.
 PUBLIC = ("eegmat", "eegmmidb", "eegmmidb-eyes")
 # The three tests of Kadam et al., which the battery gives and the EIQ scores.

@@ -6,13 +6,16 @@ are multiplied by ``effect``, so at zero the labels are unrelated to the EEG.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..cohort import Cohort
-from ..errors import require_choice, require_count, require_number
+from ..core.settings import SETTINGS, typed
+from ..core.settings.shared import SIMULATOR
+from ..errors import require_choice
 from .synthesis import Recipe, Rhythm, Synthesiser, channel_names
 
 # Amplitudes and asymmetry are natural logarithms. Mean and SD between subjects, then SD between recordings.
@@ -109,6 +112,7 @@ def _eyes(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
 
 @dataclass(frozen=True)
 class _Study:
+    number: int  # Part of every seed: it never changes, and a new study takes the next.
     takes: Callable[[int, np.random.Generator], Iterator[_Take]]
     subjects: int
     sfreq: float
@@ -116,12 +120,12 @@ class _Study:
 
 
 STUDIES = {
-    "iq": _Study(_iq, 50, 256, 180),
-    "learning_styles": _Study(_learning_styles, 68, 128, 180),
-    "calmness": _Study(_calmness, 43, 256, 210),
-    "mental_tasks": _Study(_mental_tasks, 1, 256, 20),
-    "eiq": _Study(_eiq, 4, 250, 20),
-    "eyes": _Study(_eyes, 8, 160, 60),
+    "iq": _Study(0, _iq, 50, 256, 180),
+    "learning_styles": _Study(1, _learning_styles, 68, 128, 180),
+    "calmness": _Study(2, _calmness, 43, 256, 210),
+    "mental_tasks": _Study(3, _mental_tasks, 1, 256, 20),
+    "eiq": _Study(4, _eiq, 4, 250, 20),
+    "eyes": _Study(5, _eyes, 8, 160, 60),
 }
 
 
@@ -138,6 +142,7 @@ def _rhythms(traits: Mapping[str, float]) -> tuple[Rhythm, ...]:
     return tuple(rhythms)
 
 
+@typed(SIMULATOR | {"seed": replace(SETTINGS["seed"], limits=(0, inf))})
 def simulate(
     study: str = "iq",
     *,
@@ -185,21 +190,15 @@ def simulate(
     design = STUDIES[study]
     subjects = design.subjects if subjects is None else subjects
     duration_s = design.duration_s if duration_s is None else duration_s
-    require_number("effect", effect, 0, 3)
-    require_count("seed", seed, 0)
-    require_count("subjects", subjects, 1, 1000)
-    require_number("duration_s", duration_s, 2, 3600)
     means, between, within = np.array(list(_TRAITS.values())).T
-    require_choice("lifelike", lifelike, (True, False))
     if lifelike:
         between = np.array([_LIFELIKE_SPREAD.get(name, spread) for name, spread in zip(_TRAITS, between, strict=True)])
     channels = channel_names(with_af=study == "learning_styles")
-    study_number = list(STUDIES).index(study)
 
     rows, recipes = [], {}
-    for number, take in enumerate(design.takes(subjects, np.random.default_rng([seed, study_number, 1]))):
-        person = np.random.default_rng([seed, study_number, 2, take.subject])
-        day = np.random.default_rng([seed, study_number, 3, number])
+    for number, take in enumerate(design.takes(subjects, np.random.default_rng([seed, design.number, 1]))):
+        person = np.random.default_rng([seed, design.number, 2, take.subject])
+        day = np.random.default_rng([seed, design.number, 3, number])
         planted = np.array([take.shifts.get(name, 0) for name in _TRAITS])
         values = (
             means
@@ -211,7 +210,7 @@ def simulate(
         subject = f"sim{take.subject + 1:02}"
         rows.append({"file": f"{subject}_{take.name}", "subject": subject, **take.labels})
         recipes[rows[-1]["file"]] = Recipe(
-            seed=(seed, study_number, 4, number),
+            seed=(seed, design.number, 4, number),
             sfreq=design.sfreq,
             duration_s=duration_s,
             exponent=traits["exponent"],

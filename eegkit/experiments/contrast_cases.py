@@ -1,6 +1,5 @@
 """The raw material of a contrast: a spectrum for each independent unit in each of two levels."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,12 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..analysis.choosing import labelled, targets
+from .._util.cache import repeatable
+from ..analysis.choosing import labelled, targets, two_classes
 from ..cohort import Cohort
+from ..cohort.omissions import accounted
 from ..core.bands import Band
+from ..core.notices import Notice, Remedy, as_attrs, notice_of, notices_in
 from ..core.positions import AXES
-from ..core.recording import add_note, sampling_rate, source_of
-from ..errors import EEGKitError, EEGKitWarning, listing
+from ..core.recording import add_note, sampling_rate
+from ..core.remedies import GIVE_CONDITIONS
+from ..errors import EEGKitError, listing, warn
 from ..io.cohorts.trials import marks_of
 from ..signal.cleaning import Threshold, adaptive_clean, share_kept
 from ..signal.spectra import band_power, welch
@@ -31,7 +34,7 @@ class Cases:
     power: xr.DataArray  # (case, channel, band)
     spectrum: xr.DataArray  # (case, channel, freq)
     kept: xr.DataArray  # (case, channel)
-    attrs: dict[str, str]
+    notices: list[Notice]
     order: str  # as in Design
 
     @property
@@ -52,11 +55,11 @@ def _nothing_to_compare(cohort: Cohort) -> EEGKitError:
         found = marks_of(cohort, cohort.table.iloc[0].to_dict())["label"].unique()
     except EEGKitError:
         found = []
+    nothing = f"{cohort.name} has no two conditions or groups to compare."
     if len(found) > 1:
-        remedy = f"It has the marks {listing(found, 8)}; make rows of them with marks=True."
-    else:
-        remedy = "Say which file or stretch is which in a cohort.csv, with a column condition."
-    return EEGKitError(f"{cohort.name} has no two conditions or groups to compare. {remedy}")
+        remedy = Remedy("To compare those, make rows of them with {marks}.", marks=True)
+        return EEGKitError(nothing, f"It has the marks {listing(found, 8)}.", remedy)
+    return EEGKitError(nothing, GIVE_CONDITIONS)
 
 
 def two_levels(
@@ -68,17 +71,13 @@ def two_levels(
             raise _nothing_to_compare(cohort)
         target = "condition" if "condition" in usable else usable[0]
     rows, target = labelled(cohort, target, condition, method="contrast")
-    found = rows.classes(target)
-    spelling = {name.casefold(): name for name in found}
-    chosen = found if levels is None else [spelling.get(str(name).casefold(), "") for name in np.atleast_1d(levels)]
-    if len(chosen) != 2 or len(set(chosen)) != 2 or "" in chosen:
-        raise EEGKitError(
-            f"A contrast compares two levels, and {target} in {cohort.name} has: {listing(found)}. "
-            "Name two of them with levels=."
-        )
+    chosen = two_classes(
+        rows, target, levels, "A contrast compares two levels", Remedy("Name two of them with {levels}.")
+    )
     return rows.with_table(rows.table[rows.table[target].isin(chosen)]), target, chosen
 
 
+@repeatable
 def _measure(
     x: xr.DataArray, bands: Mapping[str, Band], freq: np.ndarray, threshold: Threshold, window_s: float
 ) -> xr.DataArray:
@@ -93,17 +92,19 @@ def _measure(
         if x.sizes["time"] < window_s * sfreq:
             raise
         # The row stays, so that the share kept counts it.
-        cleaned = add_note(cleaned, str(error))
+        reason = notice_of(error)
+        unmeasured = Notice("unmeasured", reason, about=reason.about)
+        cleaned = cleaned.assign_attrs(as_attrs([*notices_in(cleaned.attrs), unmeasured]))
     else:
         held = {name: band for name, band in bands.items() if band[1] <= sfreq / 2}
         values[:, [2 + list(bands).index(name) for name in held]] = band_power(psd, held or bands).values
         values[:, 2 + len(bands) :] = [np.interp(freq, psd["freq"].values, row, right=np.nan) for row in psd.values]
         if beyond := [name for name in bands if name not in held]:
-            cleaned = add_note(cleaned, f"{source_of(x)}: at {sfreq:g} Hz it cannot hold {listing(beyond)}.")
+            cleaned = add_note(cleaned, "band_beyond_rate", f"at {sfreq:g} Hz it cannot hold {listing(beyond)}.")
     return xr.DataArray(values, x["channel"].coords, ("channel", "value"), attrs=cleaned.attrs)
 
 
-def _units(rows: pd.DataFrame, left_out: list[str]) -> tuple[pd.Series, str, bool]:
+def _units(rows: pd.DataFrame, left_out: list[Notice]) -> tuple[pd.Series, str, bool]:
     """Each row's unit (missing if it is left out), what kind that is, and whether each unit has both levels."""
     if rows["subject"].nunique() == 1:
         # Neighbours in time with the same label were not assigned one by one, so they make one stretch.
@@ -114,7 +115,7 @@ def _units(rows: pd.DataFrame, left_out: list[str]) -> tuple[pd.Series, str, boo
     is_paired = 2 * has_both.sum() >= len(has_both)
     if others := has_both.index[has_both != is_paired].tolist():
         reason = "only one of the two levels" if is_paired else "both levels, where most have one"
-        left_out.append(f"Left out {listing(others, 8)}, with {reason}.")
+        left_out.append(warn("left_out", f"Left out {listing(others, 8)}, with {reason}.", stacklevel=9))
     return rows["subject"].where(~rows["subject"].isin(others)), "subject", bool(is_paired)
 
 
@@ -148,19 +149,16 @@ def measure(
 def pooled(measured: xr.DataArray, levels: list[str], bands: Mapping[str, Band], window_s: float) -> Cases:
     """The cases, from rows that have their level as ``condition``."""
     source, freq = measured.attrs["source"], _frequencies(bands, window_s)
-    values, said = measured.values, [measured.attrs["notes"]]
+    values, said = measured.values, accounted(measured.attrs)
     has_power = np.isfinite(values[:, :, 2:]).any(axis=(1, 2))
     rows = pd.DataFrame({name: measured[name].values.astype(str) for name in ("recording", "file", "subject")})
     rows["level"], rows["onset"] = measured["condition"].values, measured.coords.get("onset", 0.0)
     if empty := [level for level in levels if not has_power[rows["level"] == level].any()]:
-        cause = measured.attrs["dropped"].partition("\n")[0] or measured.attrs["notes"].rpartition("\n")[2]
-        raise EEGKitError(f"Nothing of {listing(empty)} in {source} could be measured. {cause}")
-
+        causes = [notice for notice in said if notice.kind == "left_out"][:1] or said[-1:]
+        raise EEGKitError(f"Nothing of {listing(empty)} in {source} could be measured.", *causes)
     usable = pd.Series(has_power).groupby([rows["subject"], rows["level"]]).transform("any")
-    left_out: list[str] = []
+    left_out: list[Notice] = []
     rows["unit"], unit, is_paired = _units(rows[usable], left_out)
-    for message in left_out:
-        warnings.warn(message, EEGKitWarning, stacklevel=5)
     rows["rank"] = rows["level"].map(levels.index)
     table, means = [], []
     order = rows.sort_values("rank", kind="stable") if is_paired else rows
@@ -174,7 +172,7 @@ def pooled(measured: xr.DataArray, levels: list[str], bands: Mapping[str, Band],
             means.append(np.hstack([np.nansum(clean_seconds, axis=0) / np.nansum(seconds, axis=0), spectra]))
             table.append({"unit": name, "level": level, **members.iloc[0][["subject", "file", "onset"]]})
     if {row["level"] for row in table} != set(levels):
-        raise EEGKitError(f"Too few subjects of {source} have what the design needs. {' '.join(left_out)}")
+        raise EEGKitError(f"Too few subjects of {source} have what the design needs.", *left_out)
 
     coords = {name: measured[name].variable for name in ("channel", *AXES) if name in measured.coords}
     every = xr.DataArray(np.array(means), coords, ("case", "channel", "value"))
@@ -183,14 +181,10 @@ def pooled(measured: xr.DataArray, levels: list[str], bands: Mapping[str, Band],
     spectrum = positive[:, :, 1 + len(bands) :].rename(value="freq").assign_coords(freq=freq)
     if (missing := power.isnull().all("band")).any():
         names = [f"{table[case]['unit']} ({table[case]['level']})" for case in np.flatnonzero(missing.any("channel"))]
-        said.append(
-            f"Nothing could be measured at {listing(power['channel'].values[missing.any('case')], 8)} for "
-            f"{listing(names, 5)}, so those cells are empty."
-        )
-        warnings.warn(said[-1], EEGKitWarning, stacklevel=5)
-    attrs = {
-        "dropped": "\n".join(filter(None, [measured.attrs["dropped"], *left_out])),
-        "notes": "\n".join(filter(None, said)),
-    }
+        channels = listing(power["channel"].values[missing.any("case")], 8)
+        empty_cells = f"Nothing could be measured at {channels} for {listing(names, 5)}, so those cells are empty."
+        said.append(warn("empty_cells", empty_cells, stacklevel=8))
     in_time = design_of(samples_of(measured, "condition")).order_for_means
-    return Cases(pd.DataFrame(table), levels, unit, is_paired, power, spectrum, every[:, :, 0], attrs, in_time)
+    return Cases(
+        pd.DataFrame(table), levels, unit, is_paired, power, spectrum, every[:, :, 0], said + left_out, in_time
+    )

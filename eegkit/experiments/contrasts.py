@@ -1,18 +1,22 @@
 """Two conditions or groups, compared over every channel and band."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..analysis.choosing import arguments, finish
+from ..analysis import Analysis, Side, Statistic, finish, takeaways
+from ..analysis.record import Stage
+from ..analysis.takeaways import drift
 from ..cohort import Cohort
 from ..core.bands import Bands, as_bands
-from ..core.settings.typed import typed
+from ..core.settings import SETTINGS
 from ..errors import listing
 from ..validation.intervals import critical_value
-from ..validation.verdicts import LEVEL, judge
+from ..validation.stats import LEVEL
+from ..validation.verdicts import judge
 from .contrast_cases import Cases, cases_of, two_levels
 from .max_t import group_difference, half_width, max_t, moments, paired_difference
 
@@ -160,7 +164,8 @@ def tested(cases: Cases, permutations: int, seed: int) -> xr.Dataset:
         "checked_found": found.sum().item(),
         "null": ("permutation", test.null),
     }
-    return xr.Dataset(figures, attrs={"checked_verdict": verdict, "checked_headline": judgement.headline})
+    attrs = {"checked_verdict": verdict, "checked_headline": judgement.headline, "label_order": design.order}
+    return xr.Dataset(figures, attrs=attrs)
 
 
 def case_table(result: xr.Dataset, channel: str, band: str) -> pd.DataFrame:
@@ -192,8 +197,7 @@ def case_table(result: xr.Dataset, channel: str, band: str) -> pd.DataFrame:
     return table
 
 
-@typed
-def contrast(
+def _contrast(
     cohort: Cohort,
     target: str | None = "condition",
     *,
@@ -206,7 +210,7 @@ def contrast(
     permutations: int = 1999,
     seed: int = 0,
     check: bool = True,
-) -> xr.Dataset:
+) -> Stage:
     """Compare two conditions or groups, in one person or many, over every channel and band.
 
     The independent unit is the subject, or in one person the stretch. The test shuffles whole units and is
@@ -245,13 +249,37 @@ def contrast(
     >>> result.level.values.tolist(), bool(result.p_value.sel(channel="O1", band="alpha") < 0.05)
     (['eyes open', 'eyes closed'], True)
     """
-    parameters = arguments(locals())
     rows, target, levels = two_levels(cohort, target, levels, condition)
     cases = cases_of(rows, target, levels, channels, as_bands(bands), threshold, float(window_s))
     parts = [_described(cases)]
     if check:
         parts.append(tested(cases, permutations, seed))
-    parameters |= {"target": target, "levels": levels}
-    return finish(
-        parts, "contrast", cohort, parameters, measured=xr.Dataset(attrs=cases.attrs), table="case_power case_kept"
-    )
+    return finish(*parts, table="case_power case_kept", notices=cases.notices, target=target, levels=levels)
+
+
+def _published_side(result: xr.Dataset) -> Side:
+    band, channel = result.attrs["largest_band"], result.attrs["largest_channel"]
+    first, second = result["level"].values
+    way = "stronger" if result["published_ratio"] > 1 else "weaker"
+    sentence = f"The largest change is that {band} at {channel} is {way} in “{second}” than in “{first}”."
+    return Side(result.attrs["published_headline"], sentence)
+
+
+def _checked_side(result: xr.Dataset) -> Side:
+    alone = ", in this one person" if result.attrs["unit"] == "stretch" else ""
+    side = takeaways.tested(result, drift(result), alone, finding="The two differ by {more} than luck gives")
+    return side._replace(headline=result.attrs.get("checked_headline", side.headline))
+
+
+ANALYSIS = Analysis(
+    name="contrast",
+    compute=_contrast,
+    study="eyes",
+    settings={"window_s": replace(SETTINGS["window_s"], limits=(0.1, 60))},
+    published=_published_side,
+    checked=_checked_side,
+    statistic=lambda result: Statistic("Steadiest change anywhere (largest |t|)", result["checked_t"].item()),
+    plots=lambda result, plots: plots.changes.contrast_overview(result),
+    call="ek.contrast",
+)
+contrast = ANALYSIS.run

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from .._util.cache import repeatable
 from .._util.parallel import each, one_thread
-from ..analysis.choosing import arguments, finish, labelled
+from ..analysis import Analysis, classifiers, finish
+from ..analysis.choosing import labelled
+from ..analysis.record import Stage
 from ..cohort import Cohort
+from ..cohort.omissions import accounted
 from ..core.bands import BANDS
+from ..core.notices import Remedy
 from ..core.recording import as_recording, source_of
-from ..core.settings.typed import typed
 from ..errors import EEGKitError
 from ..models.ridge import BalancedRidge, RidgeFold
 from ..signal import wavelets
@@ -59,13 +63,16 @@ def _band_waves(x: xr.DataArray, chosen: np.ndarray, length: int) -> np.ndarray:
     return np.stack([waves[..., start : start + length] for start in starts])
 
 
+@repeatable
 def piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
     """Each piece's features come from its own recording and from no label."""
     x = resample(clean(x, threshold=None), _SFREQ)
     pieces = segment(x, piece_s)
     whole = np.flatnonzero(np.isfinite(pieces.values).all(axis=(1, 2)))
     if not whole.size:
-        raise EEGKitError(f"{source_of(x)} has no unbroken stretch of {piece_s:g} s. Lower piece_s=.")
+        raise EEGKitError(
+            f"{source_of(x)} has no unbroken stretch of {piece_s:g} s.", Remedy("Lower {piece_s}."), about=source_of(x)
+        )
     chosen = whole[np.unique(np.linspace(0, len(whole) - 1, most).round().astype(int))]
     pieces = pieces[chosen]
     psd = welch(pieces)
@@ -180,8 +187,7 @@ def checked(values: xr.DataArray, target: str, *, permutations: int = 999, seed:
     )
 
 
-@typed
-def decode(
+def _decode(
     cohort: Cohort,
     *,
     target: str = "condition",
@@ -190,7 +196,7 @@ def decode(
     pieces: int = 12,
     permutations: int = 999,
     seed: int = 0,
-) -> xr.Dataset:
+) -> Stage:
     """Classify short pieces, leaving one subject out. Features and penalty are chosen among the other subjects.
 
     Up to ``pieces`` pieces are spread over each recording. Choosing and fitting are repeated for every shuffle.
@@ -209,9 +215,19 @@ def decode(
         accuracy of untuned band power in ``checked_band_power_accuracy``, and of power above 30 Hz alone in
         ``checked_gamma_accuracy``. ``chosen_features`` (unit): the set that was chosen for each held-out subject.
     """
-    parameters = arguments(locals())
     rows, target = labelled(cohort, target)
     require_class_sizes(rows.table[target], rows.table["subject"], 4, "subject")
     values = rows.map(piece_features, channels or rows.channels, piece_s=piece_s, most=pieces)
     scores = checked(values, target, permutations=permutations, seed=seed)
-    return finish([scores], "decode", cohort, parameters, measured=values, table="unit_score chosen_features")
+    return finish(scores, table="unit_score chosen_features", notices=accounted(values.attrs))
+
+
+ANALYSIS = Analysis(
+    name="decode",
+    compute=_decode,
+    checked=classifiers.checked_side,
+    statistic=classifiers.statistic,
+    plots=lambda result, plots: plots.summaries.confusions(result),
+    call="ek.experiments.decode",
+)
+decode = ANALYSIS.run

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from types import ModuleType
@@ -12,32 +11,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import methods
+from .._util import aliases
 from .._util.parallel import report
+from ..analysis import Analysis, find
+from ..analysis.record import is_object
+from ..analysis.registry import offered
 from ..analysis.results import SIDES, stamp
 from ..cohort import Cohort
-from ..core.catalogue import OWN_ANALYSES, STUDY_OF
+from ..cohort.omissions import account
+from ..core.notices import Notice, Remedy, notice_of
 from ..core.settings import Setting, declared
-from ..errors import EEGKitError, EEGKitWarning, listing, require_choice, require_count
-from .checking import check
-from .contrasts import contrast
+from ..errors import EEGKitError, listing, require_choice, require_count, warn
 
-Analysis = str | ModuleType | Callable[..., xr.Dataset]
-# All that can be swept, each with the simulated study that suits it.
-ANALYSES = STUDY_OF | OWN_ANALYSES
+Method = str | Analysis | ModuleType | Callable[..., xr.Dataset]
 # The seed of a sweep is the analysis's own.
 _PREPARATION = {name: setting for name, setting in declared(Cohort.prepared).items() if name != "seed"}
 _MOST_CELLS = 2000
 
 
-def function_of(method: Analysis) -> Callable[..., xr.Dataset]:
-    name = methods.name_of(method)  # type: ignore[arg-type]
-    require_choice("method", name, ANALYSES)
-    own: dict[str, Callable[..., xr.Dataset]] = {"check": check, "contrast": contrast}
-    return own.get(name) or methods.get(name).run
+def studies() -> dict[str, str]:
+    """All that can be swept, each with the simulated study that suits it."""
+    return {name: find(name).study for name in offered()}
 
 
-def settings_of(method: Analysis) -> dict[str, Setting]:
+def settings_of(method: Method) -> dict[str, Setting]:
     """All that a sweep can vary, by name: the settings of the analysis, and those of `Cohort.prepared`.
 
     Parameters
@@ -55,16 +52,11 @@ def settings_of(method: Analysis) -> dict[str, Setting]:
     >>> print(settings_of("calmness")["clusters"])
     clusters=3: The levels of the index. Takes 1 or more.
     """
-    return declared(function_of(method)) | _PREPARATION
-
-
-def _is_object(value: Any) -> bool:
-    """Whether it is a model, a function or data, which a result cannot store."""
-    return callable(value) or hasattr(value, "get_params") or isinstance(value, Cohort | pd.DataFrame)
+    return declared(find(method).run) | _PREPARATION
 
 
 def _is_several(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | Mapping) and not _is_object(value)
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping) and not is_object(value)
 
 
 def _coordinate(values: list[Any]) -> list[Any]:
@@ -98,9 +90,8 @@ class _Cell:
 class _Sweep:
     """A grid of settings, and the cells that have been run so far."""
 
-    def __init__(self, method: Analysis, cohort: Any, fixed: Mapping[str, Any] | None, settings: Mapping[str, Any]):
-        self.function, self.cohort = function_of(method), cohort
-        self.method = methods.name_of(method)  # type: ignore[arg-type]
+    def __init__(self, method: Method, cohort: Any, fixed: Mapping[str, Any] | None, settings: Mapping[str, Any]):
+        self.analysis, self.cohort = find(method), cohort
         known = settings_of(method)
         for name in (*settings, *(fixed or {})):
             require_choice("A setting", name, known)
@@ -119,7 +110,7 @@ class _Sweep:
         self.size = math.prod(self.shape)
         require_count("The number of cells", self.size, 1, _MOST_CELLS)
         self.cells: list[_Cell] = []
-        self.refusals: list[str] = []
+        self.refusals: list[Notice] = []
         self.score_name = ""
 
     @property
@@ -134,10 +125,10 @@ class _Sweep:
             yield
         report("Settings", self.size, self.size)
         if not self.has_figures:
-            raise EEGKitError(f"Every setting was refused. {self.refusals[0]}")
+            raise EEGKitError("Every setting was refused.", self.refusals[0])
         if self.refusals:
-            message = f"{len(self.refusals)} of {self.size} settings were refused. {self.refusals[0]}"
-            warnings.warn(message, EEGKitWarning, 3)
+            count = f"{len(self.refusals)} of {self.size} settings were refused."
+            warn("settings_refused", count, self.refusals[0], stacklevel=3)
 
     def _cell(self, chosen: dict[str, Any]) -> _Cell:
         settings = self.constant | chosen
@@ -145,9 +136,10 @@ class _Sweep:
         try:
             if preparation and settings.get("test_on") is not None:
                 settings["test_on"] = _prepared(settings["test_on"], preparation)
-            result = self.function(_prepared(self.cohort, preparation), **settings)
+            result = self.analysis.run(_prepared(self.cohort, preparation), **settings)
         except EEGKitError as error:
-            self.refusals.append(f"{listing(f'{name}={value}' for name, value in chosen.items())}: {error}")
+            cell = listing(f"{name}={value}" for name, value in chosen.items())
+            self.refusals.append(Notice("left_out", f"{cell}:", notice_of(error)))
             return _Cell({})
         self.score_name = result.attrs.get("score_name", "")
         return _Cell.of(result)
@@ -161,17 +153,17 @@ class _Sweep:
         attrs = {
             "score_name": self.score_name,
             "table": " ".join(figures),
-            "dropped": "\n".join(self.refusals),
+            **account(self.refusals),
             "swept": " ".join(self.grid),
             "cells_left": self.size - len(self.cells),
         }
         parameters = self.constant | self.grid
-        own = [name for name, value in parameters.items() if any(map(_is_object, self.grid.get(name, [value])))]
+        own = [name for name, value in parameters.items() if any(map(is_object, self.grid.get(name, [value])))]
         if own:
             attrs["own_arguments"] = " ".join(own)
         stored = {name: value for name, value in parameters.items() if name not in own}
         result = xr.Dataset(variables, self.coords, attrs).assign(self._by_unit())
-        return stamp(result, self.method, self.cohort if isinstance(self.cohort, Cohort) else None, stored)
+        return stamp(result, self.analysis.name, self.cohort if isinstance(self.cohort, Cohort) else None, stored)
 
     def _by_unit(self) -> dict[str, xr.DataArray]:
         tables = {number: cell.by_unit for number, cell in enumerate(self.cells) if cell.by_unit is not None}
@@ -193,7 +185,7 @@ def _prepared(data: Any, preparation: Mapping[str, Any]) -> Any:
     return data.prepared(**preparation) if isinstance(data, Cohort) else data
 
 
-def sweep(method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any) -> xr.Dataset:
+def sweep(method: Method, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any) -> xr.Dataset:
     """Run a method, `check` or `contrast` for every combination of the settings that are given as lists.
 
     Features that a setting does not change are computed once. A cell that is refused is NaN, with a warning. An
@@ -233,12 +225,12 @@ def sweep(method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None =
     except KeyboardInterrupt:
         if not work.has_figures:
             raise
-        warnings.warn(f"Stopped after {len(work.cells)} of {work.size} settings. The rest are NaN.", EEGKitWarning, 2)
+        warn("stopped", f"Stopped after {len(work.cells)} of {work.size} settings. The rest are NaN.", stacklevel=2)
     return work.so_far()
 
 
 def sweep_stages(
-    method: Analysis, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any
+    method: Method, cohort: Cohort, *, fixed: Mapping[str, Any] | None = None, **settings: Any
 ) -> Iterator[xr.Dataset]:
     """`sweep`, yielding the grid so far after each cell, from the first that is not refused.
 
@@ -277,7 +269,7 @@ def optimism(grid: xr.Dataset, *, resamples: int = 1000, seed: int = 0) -> xr.Da
         and ``optimism``, best minus expected.
     """
     if "unit_score" not in grid:
-        raise EEGKitError("The sweep has no checked scores. Run it with check=True.")
+        raise EEGKitError("The sweep has no checked scores.", Remedy("Run it with {check}.", check=True))
     scores, weights = (
         np.nan_to_num(grid[name].values).reshape(-1, grid.sizes["unit"]) for name in ("unit_score", "unit_weight")
     )
@@ -291,3 +283,6 @@ def optimism(grid: xr.Dataset, *, resamples: int = 1000, seed: int = 0) -> xr.Da
     expected = np.nanmean(outside[np.arange(resamples), np.nan_to_num(inside, nan=-np.inf).argmax(axis=1)])
     best = grid["score"].isel(grid["score"].argmax(...))
     return xr.Dataset({"best": best, "expected": expected, "optimism": best - expected})
+
+
+__getattr__ = aliases.moved_from(__name__, computed={"ANALYSES": studies})

@@ -5,8 +5,10 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from .._util import aliases
-from ..analysis.choosing import labelled, prepare
-from ..core.catalogue import STUDY_OF
+from ..analysis import find
+from ..analysis.choosing import labelled
+from ..analysis.waves import prepare
+from ..core.catalogue import PAPERS
 from ..errors import require_choice
 
 if TYPE_CHECKING:
@@ -24,6 +26,8 @@ __all__ = [
     "spectral_centroid",
 ]
 
+STUDY_OF: dict[str, str]
+
 
 def get(method: str | ModuleType) -> ModuleType:
     """A method's module.
@@ -38,13 +42,10 @@ def get(method: str | ModuleType) -> ModuleType:
     module
         The one with that method's ``run`` and its steps.
     """
-    name = name_of(method)
-    require_choice("method", name, STUDY_OF)
+    name = method.replace("-", "_") if isinstance(method, str) else find(method).name
+    require_choice("method", name, PAPERS)
     return import_module(f".{name}", __name__)
 
 
-def name_of(method: str | ModuleType) -> str:
-    return str(getattr(method, "__name__", method)).rpartition(".")[2].replace("-", "_")
-
-
-__getattr__ = aliases.moved_from(__name__)
+# Worked out when it is asked for, since it imports every method.
+__getattr__ = aliases.moved_from(__name__, computed={"STUDY_OF": lambda: {name: find(name).study for name in PAPERS}})

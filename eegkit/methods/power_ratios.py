@@ -2,26 +2,32 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.stats import rankdata
 
-from ..analysis.choosing import after_preparing, arguments, channels_for, finish, labelled, measure_waves, prepare
+from .._util.cache import repeatable
+from ..analysis import Analysis, Scores, Side, Statistic, finish, tested
+from ..analysis.choosing import channels_for, labelled
+from ..analysis.record import Stage
+from ..analysis.takeaways import drift
+from ..analysis.waves import after_preparing, measure_waves, prepare
 from ..cohort import Cohort
+from ..cohort.omissions import accounted
 from ..core.bands import Bands, select_bands
 from ..core.labels import encode
 from ..core.recording import sampling_rate
-from ..core.settings.docstrings import documented
-from ..core.settings.typed import typed
+from ..core.settings import Setting, documented
 from ..errors import EEGKitError, listing, require_choice
 from ..signal.cleaning import Threshold
 from ..signal.filters import design_bandpass, split_bands
 from ..signal.spectra import band_power, band_ratios
 from ..validation.design import design_of, samples_of
 from ..validation.intervals import correlation_interval
-from ..validation.stats import band_correlograms, member_quantiles, outliers
+from ..validation.stats import LEVEL, band_correlograms, member_quantiles, outliers
 from ..validation.verdicts import judge
 
 __all__ = [
@@ -39,9 +45,14 @@ PAPER_ORDER = {"hamming": 74, "equiripple": 1264}
 # Neural efficiency: which way each ratio's median should move from the lowest group to the highest.
 EXPECTED_TREND = {"theta": -1, "alpha": 1, "beta": -1}
 _SIGNS = np.array(list(EXPECTED_TREND.values()))
+SETTINGS = {
+    "filter": Setting("Filter", "How the band-pass filters are designed.", choices=("hamming", "equiripple")),
+    "order": Setting("Order", "The filters' even order; none is the paper's.", limits=(4, 5000), usual=(74, 300, 1264)),
+    "transition": Setting("Transition", "From pass band to stop band.", "Hz", (0.001, inf), usual=(0.2, 0.4, 0.6)),
+}
 
 
-@documented
+@documented(SETTINGS)
 def band_filters(
     filter: str = "hamming",
     *,
@@ -68,11 +79,12 @@ def band_filters(
     return {name: design_bandpass(band, sfreq, filter, order, transition) for name, band in limits.items()}
 
 
+@repeatable
 def _band_powers(x: xr.DataArray, filters: Mapping[str, xr.DataArray], window_s: float) -> xr.DataArray:
     return measure_waves(x, filters, band_power, window_s)
 
 
-@documented
+@documented(SETTINGS)
 def band_powers(
     cohort: Cohort,
     filters: Mapping[str, xr.DataArray],
@@ -100,7 +112,7 @@ def band_powers(
     return cohort.map(measure, channels, filters=filters, window_s=window_s)
 
 
-@documented
+@documented(SETTINGS)
 def subject_ratios(power: xr.DataArray, target: str, equations: str = "proposed") -> xr.DataArray:
     """The three ratios, with one case for each subject in each group, averaged over its recordings.
 
@@ -144,7 +156,7 @@ def _follows(medians: np.ndarray) -> np.ndarray:
     return (np.diff(medians, axis=0) * _SIGNS > 0).all(axis=0)
 
 
-@documented
+@documented(SETTINGS)
 def pattern(ratios: xr.DataArray, groups: Sequence[str] | None = None) -> xr.Dataset:
     """As published: do the medians move as neural efficiency says? With their smallest gap and the outliers.
 
@@ -175,7 +187,9 @@ def pattern(ratios: xr.DataArray, groups: Sequence[str] | None = None) -> xr.Dat
         "published_smallest_gap": ("band", np.abs(np.diff(medians, axis=0)).min(axis=0)),
         "published_outliers": ("band", outliers(ratios.values, codes).sum(axis=0)),
     }
-    return xr.Dataset(figures, {"level": classes, "band": ratios["band"]}, {"published_verdict": verdict})
+    return xr.Dataset(
+        figures, {"level": classes, "band": ratios["band"]}, {"published_verdict": verdict, "method": "power_ratios"}
+    )
 
 
 def _standard_ranks(values: np.ndarray, axis: int = 0) -> np.ndarray:
@@ -183,7 +197,7 @@ def _standard_ranks(values: np.ndarray, axis: int = 0) -> np.ndarray:
     return ranks / np.maximum(ranks.std(axis=axis, keepdims=True), 1e-12)
 
 
-@documented
+@documented(SETTINGS)
 def trend_test(
     ratios: xr.DataArray, groups: Sequence[str] | None = None, *, permutations: int = 1999, seed: int = 0
 ) -> xr.Dataset:
@@ -237,11 +251,11 @@ def trend_test(
         "unit_score": ("unit", np.bincount(unit, products @ _SIGNS / 3) * len(names) / len(codes)),
     }
     attrs = {"checked_verdict": verdict, "score_name": "mean ρ in the predicted direction"}
+    attrs |= {"method": "power_ratios", "label_order": design.order}
     return xr.Dataset(figures, {"band": ratios["band"], "unit": names}, attrs)
 
 
-@typed
-def run(
+def _run(
     cohort: Cohort,
     *,
     target: str | None = None,
@@ -260,7 +274,7 @@ def run(
     permutations: int = 1999,
     seed: int = 0,
     check: bool = True,
-) -> xr.Dataset:
+) -> Stage:
     """Compare the theta, alpha and beta ratios across the groups of ``target``.
 
     Parameters
@@ -283,7 +297,6 @@ def run(
     >>> result["ratio"].dims, result["level"].values.tolist()
     (('case', 'band'), ['low', 'medium', 'high'])
     """
-    parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="power_ratios")
     channels = channels_for(cohort, "power_ratios", channels, ["Fp1"])
     filters = band_filters(filter, order=order, transition=transition, sfreq=sfreq, bands=bands)
@@ -299,5 +312,43 @@ def run(
     if check:
         parts.append(trend_test(ratios, groups, permutations=permutations, seed=seed))
         parts.append(xr.Dataset({"checked_correlation_limit": leakage["bartlett_limit"]}))
-    parameters |= {"target": target, "channels": channels}
-    return finish(parts, "power_ratios", cohort, parameters, measured=power, table="ratio")
+    return finish(*parts, table="ratio", notices=accounted(power.attrs), target=target, channels=channels)
+
+
+def _published_side(result: xr.Dataset) -> Side:
+    count = result["published_pattern"].sum().item()
+    shown = {0: "none", 3: "all"}.get(count, "part")
+    return Side(
+        f"pattern in {count} of 3 ratios", f"By eye, the groups show {shown} of the pattern that the paper predicts."
+    )
+
+
+def _checked_side(result: xr.Dataset) -> Side:
+    if "checked_rho" not in result:
+        return tested(result)
+    as_predicted = result["checked_rho"].values * _SIGNS
+    is_against = as_predicted[np.abs(as_predicted).argmax()] <= 0
+    against = ", but the strongest runs against the paper's prediction" if is_against else ""
+    return tested(result, against, drift(result), finding="The trend across the groups is {more} than luck gives")
+
+
+def _scores(result: xr.Dataset) -> Scores:
+    upheld = (result["checked_rho"] * _SIGNS > 0) & (result["checked_p_values"] <= LEVEL)
+    return Scores(result["published_pattern"].mean().item(), upheld.mean().item(), LEVEL)
+
+
+ANALYSIS = Analysis(
+    name="power_ratios",
+    compute=_run,
+    study="iq",
+    settings=SETTINGS,
+    trap="A pattern without a test",
+    published=_published_side,
+    checked=_checked_side,
+    scores=_scores,
+    score_name="share of its 3 claims upheld",
+    statistic=lambda result: Statistic("Largest |ρ| of the three ratios", float(abs(result["checked_rho"]).max())),
+    plots=lambda result, plots: plots.ratio_boxes(result["ratio"], order=result["level"].values.tolist()),
+    call="ek.methods.power_ratios.run",
+)
+run = ANALYSIS.run

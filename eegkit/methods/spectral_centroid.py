@@ -2,20 +2,31 @@
 
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from math import inf
+from pathlib import PureWindowsPath
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
 from .. import validation
+from .._util.cache import repeatable
 from .._util.parallel import each
-from ..analysis.choosing import after_preparing, arguments, channels_for, finish, labelled, last_of, limits_of
+from ..analysis import Analysis, Side, classifiers, finish
+from ..analysis.choosing import channels_for, labelled
+from ..analysis.record import Stage
+from ..analysis.waves import after_preparing, limits_of, no_clean_stretch
 from ..cohort import Cohort
+from ..cohort.omissions import accounted
 from ..core.bands import Bands, select_bands
 from ..core.labels import encode
+from ..core.notices import Remedy
 from ..core.recording import source_of, with_first_dim
-from ..core.settings.docstrings import documented
-from ..core.settings.typed import typed
+from ..core.settings import Setting, documented
+from ..core.settings.shared import SWITCH
 from ..errors import EEGKitError, listing, require_count, require_number
 from ..models.knn import vote
 from ..signal.cleaning import Threshold
@@ -31,8 +42,27 @@ __all__ = ["as_published", "centroids", "checked", "copies_needed", "extreme_out
 
 _MOST_COPIES = 40
 _LABELS_AT_ONCE = 30_000
+SETTINGS = {
+    "snr_db": Setting(
+        "SNR", "How far a copy's noise lies below its signal.", "dB", (-60, 200), slider=(-10, 40, 5), usual=(0, 10, 30)
+    ),
+    "group_size": Setting(
+        "Fill each group to", "Samples a group, with copies.", limits=(0, 1000), slider=(0, 100, 10), usual=(0, 40, 80)
+    ),
+    "max_k": Setting("Most neighbours", "The largest k that is tried.", limits=(1, 50), usual=(1, 5, 9)),
+    "iqr": Setting(
+        "Outlier limit",
+        "How far outside its group's box a centroid may lie.",
+        "IQR",
+        (0, inf),
+        slider=(1.0, 5.0, 0.5),
+        usual=(1.5, 3, 5),
+    ),
+    "shuffle": Setting("Shuffle the labels", "Whether to deal the labels at random.", choices=SWITCH),
+}
 
 
+@repeatable
 def _sums(
     x: xr.DataArray, filters: Mapping[str, xr.DataArray], window_s: float, copies: int, seed: int
 ) -> xr.DataArray:
@@ -40,13 +70,14 @@ def _sums(
 
     Filters are linear and power is quadratic, so these give a copy's centroid at any SNR without more filtering.
     """
-    seeds = [zlib.crc32(f"{seed} {copy} {source_of(x)}".encode()) for copy in range(copies)]
+    # A whole file's noise does not depend on the folder that it is kept in.
+    name = source_of(x) if "file" in x.attrs else PureWindowsPath(source_of(x)).name
+    seeds = [zlib.crc32(f"{seed} {copy} {name}".encode()) for copy in range(copies)]
     parts = np.stack([x.values, *(add_noise(x, 0, seed=each).values - x.values for each in seeds)])
     waves = split_bands(with_first_dim(x, parts, "part", np.arange(copies + 1)), filters)
     sums = centroid_sums(welch(waves, window_s), limits_of(filters))
     if not (sums.values[:, 0, :, 1] > 0).all():
-        remedy = x.attrs.get("why_rejected", "Raise threshold= or choose another.")
-        raise EEGKitError(f"A channel has no clean stretch of {window_s:g} s. {remedy}")
+        raise no_clean_stretch(x, window_s)
     if not copies:
         return sums
     waves.values[:, 1:] += waves.values[:, :1]
@@ -66,7 +97,7 @@ def _at_snr(sums: xr.DataArray, copies: int, snr_db: float) -> xr.DataArray:
     return values.assign_coords(version=np.arange(copies + 1)).assign_attrs(units="Hz")
 
 
-@documented
+@documented(SETTINGS)
 def centroids(
     cohort: Cohort,
     channels: str | Iterable[str] = ("AF3", "AF4"),
@@ -104,7 +135,7 @@ def centroids(
     return _at_snr(sums, copies, snr_db)
 
 
-@documented
+@documented(SETTINGS)
 def copies_needed(labels: Iterable[str], group_size: int = 40) -> int:
     """Copies of each recording that fill the smallest class to ``group_size``, even if it loses a fifth.
 
@@ -123,7 +154,7 @@ def copies_needed(labels: Iterable[str], group_size: int = 40) -> int:
     return int(np.clip(np.ceil(group_size / (0.8 * smallest)) - 1, 0, _MOST_COPIES))
 
 
-@documented
+@documented(SETTINGS)
 def extreme_outliers(values: xr.DataArray, target: str, *, iqr: float = 3.0) -> np.ndarray:
     """Which recordings have a centroid more than ``iqr`` interquartile ranges outside their group's box.
 
@@ -151,7 +182,7 @@ def _versions_used(members: np.ndarray, group_size: int, versions: int) -> np.nd
     return members * (each_has + (members.cumsum(axis=-1) <= spare))
 
 
-@documented
+@documented(SETTINGS)
 def fill_groups(values: xr.DataArray, target: str, group_size: int = 40, *, iqr: float = 3.0) -> xr.DataArray:
     """Drop extreme outliers and fill each group with copies: the paper's data set.
 
@@ -174,7 +205,7 @@ def fill_groups(values: xr.DataArray, target: str, group_size: int = 40, *, iqr:
     members = kept & (codes == np.arange(len(classes))[:, None])
     if not members.any(axis=1).all():
         emptied = listing(np.array(classes)[~members.any(axis=1)])
-        raise EEGKitError(f"With iqr={iqr:g}, every recording of {emptied} is an outlier. Raise iqr=.")
+        raise EEGKitError(f"At {iqr:g} IQR, every recording of {emptied} is an outlier.", Remedy("Raise {iqr}."))
     used = _versions_used(members, group_size, values.sizes["version"])
     _, versions, recordings = np.nonzero(np.arange(values.sizes["version"])[:, None] < used[:, None])
     return values.isel(recording=xr.DataArray(recordings, dims="sample"), version=xr.DataArray(versions, dims="sample"))
@@ -183,11 +214,11 @@ def fill_groups(values: xr.DataArray, target: str, group_size: int = 40, *, iqr:
 def _require_neighbours(available: int, max_k: int) -> None:
     if available < max_k:
         raise EEGKitError(
-            f"Too few training samples for {max_k} neighbours. Lower max_k=, raise iqr=, or add subjects."
+            f"Too few training samples for {max_k} neighbours.", Remedy("Lower {max_k}, raise {iqr}, or add subjects.")
         )
 
 
-@documented
+@documented(SETTINGS)
 def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: int = 5, seed: int = 0) -> xr.Dataset:
     """Random folds over originals and copies alike, with the k that tests best.
 
@@ -248,7 +279,9 @@ def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: i
         **{f"training_{name}": rate for name, rate in validation.class_metrics(confusions["training"]).items()},
     }
     variables = {f"published_{name}": value for name, value in figures.items()}
-    return xr.Dataset(variables, {"k": np.arange(1, max_k + 1)}, {"published_verdict": verdict})
+    return xr.Dataset(
+        variables, {"k": np.arange(1, max_k + 1)}, {"published_verdict": verdict, "method": "spectral_centroid"}
+    )
 
 
 class _HeldOutSubjects:
@@ -303,7 +336,7 @@ class _HeldOutSubjects:
         return predicted
 
 
-@documented
+@documented(SETTINGS)
 def checked(
     values: xr.DataArray,
     target: str,
@@ -358,8 +391,7 @@ def checked(
     return scores.assign(held_out=("recording", np.array(design.classes)[predicted[0]]), checked_folds=membership)
 
 
-@typed
-def stages(
+def _stages(
     cohort: Cohort,
     *,
     target: str | None = None,
@@ -379,7 +411,7 @@ def stages(
     permutations: int = 199,
     seed: int = 0,
     check: bool = True,
-) -> Iterator[xr.Dataset]:
+) -> Iterator[Stage]:
     """Classify ``target`` by k-NN from the theta and alpha centroids.
 
     Parameters
@@ -390,9 +422,24 @@ def stages(
     Yields
     ------
     xarray.Dataset
-        The result of `run` as it grows: first as published, and then, with ``check``, the whole.
+        The result as it grows: first as published, and then, with ``check``, the whole.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``centroid`` (recording, channel, band) in Hz, and whether each recording is an ``outlier``. All that
+        `as_published` gives, such as ``published_accuracy`` and ``published_k``; and with ``check`` all that `checked`
+        gives, such as ``checked_balanced_accuracy`` and ``checked_p_value``. The attrs ``published_verdict`` and
+        ``checked_verdict`` say it in words.
+
+    Examples
+    --------
+    >>> from eegkit.datasets import simulate
+    >>> cohort = simulate("learning_styles", subjects=24, duration_s=10)
+    >>> result = run(cohort, group_size=10, folds=2, permutations=19)
+    >>> result["centroid"].dims, result["channel"].values.tolist()
+    (('recording', 'channel', 'band'), ['AF3', 'AF4'])
     """
-    parameters = arguments(locals())
     rows, target = labelled(cohort, target, condition, method="spectral_centroid")
     rows = rows.shuffled(target, seed=seed) if shuffle else rows
     if check and rows.table["subject"].nunique() > 1:
@@ -425,8 +472,8 @@ def stages(
     ]
     if (left_out := values["recording"].values[found["outlier"].values]).size:
         parts[1].attrs["published_verdict"] += f" Left out as outliers: {listing(left_out, 5)}."
-    parameters |= {"target": target, "channels": channels}
-    yield finish(parts, "spectral_centroid", rows, parameters, measured=values, table="centroid outlier")
+    result_of = partial(finish, notices=accounted(values.attrs), cohort=rows, target=target, channels=channels)
+    yield result_of(*parts, table="centroid outlier")
     if check:
         scores = checked(
             values,
@@ -438,28 +485,35 @@ def stages(
             permutations=permutations,
             seed=seed,
         )
-        yield finish(
-            [*parts, scores], "spectral_centroid", rows, parameters, measured=values, table="centroid outlier held_out"
-        )
+        yield result_of(*parts, scores, table="centroid outlier held_out")
 
 
-run = last_of(
-    stages,
-    """
-    Returns
-    -------
-    xarray.Dataset
-        ``centroid`` (recording, channel, band) in Hz, and whether each recording is an ``outlier``. All that
-        `as_published` gives, such as ``published_accuracy`` and ``published_k``; and with ``check`` all that `checked`
-        gives, such as ``checked_balanced_accuracy`` and ``checked_p_value``. The attrs ``published_verdict`` and
-        ``checked_verdict`` say it in words.
+def _published_side(result: xr.Dataset) -> Side:
+    how = (
+        "but it is tested on people whom it has met in training"
+        if result["published_leaked"] > 0.5
+        else "on samples drawn at random"
+    )
+    return classifiers.published_side(result, f"The classifier is right {{}}, {how}.")
 
-    Examples
-    --------
-    >>> from eegkit.datasets import simulate
-    >>> cohort = simulate("learning_styles", subjects=24, duration_s=10)
-    >>> result = run(cohort, group_size=10, folds=2, permutations=19)
-    >>> result["centroid"].dims, result["channel"].values.tolist()
-    (('recording', 'channel', 'band'), ['AF3', 'AF4'])
-    """,
+
+def _plots(result: xr.Dataset, plots: ModuleType) -> list[Any]:
+    folds = plots.folds(result["published_folds"], "As published: random folds")
+    return [plots.accuracy_by_k(result), folds, *plots.summaries.confusions(result)]
+
+
+ANALYSIS = Analysis(
+    name="spectral_centroid",
+    compute=_stages,
+    study="learning_styles",
+    settings=SETTINGS,
+    title="Centroids",
+    trap="Twins across the split",
+    published=_published_side,
+    checked=classifiers.checked_side,
+    scores=classifiers.scores,
+    statistic=classifiers.statistic,
+    plots=_plots,
+    call="ek.methods.spectral_centroid.run",
 )
+run, stages = ANALYSIS.run, ANALYSIS.stages

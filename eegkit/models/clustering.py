@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from ..core.settings.docstrings import documented
+from ..core.settings import documented
 from ..errors import EEGKitError, require_count, require_number
+from .tuning import CLUSTERING
 
 _SQUASH, _ACCEPT, _REJECT = 1.25, 0.5, 0.15
 _TOLERANCE, _MOST_ITERATIONS = 1e-6, 300
@@ -26,7 +27,7 @@ def _unit_scale(values: np.ndarray, points: np.ndarray) -> np.ndarray:
     return (values - points.min(axis=-2, keepdims=True)) / np.where(span > 0, span, 1)
 
 
-@documented
+@documented(CLUSTERING)
 def potential(points: ArrayLike, at: ArrayLike, radius: float = 0.5) -> np.ndarray:
     """How crowded it is around each place in ``at``, with every feature scaled to the points' range.
 
@@ -48,7 +49,7 @@ def potential(points: ArrayLike, at: ArrayLike, radius: float = 0.5) -> np.ndarr
     return np.exp(-4 * squared / radius**2).sum(axis=1)
 
 
-@documented
+@documented(CLUSTERING)
 def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: int = 1) -> np.ndarray:
     """The points that serve as candidate centres, strongest first.
 
@@ -112,7 +113,7 @@ def distinct_points(point_sets: np.ndarray) -> np.ndarray:
     return 1 + np.diff(np.take_along_axis(point_sets, order[..., None], axis=1), axis=1).any(axis=2).sum(axis=1)
 
 
-@documented
+@documented(CLUSTERING)
 def memberships(points: ArrayLike, centres: ArrayLike, fuzziness: float = 2.0) -> np.ndarray:
     """How much each point belongs to each centre.
 
@@ -150,7 +151,7 @@ class FuzzyHistory:
         return self.memberships[-1].argmax(axis=1)
 
 
-@documented
+@documented(CLUSTERING)
 def fuzzy_c_means(
     points: ArrayLike,
     start: ArrayLike,

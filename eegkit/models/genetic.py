@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.settings.docstrings import documented
+from ..core.settings import documented
 from ..errors import require_choice, require_count, require_number
+from .tuning import GENETIC
 
 Pair = tuple[np.ndarray, np.ndarray]
 _HEURISTIC_TRIES = 3
@@ -51,7 +52,7 @@ def mutate(genes: np.ndarray, bounds: np.ndarray, rate: float, rng: np.random.Ge
     return np.where(rng.random(genes.shape) < rate, rng.uniform(bounds[:, 0], bounds[:, 1], genes.shape), genes)
 
 
-@documented
+@documented(GENETIC)
 def evolve(
     cost: Callable[[np.ndarray], np.ndarray],
     bounds: ArrayLike,

@@ -15,9 +15,10 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._util.cache import HIDDEN_LAYERS, PROJECTIONS
-from ..core.settings.docstrings import documented
+from ..core.settings import documented
 from ..errors import require_count, require_number
 from .ridge import best_class
+from .tuning import HELM
 
 _BIAS = 0.1
 _LARGEST_INPUT = 0.8
@@ -125,7 +126,7 @@ def _orthonormal(random: np.ndarray) -> np.ndarray:
     return basis
 
 
-@documented
+@documented(HELM)
 class ELMClassifier(ClassifierMixin, BaseEstimator):
     """A random orthonormal projection, tanh, and ridge regression on targets of ±1.
 
@@ -256,7 +257,7 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         return best_class(label_sets, outputs)
 
 
-@documented
+@documented(HELM)
 class HELMClassifier(ELMClassifier):
     """Sparse ELM autoencoders, trained by FISTA, under an `ELMClassifier`.
 

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..errors import EEGKitError
-from .charts import null_distribution, rule
+from ..validation.stats import LEVEL
+from .charts import rule
 from .scalp import scalp_map
 from .signals import PSD_LABEL, decibels
 from .theme import BLUE, INK, ORANGE, figure, literal
@@ -98,13 +99,9 @@ def change_map(result: xr.Dataset, band: str) -> hv.Overlay:
     """
     at = result.sel(band=band)
     change = at["ratio"].copy(data=decibels(at["ratio"].values))
-    passing = at["p_value"] <= 0.05 if "p_value" in at else None
+    passing = at["p_value"] <= LEVEL if "p_value" in at else None
     title = f"Change in {band}" + ("; ● passes the test" if passing is not None and passing.any() else "")
     return scalp_map(change, title, "Change (dB)", signed=True, marked=passing)
-
-
-def largest_t(result: xr.Dataset) -> hv.Overlay:
-    return null_distribution(result["null"], result["checked_t"].item(), "Steadiest change anywhere (largest |t|)")
 
 
 def contrast_overview(result: xr.Dataset) -> list[hv.Overlay]:
@@ -112,6 +109,4 @@ def contrast_overview(result: xr.Dataset) -> list[hv.Overlay]:
     shown = [level_spectra(result, channel), change_spectrum(result, channel)]
     with suppress(EEGKitError):  # Too few electrodes have known places.
         shown.append(change_map(result, result.attrs["largest_band"]))
-    if "null" in result:
-        shown.append(largest_t(result))
     return shown

@@ -4,11 +4,10 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from ..validation.stats import LEVEL
 from .charts import strokes
 from .theme import BLUE, FAINT, GREY, INK, RED, figure, literal
 
-_LEVEL = 0.05
-_TITLES = {"power_ratios": "Power ratios", "spectral_centroid": "Centroids", "band_search": "Band search", "eiq": "EIQ"}
 _LONGEST_NAME = 18
 
 
@@ -31,13 +30,10 @@ def comparison(table: xr.Dataset) -> hv.Overlay:
     published, checked, chance = (
         100 * table[f"score_{name}"].values.ravel() for name in ("as_published", "checked", "by_chance")
     )
-    passes = table["p_value"].values.ravel() <= _LEVEL
-    said = [
-        _last_words(*pair) for pair in zip(table["as_published"].values.flat, table["checked"].values.flat, strict=True)
-    ]
+    passes = table["p_value"].values.ravel() <= LEVEL
+    said = table["test"].values.ravel().tolist()
     headings = [
-        f"{_TITLES.get(method, method.capitalize())}: {name}"
-        for method, name in zip(methods, table["score_name"].values, strict=True)
+        f"{title}: {name}" for title, name in zip(table["title"].values, table["score_name"].values, strict=True)
     ]
     # A point out of sight keeps its kind in the legend while it has no others.
     holds, fails = (np.vstack([np.column_stack([checked, y])[rows], [-99, 0]]) for rows in (passes, ~passes))
@@ -67,10 +63,3 @@ def comparison(table: xr.Dataset) -> hv.Overlay:
         yticks=list(zip(y.tolist(), names * len(methods), strict=True)),
         legend_position="top",
     )
-
-
-def _last_words(published: str, checked: str) -> str:
-    """The p-value or its stand-in, without the score that the point already shows."""
-    if published == "refused":
-        return "not for these data"
-    return checked.rpartition("%, ")[2].replace("change: ", "").replace("; levels: p =", ",")

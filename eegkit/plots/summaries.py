@@ -1,15 +1,17 @@
 """The plots that sum up a method's result."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from .changes import contrast_overview, largest_t
+from ..analysis import classifiers
+from ..analysis.registry import analysis_of
 from .charts import boxes, curves, null_distribution, rule, scatter, strokes
-from .learning import confusion, folds, state_labels
+from .learning import confusion, state_labels
 from .theme import BLUE, FAINT, INK, ORANGE, RED, band_colour, colours, figure, ticks
 
 
@@ -134,17 +136,9 @@ def chance(result: xr.Dataset) -> hv.Overlay:
     holoviews.Overlay
         A `null_distribution` of the largest |t|, the largest |ρ|, the net |Z|, or balanced accuracy in per cent.
     """
-    if "checked_t" in result and "spectrum" in result:
-        return largest_t(result)
-    if "checked_rho" in result:
-        return null_distribution(
-            result["null"], float(abs(result["checked_rho"]).max()), "Largest |ρ| of the three ratios"
-        )
-    if "checked_net_z" in result:
-        return null_distribution(result["null"], result["checked_net_z"].item(), "Net |Z| of the clusters")
-    return null_distribution(
-        100 * result["null"], 100 * result["checked_balanced_accuracy"].item(), "Balanced accuracy (%)"
-    )
+    # What `checked_scores` gives belongs to no analysis.
+    label, observed, scale = (analysis_of(result).statistic or classifiers.statistic)(result)
+    return null_distribution(scale * result["null"], scale * observed, label)
 
 
 def ladder(result: xr.Dataset) -> hv.Overlay:
@@ -253,27 +247,18 @@ def overview(result: xr.Dataset) -> list[hv.Overlay]:
     list of holoviews.Overlay
         The plots that suit it, ending with `chance` if it was tested.
     """
-    method, shown = result.attrs["method"], []
-    if method == "contrast":
-        return contrast_overview(result)
-    if method == "check":
-        shown += [ladder(result), suspects(result)]
-    elif method == "power_ratios":
-        shown += ratio_boxes(result["ratio"], order=result["level"].values.tolist())
-    elif method == "spectral_centroid":
-        shown += [accuracy_by_k(result), folds(result["published_folds"], "As published: random folds")]
-    elif method == "calmness":
-        xlabel, ylabel = state_labels(result["asymmetry"])
-        across, up = result["asymmetry"].values.T
-        clusters = [f"cluster {number}" for number in result["assigned"].values]
-        shown.append(scatter(across, up, "Subjects by cluster", xlabel, ylabel, groups=clusters, diagonal=True))
-    elif method == "band_search":
-        shown.append(fitness(result))
-    for name, title in (("published_confusion", "As published"), ("checked_confusion", "Checked")):
-        if name in result:
-            shown.append(
-                confusion(
-                    result[name].sel(features="searched") if "features" in result[name].dims else result[name], title
-                )
-            )
-    return [*shown, chance(result)] if "null" in result else shown
+    analysis = analysis_of(result)
+    shown = analysis.plots(result, import_module(__package__)) if analysis.plots else []
+    return [*shown, chance(result)] if analysis.statistic and "null" in result else shown
+
+
+def confusions(result: xr.Dataset) -> list[hv.Overlay]:
+    titles = {"published_confusion": "As published", "checked_confusion": "Checked"}
+    return [confusion(result[name], title) for name, title in titles.items() if name in result]
+
+
+def cluster_points(result: xr.Dataset) -> hv.Overlay:
+    xlabel, ylabel = state_labels(result["asymmetry"])
+    across, up = result["asymmetry"].values.T
+    clusters = [f"cluster {number}" for number in result["assigned"].values]
+    return scatter(across, up, "Subjects by cluster", xlabel, ylabel, groups=clusters, diagonal=True)

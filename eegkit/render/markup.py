@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from .._util.html_tables import html_table
-from ..analysis.results import headlines
+from ..analysis.registry import sides
 from ..core.bands import Bands, bands_text
 from ..errors import EEGKitError
 from . import bokehjs
@@ -102,7 +102,7 @@ def has_verdicts(result: object) -> TypeGuard[xr.Dataset]:
 
 def verdict_headlines(result: xr.Dataset, *, is_final: bool = True) -> list[tuple[str, str]]:
     """The title and the headline of each side. A result that is not final may still get its p-value."""
-    published, checked = headlines(result)
+    published, checked = (side.headline for side in sides(result))
     if not is_final and "checked_p_value" not in result:
         score = result.get("checked_balanced_accuracy")
         checked = "p = …" if score is None else f"{score.item():.0%}, p = …"
@@ -133,15 +133,13 @@ def verdicts(result: xr.Dataset) -> Markup:
     >>> "As published" in ek.verdicts(result)
     True
     """
-    from ..analysis.takeaways import takeaways  # It brings scikit-learn, which the first lessons do without.
-
     if not has_verdicts(result):
         raise EEGKitError("This has no two verdicts to show. Give the result of a method, of contrast or of check.")
     cards = []
     final, early = verdict_headlines(result), verdict_headlines(result, is_final=False)
-    sides = zip(("published", "checked"), final, early, takeaways(result), strict=True)
-    for side, (title, headline), (_, so_far), takeaway in sides:
-        words, sentence = escape(headline), escape(takeaway)
+    both = zip(("published", "checked"), final, early, sides(result), strict=True)
+    for side, (title, headline), (_, so_far), said in both:
+        words, sentence = escape(headline), escape(said.sentence)
         if so_far != headline:
             words, sentence = _final_or(words, escape(so_far)), _final_or(sentence, "The fair test is on its way.")
         verdict = result.attrs.get(f"{side}_verdict")

@@ -10,9 +10,7 @@ import xarray as xr
 from .design import Design, design_of
 from .intervals import cross_validated_interval
 from .scores import accuracy, balanced_accuracies, balanced_accuracy, balanced_hits, class_metrics, confusion_matrix
-from .stats import permutation_p
-
-LEVEL = 0.05
+from .stats import LEVEL, permutation_p
 
 
 @dataclass(frozen=True)
@@ -183,5 +181,5 @@ def checked_scores(
             "unit_weight": ("unit", np.bincount(codes, balanced_hits(labels, labels)) * len(names) / len(labels)),
         },
         {"unit": names.astype(str)},
-        {"checked_verdict": verdict, "score_name": "balanced accuracy"},
+        {"checked_verdict": verdict, "score_name": "balanced accuracy", "label_order": design.order},
     )

@@ -13,10 +13,10 @@ from IPython.display import Javascript, display
 
 from .._util import environment
 from .._util.files import csv_text
+from ..analysis import find
 from ..analysis.results import netcdf_bytes, result_table, stamp
 from ..core.catalogue import OWN_ANALYSES
 from ..io.limits import MAX_UPLOAD_BYTES
-from ..methods import STUDY_OF
 from ..render import markup
 from ..render.export.glossary import GLOSSARY, definitions
 from .data.picker import Picker
@@ -124,7 +124,7 @@ class Lesson:
         quality
             Whether it shows a table of the channels' quality for the user's own files.
         """
-        study = study or STUDY_OF[self.name]
+        study = study or find(self.name).study
         self.picker = Picker(self.graph, study, public, self._reset, prepare, self.page.locker, quality=quality)
         self.page.picker = self.picker
         self._add(self.picker.step)

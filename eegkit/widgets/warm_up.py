@@ -5,12 +5,13 @@ from importlib import import_module
 import holoviews as hv
 
 from .. import datasets, plots
-from ..methods import STUDY_OF, get
+from ..analysis import find
+from ..core.catalogue import OFFERED
 from ..signal import spectra
 
-for _method in STUDY_OF:
-    get(_method)
-for _module in ("eegkit.experiments", "eegkit.course.exercises", "h5netcdf"):
+for _method in OFFERED:
+    find(_method)
+for _module in ("eegkit.course.exercises", "h5netcdf"):
     import_module(_module)
 _psd = spectra.welch(datasets.simulate(duration_s=4).load(0, "Cz"))
 hv.render(plots.spectrum(_psd, "", bands={"alpha": (8, 13)}))

@@ -61,7 +61,7 @@ def test_the_downloaded_script_gives_the_downloaded_result(name, tmp_path):
 
 @pytest.mark.slow
 def test_the_closing_lessons_script(monkeypatch):
-    monkeypatch.setattr("eegkit.experiments.comparison.TRAPS", {"power_ratios": "a trap"})
+    monkeypatch.setattr("eegkit.experiments.comparison.traps", lambda: {"power_ratios": "a trap"})
     lesson = run_notebook("09_does_it_hold")["lesson"]
     lesson.start("result")
     exec(lesson.script(), scope := {})

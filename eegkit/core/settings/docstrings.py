@@ -3,11 +3,12 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 from .setting import Setting
-from .shared import EXCEPTIONS, SETTINGS
+from .shared import SETTINGS
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 _COHORT = "The recordings with their labels, from `read_cohort`, `as_cohort` or `datasets`."
@@ -25,13 +26,15 @@ def join_sections(opening: str, sections: dict[str, str]) -> str:
     return "\n\n".join([opening, *(f"{title}\n{'-' * len(title)}\n{text}" for title, text in sections.items())])
 
 
-def documented(function: Documented) -> Documented:
-    """Complete the Parameters of a function or class with ``cohort`` and its declared settings, in signature order.
+def documented(own: Mapping[str, Setting] | None = None) -> Callable[[Documented], Documented]:
+    """Complete the Parameters of a function or class with ``cohort`` and its settings: the shared, and its ``own``.
 
-    An entry in the docstring itself takes the place of the table's meaning, and still gets the table's range.
+    An entry in the docstring itself takes the place of the setting's meaning, and still gets its range.
     """
-    owner = next((name for name in (function.__name__, *function.__module__.split(".")) if name in EXCEPTIONS), "")
-    settings = SETTINGS | EXCEPTIONS.get(owner, {})
+    return partial(_complete, settings=SETTINGS | dict(own or {}))
+
+
+def _complete(function: Documented, settings: Mapping[str, Setting]) -> Documented:
     opening, sections = split_sections(function.__doc__)
     entries = {names: " ".join(text.split()) for names, text in _ENTRY.findall(sections.pop("Parameters", ""))}
     entry_of = {name.lstrip("*"): names for names in entries for name in names.split(", ")}

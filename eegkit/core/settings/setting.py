@@ -32,6 +32,12 @@ class Setting:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     @property
+    def counts(self) -> tuple[int, float]:
+        """The range, as `require_count` takes it."""
+        low, high = self.limits or (1, math.inf)
+        return int(low), high
+
+    @property
     def allowed(self) -> str:
         """The range or the choices in words; empty if only the data can tell."""
         if self.limits is None:

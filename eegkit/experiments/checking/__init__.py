@@ -2,6 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from math import inf
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,14 +14,16 @@ import xarray as xr
 from sklearn.base import clone, is_regressor
 
 from ..._util.files import PathLike
+from ...analysis import Analysis, Side, classifiers
 from ...analysis.choosing import labelled, targets
-from ...analysis.results import stamp
+from ...analysis.record import Stage
 from ...cohort import Cohort
 from ...core.channels import as_names
 from ...core.recording import sampling_rate
-from ...core.settings.typed import typed
+from ...core.settings import SETTINGS as SHARED, Setting
 from ...errors import EEGKitError, listing
 from ...models.ridge import BalancedRidge
+from ...validation.stats import LEVEL
 from .advice import advice, usual_verdict
 from .ladder import ladder_of, lower_rungs, other_cohort, strictest_rung, suspects
 from .samples import Samples, measure, measured_samples
@@ -26,8 +32,7 @@ from .table_rows import table_samples
 Data: TypeAlias = Cohort | pd.DataFrame | PathLike
 
 
-@typed
-def check(
+def _check(
     cohort: Data,
     model: Any = None,
     target: str | None = None,
@@ -40,7 +45,7 @@ def check(
     *,
     condition: str | None = None,
     folds: int = 5,
-) -> xr.Dataset:
+) -> Stage:
     """Score a classifier under ever stricter splits, test the strictest, and look for other causes of the score.
 
     Parameters
@@ -97,11 +102,7 @@ def check(
         samples, other, BalancedRidge() if model is None else _seeded(model, seed), permutations, seed, folds
     )
 
-    # Objects cannot be stored, so the result says which ones a script has to supply.
-    own = {"model": model is not None, "features": callable(features), "test_on": test_on is not None}
-    parameters = used | {"permutations": permutations, "seed": seed, "folds": folds}
-    result = stamp(result, "check", cohort if isinstance(cohort, Cohort) else None, parameters)
-    return result.assign_attrs(samples.attrs, own_arguments=" ".join(name for name, given in own.items() if given))
+    return Stage(result.assign_attrs(samples.attrs), used, None)
 
 
 def _classifies(model: Any) -> bool:
@@ -185,3 +186,38 @@ def scrutinise(
         model=" ".join(repr(model).split()),
         table="subject_score",
     )
+
+
+def _checked_side(result: xr.Dataset) -> Side:
+    has_rival = (result["checked_suspect_p_value"] <= LEVEL).any()
+    return classifiers.checked_side(
+        result, first_doubt=", but something duller predicts the label too" if has_rival else ""
+    )
+
+
+def _plots(result: xr.Dataset, plots: ModuleType) -> list[Any]:
+    return [plots.ladder(result), plots.suspects(result), *plots.summaries.confusions(result)]
+
+
+ANALYSIS = Analysis(
+    name="check",
+    compute=_check,
+    study="calmness",
+    settings={
+        "piece_s": replace(SHARED["piece_s"], limits=(0.5, inf)),
+        "features": Setting("Features", "A table's columns; or, from Python, a function of a piece.", holds="names"),
+        "folds": replace(SHARED["folds"], meaning="The parts of each split.", limits=(2, 100)),
+        "model": Setting("Model", "A scikit-learn classifier, from Python only.", holds="object"),
+        "test_on": Setting("Test on", "Another cohort or table to score on.", holds="object"),
+    },
+    published=partial(
+        classifiers.published_side,
+        sentence="The model is right {} when it learns and is tested on pieces drawn at random.",
+    ),
+    checked=_checked_side,
+    scores=classifiers.scores,
+    statistic=classifiers.statistic,
+    plots=_plots,
+    call="ek.check",
+)
+check = ANALYSIS.run

@@ -4,7 +4,7 @@ import xarray as xr
 
 from ...errors import listing
 from ...validation.design import Design
-from ...validation.verdicts import LEVEL
+from ...validation.stats import LEVEL
 from .ladder import ORDER
 from .samples import GAMMA, REJECTED
 

@@ -14,6 +14,7 @@ from ...validation.intervals import score_interval
 from ...validation.refitting import refit
 from ...validation.scores import balanced_accuracies
 from ...validation.splits import Folds, as_folds, group_folds, hold_out, require_class_sizes
+from ...validation.stats import LEVEL
 from ...validation.verdicts import checked_classifier, judge
 from .samples import Samples
 
@@ -45,7 +46,7 @@ def ladder_of(table: pd.DataFrame, folds: int, seed: int) -> Ladder:
     for rung, groups in (("recordings", design.sessions), ("subjects", subjects)):
         if min(len(set(groups[design.codes == code])) for code in range(len(design.classes))) >= 2:
             rungs[rung], restricted = hold_out(design, groups, folds, seed)
-        elif rung == f"{design.unit}s" and (design.smallest_p <= 0.05 or len(rungs) == 1):
+        elif rung == f"{design.unit}s" and (design.smallest_p <= LEVEL or len(rungs) == 1):
             # A lower rung would leak, and the shuffles of so many units would not show it.
             require_class_sizes(table["label"], groups, 2, design.unit)
     # Labels that belong to a larger unit than is held out cannot be kept within folds.

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._util.cache import repeatable
 from ...cohort import Cohort
 from ...core.bands import BANDS
+from ...core.notices import Remedy, as_attrs, notices_in
 from ...core.recording import sampling_rate, source_of
 from ...errors import EEGKitError
 from ...signal.cleaning import adaptive_clean
@@ -32,35 +34,29 @@ class Samples:
     attrs: dict[str, str]  # source, features, dropped, notes
 
 
-@dataclass(frozen=True)
-class PieceFeatures:
-    """A measure for `Cohort.map`. Unlike a partial it equals its like, so that the cohort remembers its results."""
-
-    function: FeatureFunction | None
-    piece_s: float
-    top_hz: float
-
-    def __call__(self, x: xr.DataArray) -> xr.DataArray:
-        cleaned = adaptive_clean(x)
-        length_s = min(self.piece_s, x.sizes["time"] / sampling_rate(x))
-        pieces = segment(cleaned, length_s)
-        pieces = pieces[np.isfinite(pieces.values).all(axis=(1, 2))]
-        if not len(pieces):
-            raise EEGKitError(
-                f"{source_of(x)} has no {length_s:g} s in which all channels are clean. Lower piece_s=, or leave "
-                "bad channels out with channels=."
-            )
-        bands = {name: (low, min(high, self.top_hz)) for name, (low, high) in BANDS.items() if low < self.top_hz}
-        power = np.log(np.maximum(band_power(welch(pieces, min(2.0, length_s)), bands).values, 1e-12))
-        columns = {
-            "own": power.reshape(len(pieces), -1) if self.function is None else _apply(self.function, pieces),
-            REJECTED: np.full((len(pieces), 1), _share_rejected(cleaned)),
-            GAMMA: power[..., -1] if "gamma" in bands else np.empty((len(pieces), 0)),
-        }
-        kinds = np.repeat(list(columns), [each.shape[1] for each in columns.values()])
-        names = [f"{kind} {number}" for number, kind in enumerate(kinds)]
-        coords = {"piece": np.arange(len(pieces)), "feature": names}
-        return xr.DataArray(np.hstack(list(columns.values())), coords, attrs={"notes": cleaned.attrs.get("notes", "")})
+@repeatable
+def _piece_features(x: xr.DataArray, function: FeatureFunction | None, piece_s: float, top_hz: float) -> xr.DataArray:
+    cleaned = adaptive_clean(x)
+    length_s = min(piece_s, x.sizes["time"] / sampling_rate(x))
+    pieces = segment(cleaned, length_s)
+    pieces = pieces[np.isfinite(pieces.values).all(axis=(1, 2))]
+    if not len(pieces):
+        raise EEGKitError(
+            f"{source_of(x)} has no {length_s:g} s in which all channels are clean.",
+            Remedy("Lower {piece_s}, or leave bad channels out with {channels}."),
+            about=source_of(x),
+        )
+    bands = {name: (low, min(high, top_hz)) for name, (low, high) in BANDS.items() if low < top_hz}
+    power = np.log(np.maximum(band_power(welch(pieces, min(2.0, length_s)), bands).values, 1e-12))
+    columns = {
+        "own": power.reshape(len(pieces), -1) if function is None else _apply(function, pieces),
+        REJECTED: np.full((len(pieces), 1), _share_rejected(cleaned)),
+        GAMMA: power[..., -1] if "gamma" in bands else np.empty((len(pieces), 0)),
+    }
+    kinds = np.repeat(list(columns), [each.shape[1] for each in columns.values()])
+    names = [f"{kind} {number}" for number, kind in enumerate(kinds)]
+    coords = {"piece": np.arange(len(pieces)), "feature": names}
+    return xr.DataArray(np.hstack(list(columns.values())), coords, attrs=as_attrs(notices_in(cleaned.attrs)))
 
 
 def _share_rejected(cleaned: xr.DataArray) -> float:
@@ -77,7 +73,8 @@ def _apply(function: FeatureFunction, pieces: xr.DataArray) -> np.ndarray:
         raise EEGKitError(f"features must return equally many numbers for each piece; got {rows[0]!r:.60}.") from None
     if not values.size or not np.isfinite(values).all():
         raise EEGKitError(
-            f"features gave nothing, NaN or infinity for a piece of {source_of(pieces)}. Return finite numbers."
+            f"features gave nothing, NaN or infinity for a piece of {source_of(pieces)}. Return finite numbers.",
+            about=source_of(pieces),
         )
     return values
 
@@ -86,7 +83,7 @@ def measure(
     cohort: Cohort, channels: Iterable[str], function: FeatureFunction | None, piece_s: float, top_hz: float
 ) -> xr.DataArray:
     """The features and the suspects of every clean piece, as (recording, piece, feature)."""
-    values = cohort.map(PieceFeatures(function, float(piece_s), top_hz), channels)
+    values = cohort.map(_piece_features, channels, function=function, piece_s=float(piece_s), top_hz=top_hz)
     if values.isel(piece=0).isnull().any():
         raise EEGKitError(
             f"features returns more numbers for some recordings of {cohort.name} than for others. Make their number "
@@ -100,5 +97,5 @@ def measured_samples(values: xr.DataArray, target: str, description: str = "") -
     recording, piece = np.nonzero(np.isfinite(values.values[:, :, 0]))
     rows, kinds = values.values[recording, piece], np.char.rpartition(values["feature"].values.astype(str), " ")[:, 0]
     suspects = {name: rows[:, kinds == name] for name in (REJECTED, GAMMA) if name in kinds}
-    attrs = {name: values.attrs[name] for name in ("source", "dropped", "notes")} | {"features": description}
+    attrs = {name: values.attrs[name] for name in ("source", "dropped", "notes", "notices")} | {"features": description}
     return Samples(samples_of(values, target, recording), rows[:, kinds == "own"], suspects, attrs)

@@ -1,18 +1,21 @@
 """A genetic search for one subject's band limits, scored by a perceptron (Dobrea, Dobrea and Sirbu)."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
-from ...analysis.choosing import arguments, channels_for, default, finish, labelled, last_of, targets
+from ...analysis import Analysis, Side, classifiers, finish
+from ...analysis.choosing import channels_for, default, labelled, targets
+from ...analysis.record import Stage
 from ...cohort import Cohort
+from ...cohort.omissions import accounted
 from ...core.bands import Bands
 from ...core.labels import encode
-from ...core.settings.docstrings import documented
-from ...core.settings.typed import typed
-from ...errors import EEGKitWarning, listing
+from ...core.notices import Notice, Remedy
+from ...core.settings import documented
+from ...errors import listing, warn
 from ...signal.cleaning import Threshold
 from .evolution import (
     Split,
@@ -25,6 +28,7 @@ from .evolution import (
     whole_search,
 )
 from .held_out import checked, held_out_folds
+from .search_settings import SETTINGS
 from .sliding import BAND_NAMES, BOUNDS, FIXED_LIMITS, PAPER_CHANNELS, Windows, windows
 
 __all__ = [
@@ -49,7 +53,7 @@ __all__ = [
 ]
 
 
-@documented
+@documented(SETTINGS)
 def one_subject(cohort: Cohort, target: str | None = None, subject: str | None = None) -> tuple[Cohort, str]:
     """One subject's rows, and the name of the label that varies among them.
 
@@ -74,8 +78,7 @@ def one_subject(cohort: Cohort, target: str | None = None, subject: str | None =
     return rows, target
 
 
-@typed
-def stages(
+def _stages(
     cohort: Cohort,
     *,
     target: str | None = None,
@@ -95,7 +98,7 @@ def stages(
     permutations: int = 99,
     seed: int = 0,
     check: bool = True,
-) -> Iterator[xr.Dataset]:
+) -> Iterator[Stage]:
     """Search one subject's band limits for telling the classes of ``target`` apart.
 
     Parameters
@@ -112,47 +115,8 @@ def stages(
     Yields
     ------
     xarray.Dataset
-        The result of `run` as it grows: first as published, and then, with ``check``, the whole.
-    """
-    parameters = arguments(locals())
-    rows, target = one_subject(cohort, target, subject)
-    name = str(rows.table["subject"].iloc[0])
-    others = [each for each in cohort.classes("subject") if each != name] if subject is None else []
-    if others:
-        warnings.warn(
-            f"The band search is for one subject, and took {name}. Left out: {listing(others, 12)}. "
-            "Choose another with subject=.",
-            EEGKitWarning,
-            stacklevel=3,
-        )
-    channels = channels_for(cohort, "band_search", channels, PAPER_CHANNELS)
-    window_s = default(cohort, "band_search", "window_s", 8.0) if window_s is None else window_s
-    data = windows(rows, target, channels, window_s=window_s, step_s=step_s, threshold=threshold)
-    options: dict[str, Any] = {
-        key: parameters[key]
-        for key in ("population", "generations", "crossover", "crossover_rate", "mutation_rate", "seed")
-    }
-    parameters |= {
-        "target": target,
-        "channels": channels,
-        "subject": rows.table["subject"].iloc[0],
-        "window_s": window_s,
-    }
-    dropped = [*data.attrs["dropped"].splitlines(), *(f"{other}: the search is for one subject" for other in others)]
-    measured = xr.Dataset(attrs=data.attrs | {"dropped": "\n".join(dropped)})
-    split = random_split(data, hidden=hidden, seed=seed)
-    published = as_published(split, whole_search(split, **options), bands=bands)
-    published.attrs["published_verdict"] = f"This is {name} alone. {published.attrs['published_verdict']}"
-    yield finish([published], "band_search", cohort, parameters, measured=measured, table="genes cost")
-    if check:
-        scores = checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options)
-        scores.attrs["checked_verdict"] = f"This is {name} alone. {scores.attrs['checked_verdict']}"
-        yield finish([published, scores], "band_search", cohort, parameters, measured=measured, table="genes cost")
+        The result as it grows: first as published, and then, with ``check``, the whole.
 
-
-run = last_of(
-    stages,
-    """
     Returns
     -------
     xarray.Dataset
@@ -170,5 +134,56 @@ run = last_of(
     {'generation': 2, 'chromosome': 4, 'limit': 7}
     >>> list(searched_bands(result))
     ['delta2', 'theta', 'alpha1', 'alpha2', 'beta1', 'beta2', 'gamma']
-    """,
+    """
+    rows, target = one_subject(cohort, target, subject)
+    name = str(rows.table["subject"].iloc[0])
+    others = [each for each in cohort.classes("subject") if each != name] if subject is None else []
+    if others:
+        took = f"The band search is for one subject, and took {name}. Left out: {listing(others, 12)}."
+        warn("one_subject", took, Remedy("Choose another with {subject}."), stacklevel=5)
+    channels = channels_for(cohort, "band_search", channels, PAPER_CHANNELS)
+    window_s = default(cohort, "band_search", "window_s", 8.0) if window_s is None else window_s
+    data = windows(rows, target, channels, window_s=window_s, step_s=step_s, threshold=threshold)
+    options: dict[str, Any] = {
+        "population": population,
+        "generations": generations,
+        "crossover": crossover,
+        "crossover_rate": crossover_rate,
+        "mutation_rate": mutation_rate,
+        "seed": seed,
+    }
+    left_out = [Notice("left_out", f"{other}: the search is for one subject") for other in others]
+    settled = {"target": target, "channels": channels, "subject": rows.table["subject"].iloc[0], "window_s": window_s}
+    result_of = partial(finish, table="genes cost", notices=[*accounted(data.attrs), *left_out], **settled)
+    split = random_split(data, hidden=hidden, seed=seed)
+    published = as_published(split, whole_search(split, **options), bands=bands)
+    published.attrs["published_verdict"] = f"This is {name} alone. {published.attrs['published_verdict']}"
+    yield result_of(published)
+    if check:
+        scores = checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options)
+        scores.attrs["checked_verdict"] = f"This is {name} alone. {scores.attrs['checked_verdict']}"
+        yield result_of(published, scores)
+
+
+def _checked_side(result: xr.Dataset) -> Side:
+    no_gain = ", but not clearly better than with fixed bands" if result.get("checked_gain_low", 1) <= 0 else ""
+    return classifiers.checked_side(result, last_doubt=no_gain)
+
+
+ANALYSIS = Analysis(
+    name="band_search",
+    compute=_stages,
+    study="mental_tasks",
+    settings=SETTINGS,
+    trap="Overlapping windows; tuning on the test set",
+    published=partial(
+        classifiers.published_side,
+        sentence="The network is right {}, on windows from the recordings that it learnt from.",
+    ),
+    checked=_checked_side,
+    scores=classifiers.scores,
+    statistic=classifiers.statistic,
+    plots=lambda result, plots: [plots.fitness(result), *plots.summaries.confusions(result.sel(features="searched"))],
+    call="ek.methods.band_search.run",
 )
+run, stages = ANALYSIS.run, ANALYSIS.stages

@@ -11,17 +11,19 @@ import xarray as xr
 from ... import validation
 from ..._util.parallel import each, one_thread, report
 from ...core.bands import Band, Bands
-from ...core.settings.docstrings import documented
+from ...core.notices import Remedy
+from ...core.settings import documented
 from ...errors import EEGKitError, require_count
 from ...models.genetic import evolve
 from ...models.mlp import train_networks
+from .search_settings import SETTINGS
 from .sliding import BAND_NAMES, Windows
 
 FEATURE_SETS = ("AR(6)", "fixed", "searched")
 NETWORKS_AT_ONCE = 8  # More would not fit the processor's cache.
 
 
-@documented
+@documented(SETTINGS)
 @dataclass
 class Split:
     """Windows to train on and windows to score on.
@@ -120,7 +122,7 @@ class Split:
         return len(self._costs)
 
 
-@documented
+@documented(SETTINGS)
 def random_split(data: Windows, *, hidden: Sequence[int] = (11, 5), seed: int = 0) -> Split:
     """As published: a random fifth of the windows is the test set, although neighbours overlap almost wholly.
 
@@ -135,12 +137,12 @@ def random_split(data: Windows, *, hidden: Sequence[int] = (11, 5), seed: int = 
         Four fifths to train on, and one to score on.
     """
     if len(data) < 10:
-        raise EEGKitError(f"There are only {len(data)} windows. Lower window_s= or step_s=.")
+        raise EEGKitError(f"There are only {len(data)} windows.", Remedy("Lower {window_s} or {step_s}."))
     test, train = np.split(np.random.default_rng(seed).permutation(len(data)), [len(data) // 5])
     return Split(data.take(train), data.take(test), hidden, seed)
 
 
-@documented
+@documented(SETTINGS)
 def search(
     split: Split, *, generations: int = 150, every: int = 1, seed: int = 0, **options: Any
 ) -> Iterator[xr.Dataset]:
@@ -257,7 +259,9 @@ def as_published(split: Split, history: xr.Dataset, *, bands: Bands | None = Non
         "windows": len(split.train) + len(data),
     }
     variables = {f"published_{name}": value for name, value in figures.items()}
-    return history.assign(variables | {"nyquist": data.freq[-1]}).assign_attrs(published_verdict=verdict)
+    return history.assign(variables | {"nyquist": data.freq[-1]}).assign_attrs(
+        published_verdict=verdict, method="band_search"
+    )
 
 
 def _final_cost(split: Split, generations: int, setting: tuple[str, int, int]) -> float:
@@ -267,7 +271,7 @@ def _final_cost(split: Split, generations: int, setting: tuple[str, int, int]) -
     )
 
 
-@documented
+@documented(SETTINGS)
 def compare_settings(
     split: Split,
     *,

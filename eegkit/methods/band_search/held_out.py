@@ -10,7 +10,8 @@ import xarray as xr
 
 from ..._util.parallel import each, one_thread
 from ...core.bands import Bands
-from ...core.settings.docstrings import documented
+from ...core.notices import Remedy
+from ...core.settings import documented
 from ...errors import EEGKitError, require_count
 from ...validation.design import Design, design_of, numbered
 from ...validation.intervals import gain_interval
@@ -18,6 +19,7 @@ from ...validation.scores import balanced_accuracy
 from ...validation.splits import Folds, fold_numbers, group_folds, require_class_sizes, stretches, time_blocks
 from ...validation.verdicts import checked_classifier
 from .evolution import NETWORKS_AT_ONCE, Split, best_limits, confusions, whole_search
+from .search_settings import SETTINGS
 from .sliding import BAND_NAMES, Windows
 
 
@@ -41,12 +43,13 @@ def _folds(codes: np.ndarray, groups: np.ndarray, most: int, seed: int) -> Folds
     fewest = min(len(set(groups[codes == code])) for code in set(codes))
     if fewest < 2:
         raise EEGKitError(
-            "A class has too few recordings to search inside a training part. Add some, or use check=False."
+            "A class has too few recordings to search inside a training part.",
+            Remedy("Add some, or use {check}.", check=False),
         )
     return group_folds(codes, np.unique(groups, return_inverse=True)[1], min(most, fewest), seed)
 
 
-@documented
+@documented(SETTINGS)
 def held_out_folds(data: Windows, folds: int = 4, *, seed: int = 0) -> tuple[Folds, np.ndarray, str]:
     """Folds of whole recordings, else trials, else blocks of time.
 
@@ -102,7 +105,7 @@ def _one_fold(
         return limits, np.array([split.predict(None), split.predict(fixed)]), np.concatenate(searched)[which]
 
 
-@documented
+@documented(SETTINGS)
 def checked(
     data: Windows,
     *,
@@ -134,7 +137,7 @@ def checked(
         ``checked_gain_high``; ``checked_limits`` (fold, limit) in Hz; and ``checked_confusion`` for all three
         ``features``.
     """
-    require_count("permutations", permutations, 19, 10_000)
+    require_count("permutations", permutations, *SETTINGS["permutations"].counts)
     splits, groups, held_out = held_out_folds(data, folds, seed=seed)
     used = np.flatnonzero(groups >= 0)
     data, groups = data.take(used), groups[used]

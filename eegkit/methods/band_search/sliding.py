@@ -8,15 +8,18 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from ..._util.cache import repeatable
 from ...cohort import Cohort
 from ...core.bands import Band, Bands, as_bands
 from ...core.labels import encode
+from ...core.notices import Remedy
 from ...core.recording import sampling_rate, source_of
-from ...core.settings.docstrings import documented
+from ...core.settings import documented
 from ...errors import EEGKitError, require_number
 from ...signal.cleaning import Threshold, clean
 from ...signal.resampling import resample, segment
 from ...signal.spectra import welch
+from .search_settings import SETTINGS
 
 BAND_NAMES = ("delta2", "theta", "alpha1", "alpha2", "beta1", "beta2", "gamma")
 FIXED_LIMITS = (2.0, 4.0, 7.0, 10.0, 13.0, 18.0, 35.0)
@@ -196,6 +199,7 @@ def autoregression(pieces: np.ndarray, order: int = _AR_ORDER) -> np.ndarray:
     return np.linalg.solve(toeplitz, covariance[..., 1:, None])[..., 0]
 
 
+@repeatable
 def _signal(x: xr.DataArray, sfreq: float, window_s: float, threshold: Threshold) -> xr.DataArray:
     x = resample(clean(x, highpass=0.5 if threshold else None, threshold=threshold), sfreq)
     whole = np.isfinite(x.values).all(axis=0)
@@ -203,11 +207,15 @@ def _signal(x: xr.DataArray, sfreq: float, window_s: float, threshold: Threshold
         len(whole) < round(window_s * sfreq)
         or not sliding_window_view(whole, round(window_s * sfreq)).all(axis=1).any()
     ):
-        raise EEGKitError(f"{source_of(x)} has no unbroken stretch of {window_s:g} s. Lower window_s=.")
+        raise EEGKitError(
+            f"{source_of(x)} has no unbroken stretch of {window_s:g} s.",
+            Remedy("Lower {window_s}."),
+            about=source_of(x),
+        )
     return x.assign_coords(time=np.arange(len(whole)) / sfreq).astype(np.float32)
 
 
-@documented
+@documented(SETTINGS)
 def windows(
     cohort: Cohort,
     target: str,

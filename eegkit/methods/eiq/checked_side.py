@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from ... import validation
-from ...core.settings.docstrings import documented
+from ...core.settings import documented
 from ...errors import EEGKitError, require_count
 from ...models.helm import HELMClassifier
 from ...validation.design import Design, design_of, numbered
@@ -65,7 +65,7 @@ def headline(
     return scores.assign(held_out=("sample", np.array(design.classes)[predicted[0]])), design, splits
 
 
-@documented
+@documented()
 def checked(
     tests: Mapping[str, Trials],
     extract: Extract,

@@ -82,4 +82,4 @@ def as_published(
     coords = {
         f"sample_{name}": ("sample", table[name].to_numpy(str)) for name in ("subject", "recording", "label", "test")
     }
-    return xr.Dataset(variables, {"test": list(tests), **coords}, {"published_verdict": verdict})
+    return xr.Dataset(variables, {"test": list(tests), **coords}, {"published_verdict": verdict, "method": "eiq"})

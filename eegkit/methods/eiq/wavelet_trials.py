@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._util.cache import repeatable
 from ...analysis.choosing import channels_for
 from ...cohort import Cohort
 from ...core.recording import sampling_rate, source_of
-from ...core.settings.docstrings import documented
+from ...core.settings import documented
 from ...errors import EEGKitError, require_choice, require_count
 from ...signal import wavelets
 from ...signal.cleaning import clean
@@ -119,19 +120,21 @@ def band_limited(x: xr.DataArray) -> xr.DataArray:
     return resample(clean(x, highpass=0.3, threshold=None, lowpass=lowpass), _SFREQ)
 
 
+@repeatable
 def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
     x = band_limited(x)
     pieces = x.values[None] if piece_s is None else segment(x, piece_s).values
     whole = np.flatnonzero(np.isfinite(pieces).all(axis=(1, 2)))[:most]
     if not whole.size:
         raise EEGKitError(
-            f"{source_of(x)} has a gap or a flat stretch, which wavelets cannot bridge. Check the electrodes."
+            f"{source_of(x)} has a gap or a flat stretch, which wavelets cannot bridge. Check the electrodes.",
+            about=source_of(x),
         )
     coords = {"piece": np.arange(len(whole)), "time": np.arange(pieces.shape[-1])}
     return xr.DataArray(pieces[whole].astype(np.float32), coords, ("piece", "lead", "time"))
 
 
-@documented
+@documented()
 def trials(
     cohort: Cohort, target: str, channels: Iterable[str] | None = None, *, piece_s: float = 5.0, pieces: int = 12
 ) -> dict[str, Trials]:

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any
 
-import joblib
 import numpy as np
 import xarray as xr
 
 from ..._util import pycode
+from ..._util.cache import call_key
 from ...core.channels import find_channels, site_key
+from ...core.notices import Remedy, as_attrs, notices_in
 from ...core.recording import add_note, as_recording, sampling_rate, source_of
-from ...errors import EEGKitError, listing, require_choice, require_count, require_number
+from ...errors import EEGKitError, listing, require_number
 from ..gaps import stuck_samples
 from ..mains import notch
 from .bad_channels import faulty_channels, interpolate
@@ -33,11 +33,13 @@ def without_bad_channels(x: xr.DataArray, *, blank: bool = False) -> xr.DataArra
     if not bad.any():
         return x
     names = listing(x["channel"].values[bad])
-    remedy = 'To rebuild them from their neighbours, use cohort.prepared(bad_channels="interpolate").'
+    remedy = Remedy("To rebuild them from their neighbours, use {bad_channels:prepared}.", bad_channels="interpolate")
     if bad.all():
-        raise EEGKitError(f"{source_of(x)} has only bad channels among those chosen: {names}. {remedy}")
+        raise EEGKitError(
+            f"{source_of(x)} has only bad channels among those chosen: {names}.", remedy, about=source_of(x)
+        )
     kept = x.copy(deep=False, data=np.where(bad[:, None], np.nan, x.values)) if blank else x.isel(channel=~bad)
-    return add_note(kept, f"{source_of(x)}: left out the bad channel(s) {names}.")
+    return add_note(kept, "bad_channels_left_out", f"left out the bad channel(s) {names}.")
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,8 @@ class Preparation:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.notch, Real):
-            raise EEGKitError(f"notch must be true, false, or the mains frequency in Hz; got {self.notch!r}.")
         if not isinstance(self.notch, bool):
             require_number("notch", self.notch, 10, 1000)
-        require_choice("blinks", self.blinks, (None, "ica", "reject"))
-        require_choice("bad_channels", self.bad_channels, (None, "drop", "interpolate"))
-        require_count("seed", self.seed, 0, 2**32 - 1)
 
     @property
     def key(self) -> Hashable:
@@ -80,7 +77,7 @@ class Preparation:
         names = x["channel"].values
         bad = np.isin(names, _bad_names(x)) | np.isin(list(map(site_key, names)), list(map(site_key, self.bad)))
         if absent := [name for name in self.bad if site_key(name) not in map(site_key, [*names, *_bad_names(x)])]:
-            x = add_note(x, f"{source_of(x)} has no channel {listing(absent)} to treat as bad.")
+            x = add_note(x, "no_such_bad_channel", f"it has no channel {listing(absent)} to treat as bad.")
         x = self._without_hum(x)
         if self.bad_channels:
             bad |= faulty_channels(x)
@@ -93,9 +90,11 @@ class Preparation:
             x, rebuilt = interpolate(x, bad)
             bad &= ~rebuilt
             if rebuilt.any():
-                x = add_note(x, f"{source_of(x)}: rebuilt {listing(names[rebuilt])} from the other channels.")
+                x = add_note(x, "channels_rebuilt", f"rebuilt {listing(names[rebuilt])} from the other channels.")
             if bad.any():
-                x = add_note(x, f"{source_of(x)}: too few electrodes have known places to rebuild the bad channels.")
+                x = add_note(
+                    x, "channels_not_rebuilt", "too few electrodes have known places to rebuild the bad channels."
+                )
         if self.reference:
             x = self._referenced(x, self.reference, read_others)
         if unmasked is not None and unmasked.any():
@@ -115,7 +114,9 @@ class Preparation:
             return rereference(x, reference)
         leads = self._without_hum(read_others(others))
         if leads.sizes["time"] != x.sizes["time"]:
-            raise EEGKitError(f"{listing(others)} in {source_of(x)} has another rate. Choose another reference.")
+            raise EEGKitError(
+                f"{listing(others)} in {source_of(x)} has another rate. Choose another reference.", about=source_of(x)
+            )
         both = as_recording(np.vstack([x.values, leads.values]), sampling_rate(x), names + others, source=source_of(x))
         both = rereference(both, reference)
         return x.copy(deep=False, data=both.values[: len(x)]).assign_attrs(reference=both.attrs["reference"])
@@ -155,19 +156,29 @@ class Piped:
 
     function: Callable[..., xr.DataArray]
     parameters: Mapping[str, Any]
-    call: str
-    code: str
-    key: Hashable
 
-    @classmethod
-    def of(cls, function: Callable[..., xr.DataArray], parameters: Mapping[str, Any]) -> "Piped":
-        if not callable(function):
-            raise EEGKitError(f"pipe takes a function from recording to recording; got {function!r}.")
-        name, definitions = pycode.function_code(function)
-        call = pycode.call("pipe", name, **parameters)
-        code = "\n".join([*definitions, f"cohort = cohort.{call}"])
-        # The code holds the globals that the function reads, so a changed one is not answered from memory.
-        return cls(function, parameters, call, code, (function, code, joblib.hash(parameters)))
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise EEGKitError(f"pipe takes a function from recording to recording; got {self.function!r}.")
+
+    # Nothing here is kept, since the globals that the function reads may change between two uses.
+    @property
+    def key(self) -> Hashable | None:
+        return call_key(self.function, self.parameters)
+
+    @property
+    def call(self) -> str:
+        return self._written()[0]
+
+    @property
+    def code(self) -> str:
+        call, definitions = self._written()
+        return "\n".join([*definitions, f"cohort = cohort.{call}"])
+
+    def _written(self) -> tuple[str, list[str]]:
+        name, definitions = pycode.function_code(self.function)
+        call, arguments = pycode.call_code("pipe", name, **self.parameters)
+        return call, list(dict.fromkeys([*definitions, *arguments]))
 
     def apply(self, x: xr.DataArray, read_others: ReadOthers) -> xr.DataArray:
         x = without_bad_channels(x)
@@ -176,7 +187,9 @@ class Piped:
         length = x.attrs["epoch_samples"]
         epochs = [self._checked(x[:, start : start + length]) for start in range(0, x.sizes["time"], length)]
         if len({epoch.shape for epoch in epochs}) > 1:
-            raise EEGKitError(f"{self.call} gave epochs of different shapes for {source_of(x)}. Keep them alike.")
+            raise EEGKitError(
+                f"{self.call} gave epochs of different shapes for {source_of(x)}. Keep them alike.", about=source_of(x)
+            )
         joined = xr.concat(epochs, "time").assign_attrs(epoch_samples=epochs[0].sizes["time"])
         return joined.assign_coords(time=np.arange(joined.sizes["time"]) / sampling_rate(epochs[0]))
 
@@ -188,12 +201,9 @@ class Piped:
                 f"The function in {self.call} must return a recording with the dims and coordinates channel and "
                 f"time; it gave {got}. Put new samples in one with x.copy(data=samples)."
             )
-        attrs = x.attrs | result.attrs | {"source": source_of(x), "notes": result.attrs.get("notes") or _notes(x)}
+        notices = dict.fromkeys([*notices_in(x.attrs), *notices_in(result.attrs)])
+        attrs = x.attrs | result.attrs | {"source": source_of(x)} | as_attrs(notices)
         return result.transpose("channel", "time").assign_attrs(attrs)
-
-
-def _notes(x: xr.DataArray) -> str:
-    return x.attrs.get("notes", "")
 
 
 Step = Preparation | Piped

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from ...analysis import find
+from ...core.catalogue import PAPERS
 from ...core.settings import declared
 from ...errors import EEGKitError, require_choice
 from . import Choice, Control, Slider, Switch
@@ -25,6 +27,8 @@ def control_for(function: Callable[..., Any], name: str, options: Any = None) ->
     A `Switch`, `Slider` or `Choice`.
     """
     known = declared(function)
+    if name not in known:  # A step of a method, or a user's function, may take one of a method's own settings.
+        known = declared(function, {key: each for paper in PAPERS for key, each in find(paper).settings.items()})
     require_choice("The setting", name, known)
     setting = known[name]
     if isinstance(setting.default, bool):

@@ -9,7 +9,7 @@ from typing import Any
 from ..._util import environment
 from ...analysis.scripts import cohort_lines
 from ...cohort import Cohort, feature_tables as features
-from ...core.catalogue import STUDY_OF
+from ...core.catalogue import PAPERS
 from ...core.notices import notices_in
 from ...core.recording import sampling_rate
 from ...datasets import NotDownloadedError
@@ -203,7 +203,7 @@ class Picker:
             if effect
             else "No effect is planted: any finding is chance."
         )
-        shape = ", shaped like the paper's study" if self._graph.values["method"] in STUDY_OF else ""
+        shape = ", shaped like the paper's study" if self._graph.values["method"] in PAPERS else ""
         show(markup.paragraph(f"Simulated EEG{shape}. {planted} {_size(source.data)}", "simulated"))
         return source
 

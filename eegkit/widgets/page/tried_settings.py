@@ -10,10 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from ..._util.files import csv_text
-from ...analysis.results import headlines
 from ...render import markup
+from ...validation.stats import LEVEL
 
-_LEVEL = 0.05
 _MOST_ROWS = 200
 
 
@@ -33,8 +32,7 @@ class Try:
         this = cls(number, dict(settings), data, {})
         if not markup.has_verdicts(result):
             return this
-        titles = (result.attrs.get("published_title", "As published"), "Checked")
-        this.figures = dict(zip(titles, headlines(result), strict=True))
+        this.figures = dict(markup.verdict_headlines(result))
         if "unit_score" in result and result["unit_score"].dims == ("unit",):
             scores = result["unit_score"].reset_coords(drop=True).drop_attrs()
             weights = result.get("unit_weight", xr.ones_like(scores)).reset_coords(drop=True).drop_attrs()
@@ -102,7 +100,7 @@ class Tries:
             return f"{count} tries. This result has no score to pick them by."
         luck = (
             f"With nothing to find, one test in twenty passes by luck. The chance that one of {count} does is "
-            f"{1 - (1 - _LEVEL) ** count:.0%} if they are unrelated, and less if they are alike."
+            f"{1 - (1 - LEVEL) ** count:.0%} if they are unrelated, and less if they are alike."
         )
         if len(rivals) < 2:
             return f"{count} tries. {luck}"

@@ -4,6 +4,7 @@ import inspect
 import os
 import typing
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import wraps
 from numbers import Integral, Real
 from types import NoneType, UnionType
@@ -12,30 +13,48 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from ...errors import EEGKitError
-from . import declared
 from .docstrings import documented
+from .setting import Setting
+from .shared import PROCESSING, SETTINGS
 
 P = ParamSpec("P")
 T = TypeVar("T")
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "a name", NoneType: "None"}
 
 
-def typed(function: Callable[P, T]) -> Callable[P, T]:
+def declared(function: Callable[..., Any], own: Mapping[str, Setting] | None = None) -> dict[str, Setting]:
+    """The settings that a function takes, with its defaults: the shared ones, and those that `typed` gave it."""
+    own = dict(getattr(function, "own_settings", {}) if own is None else own)
+    parameters = inspect.signature(function).parameters
+    # An analysis's own settings are listed before those on data and checking, and outrank all.
+    return {
+        name: replace(setting, name=name, default=parameters[name].default)
+        for name, setting in (PROCESSING | own | SETTINGS | own).items()
+        if name in parameters
+    }
+
+
+def typed(own: Mapping[str, Setting] | None = None) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Refuse a setting of the wrong type or range by name, before any work is done, and list them all in the help."""
-    hints, names = typing.get_type_hints(function), list(inspect.signature(function).parameters)
-    known = declared(function)
 
-    @wraps(function)
-    def checking(*args: P.args, **settings: P.kwargs) -> T:
-        # The first argument is the data, which has its own message.
-        for name, value in [*zip(names[1:], args[1:], strict=False), *settings.items()]:
-            if name in hints and not _fits(value, hints[name]):
-                raise EEGKitError(f"{name} must be {_describe(hints[name])}; got {value!r:.80}.")
-            if name in known:
-                known[name].require(value)
-        return function(*args, **settings)
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        names, known = list(inspect.signature(function).parameters), declared(function, own or {})
+        hints = typing.get_type_hints(function, localns={"Cohort": Any})  # It is not defined yet for its own methods.
 
-    return documented(checking)
+        @wraps(function)
+        def checking(*args: P.args, **settings: P.kwargs) -> T:
+            # The first argument is the data, which has its own message.
+            for name, value in [*zip(names[1:], args[1:], strict=False), *settings.items()]:
+                if name in hints and not _fits(value, hints[name]):
+                    raise EEGKitError(f"{name} must be {_describe(hints[name])}; got {value!r:.80}.")
+                if name in known:
+                    known[name].require(value)
+            return function(*args, **settings)
+
+        checking.own_settings = own or {}  # type: ignore[attr-defined]
+        return documented(own)(checking)
+
+    return decorate
 
 
 def _fits(value: object, hint: Any) -> bool:

@@ -1,0 +1,29 @@
+"""The parts of a record that all classifiers share. They read what `checked_scores` gives."""
+
+import xarray as xr
+
+from .record import Scores, Statistic
+from .takeaways import Side, drift, how_often, tested
+
+
+def published_side(result: xr.Dataset, sentence: str) -> Side:
+    """``sentence`` has a field for how often the classifier is right."""
+    accuracy = result["published_accuracy"].item()
+    return Side(f"{accuracy:.0%} accuracy", sentence.format(how_often(accuracy)))
+
+
+def checked_side(result: xr.Dataset, *, first_doubt: str = "", last_doubt: str = "") -> Side:
+    if "checked_p_value" not in result:
+        return tested(result)
+    slight = ", but perhaps only just" if result["checked_low"] <= result["checked_chance"] else ""
+    finding = "On data that it has never seen, it does {better} than luck"
+    side = tested(result, first_doubt, drift(result), slight, last_doubt, finding=finding)
+    return side._replace(headline=f"{result['checked_balanced_accuracy'].item():.0%}, {side.test}")
+
+
+def scores(result: xr.Dataset, published: str = "published_accuracy") -> Scores:
+    return Scores(*(result[name].item() for name in (published, "checked_balanced_accuracy", "checked_chance")))
+
+
+def statistic(result: xr.Dataset) -> Statistic:
+    return Statistic("Balanced accuracy (%)", result["checked_balanced_accuracy"].item(), 100)

@@ -1,0 +1,76 @@
+"""Finding an analysis's record: by its name, or for a result."""
+
+from importlib import import_module
+from typing import Any
+
+import xarray as xr
+
+from ..core.catalogue import HOMES, OFFERED
+from ..errors import EEGKitError, require_choice
+from .record import Analysis
+from .takeaways import Side
+
+_added: dict[str, Analysis] = {}
+
+
+def register(analysis: Analysis) -> Analysis:
+    """Make an analysis of your own known to sweeps, comparisons, reports and verdicts, in this process.
+
+    Parameters
+    ----------
+    analysis
+        It replaces an earlier one of yours with the same name, as when a notebook's cell is run again.
+
+    Returns
+    -------
+    Analysis
+        The same record.
+    """
+    if analysis.name in HOMES or not analysis.name.isidentifier():
+        raise EEGKitError(f"An analysis cannot be named {analysis.name!r}. Choose a new name, in snake_case.")
+    _added[analysis.name] = analysis
+    return analysis
+
+
+def offered() -> list[str]:
+    """The names that the command line and sweeps take."""
+    return [*OFFERED, *_added]
+
+
+def _named(name: str) -> Analysis:
+    return _added.get(name) or import_module(f"eegkit.{HOMES[name]}").ANALYSIS
+
+
+def find(method: Any) -> Analysis:
+    """An analysis's record.
+
+    Parameters
+    ----------
+    method
+        Its name, with hyphens or underscores; or its module, its function, or the record itself.
+
+    Returns
+    -------
+    Analysis
+        With ``run`` and ``stages``.
+    """
+    if isinstance(record := getattr(method, "ANALYSIS", method), Analysis):
+        return record
+    name = str(method).replace("-", "_")
+    require_choice("method", name, offered())
+    return _named(name)
+
+
+def analysis_of(result: xr.Dataset) -> Analysis:
+    """The record of what made a result. One that is not registered here gets the defaults, and still shows."""
+    name = str(result.attrs.get("method", ""))
+    return _named(name) if name in HOMES or name in _added else Analysis(name=name, compute=xr.Dataset)
+
+
+def sides(result: xr.Dataset) -> tuple[Side, Side]:
+    """A result's published and checked side, in a few characters and in a plain sentence."""
+    analysis = analysis_of(result)
+    published = analysis.published(result)
+    if result.attrs.get("shuffled") and (sentence := published.sentence):
+        published = published._replace(sentence=f"With shuffled labels, {sentence[0].lower()}{sentence[1:]}")
+    return published, analysis.checked(result)
