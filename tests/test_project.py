@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from importlib import import_module
 
 import nbformat
@@ -13,6 +14,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from eegkit.core.attrs import OF_ARRAYS, OF_RESULTS
 from eegkit.server import WEBSOCKET_SETTINGS
 from tests.helpers import ROOT
 from tests.interface import PUBLIC
@@ -70,3 +72,23 @@ def test_links_in_the_docs_lead_somewhere():
         without_code = re.sub(r"`[^`\n]+`", "", page.read_text(encoding="utf-8"))
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", without_code):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+SOURCES = {path: path.read_text(encoding="utf-8") for path in sorted((ROOT / "eegkit").rglob("*.py"))}
+
+
+def test_every_attr_that_the_code_reads_is_declared():
+    reading = re.compile(r'attrs(?:\.get\(|\.pop\(|\[)"(\w+)"|"(\w+)" (?:not )?in [\w.]*\.attrs\b')
+    read = {"".join(names) for text in SOURCES.values() for names in reading.findall(text)}
+    assert "method" in read and read - OF_RESULTS.keys() - OF_ARRAYS.keys() == set()
+
+
+def test_nothing_decides_by_bytecode():
+    introspecting = re.compile(r"\bco_(names|code|consts|varnames|cellvars)\b|__module__")
+    # Only the writer of scripts has to know where a function is imported from.
+    assert [path.name for path, text in SOURCES.items() if introspecting.search(text)] == ["pycode.py"]
+
+
+def test_a_module_name_is_used_once():
+    names = Counter(path.parent.name if path.stem == "__init__" else path.stem for path in SOURCES)
+    assert {name for name, count in names.items() if count > 1} == {"battery", "stats", "wavelets"}  # with their faces

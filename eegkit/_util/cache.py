@@ -122,7 +122,7 @@ def call_key(function: Callable[..., Any], arguments: Any) -> Hashable | None:
 
 def _key(value: Any) -> Hashable:
     if value is None or isinstance(value, str | Number | np.generic):
-        return type(value), repr(value)
+        return type(value).__name__, repr(value)
     if isinstance(value, Mapping):
         return tuple((name, _key(each)) for name, each in value.items())
     if isinstance(value, list | tuple):

@@ -183,7 +183,8 @@ class Analysis:
         # Objects cannot be stored, so the result says which ones a script has to supply.
         objects = {name for name, setting in self.settings.items() if setting.holds == "object"}
         objects |= {name for name, value in arguments.items() if is_object(value)}
-        if own := [name for name, value in arguments.items() if name in objects and value is not None]:
+        if objects:
+            own = [name for name, value in arguments.items() if name in objects and value is not None]
             result = result.assign_attrs(own_arguments=" ".join(own))
         stored = {name: value for name, value in arguments.items() if name not in objects}
         return stamp(result, self.name, cohort or (data if isinstance(data, Cohort) else None), stored)

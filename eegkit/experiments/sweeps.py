@@ -102,7 +102,9 @@ class _Sweep:
             for name, values in settings.items()
             if _is_several(values)
         }
-        self.constant = dict(fixed or {}) | {name: value for name, value in settings.items() if name not in self.grid}
+        # An iterator would serve only the first cell.
+        fixed = {name: list(each) if isinstance(each, Iterator) else each for name, each in (fixed or {}).items()}
+        self.constant = fixed | {name: value for name, value in settings.items() if name not in self.grid}
         self.coords = {name: _coordinate(values) for name, values in self.grid.items()}
         if not self.grid or not all(0 < len(values) == len(set(values)) for values in self.coords.values()):
             raise EEGKitError("Give one setting or more as a list of different values, such as window_s=[1, 2, 4].")

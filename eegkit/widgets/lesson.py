@@ -14,8 +14,8 @@ from IPython.display import Javascript, display
 from .._util import environment
 from .._util.files import csv_text
 from ..analysis import find
+from ..analysis.registry import offered
 from ..analysis.results import netcdf_bytes, result_table, stamp
-from ..core.catalogue import OWN_ANALYSES
 from ..io.limits import MAX_UPLOAD_BYTES
 from ..render import markup
 from ..render.export.glossary import GLOSSARY, definitions
@@ -76,7 +76,7 @@ class Lesson:
         display(Javascript(_scripts()))
         style = ipw.HTML(f"<style>{markup.stylesheet()}{_assets('lesson.css', 'page.css')}</style>")
         address = Address(requested_query() if is_dashboard() else os.environ.get(environment.EXPORT_QUERY, ""))
-        is_analysis = name in STUDY_OF or name in OWN_ANALYSES
+        is_analysis = name in offered()
         self.page = Page(name, self.graph, address, is_dashboard=is_dashboard(), expects_verdicts=is_analysis)
         self.saver = Saver(self.page, is_dashboard=is_dashboard())
         LESSONS.add(self)

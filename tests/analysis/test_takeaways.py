@@ -1,16 +1,21 @@
 """The plain sentences on the cards must never say more than the figures do."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
 import eegkit as ek
-from eegkit.analysis.takeaways import takeaways
+from eegkit.analysis.registry import sides
 from eegkit.datasets import simulate
 from tests.helpers import FIXTURES
 
 STORED = [ek.read_result(path) for path in sorted(FIXTURES.glob("format_1*/*.nc"))]
 WITH_VERDICTS = [each for each in STORED if ek.markup.has_verdicts(each)]
+
+
+def takeaways(result):
+    return [side.sentence for side in sides(result)]
 
 
 @pytest.mark.parametrize("result", WITH_VERDICTS, ids=lambda result: result.attrs["method"])
@@ -41,3 +46,50 @@ def test_a_doubt_is_not_left_to_the_fold(eegmat):
 def test_what_has_no_verdicts_is_refused():
     with pytest.raises(ek.EEGKitError, match="no two verdicts"):
         ek.verdicts(next(each for each in STORED if "swept" in each.attrs))
+
+
+def reworded(result):
+    return result.assign_attrs(published_verdict="Other words.", checked_verdict="Other words.")
+
+
+def as_released(result, folder):
+    """The result as the first two releases stored it, with its facts in its sentences alone."""
+    attrs = {name: value for name, value in result.attrs.items() if name not in ("notices", "shuffled", "label_order")}
+    ek.save_result(result.drop_attrs(deep=False).assign_attrs(attrs), folder / "result.nc")
+    return ek.read_result(folder / "result.nc")
+
+
+@pytest.fixture(scope="module")
+def eyes_at_sites():
+    cohort = simulate("eyes", subjects=8, duration_s=8)
+    return cohort.with_table(cohort.table.assign(site=list("aabb" * 4)))
+
+
+def test_only_a_shuffled_target_means_that_there_is_nothing_to_find(eyes_at_sites, tmp_path):
+    unrelated = ek.contrast(eyes_at_sites.shuffled("site"), channels="O1")
+    assert unrelated["checked_p_value"] < 0.05 and "nothing to find" not in unrelated.attrs["checked_verdict"]
+    assert takeaways(unrelated)[0].startswith("The largest change")
+    shuffled = ek.contrast(eyes_at_sites.shuffled("Condition").shuffled("site"), channels="O1")
+    assert shuffled.attrs["checked_verdict"].startswith("The labels (condition) were shuffled")
+    for result in (reworded(shuffled), as_released(shuffled, tmp_path)):
+        assert takeaways(result)[0].startswith("With shuffled labels, the largest")
+
+
+def test_a_cohorts_name_does_not_make_its_labels_shuffled(eyes_at_sites):
+    named = replace(eyes_at_sites, name="mine, condition shuffled")
+    assert "nothing to find" not in ek.contrast(named, channels="O1").attrs["checked_verdict"]
+
+
+def test_a_fixed_order_is_a_doubt_whatever_the_verdicts_words(eyes_at_sites, tmp_path):
+    result = ek.contrast(replace(eyes_at_sites, simulated=False), channels="O1")
+    for each in (reworded(result), as_released(result, tmp_path)):
+        assert takeaways(each)[1].endswith("unless the order of recording is behind it.")
+
+
+@pytest.mark.parametrize(
+    ("groups", "is_against"), [(["low", "medium", "high"], False), (["high", "medium", "low"], True)]
+)
+def test_a_trend_against_the_prediction_is_a_doubt_whatever_the_verdicts_words(groups, is_against):
+    result = ek.methods.power_ratios.run(simulate("iq", subjects=20, duration_s=10, effect=3), groups=groups)
+    assert result["checked_p_value"] < 0.05
+    assert ("against the paper's prediction" in takeaways(reworded(result))[1]) == is_against

@@ -37,6 +37,7 @@ def test_bad_files_are_named_and_the_rest_go_on(folder):
 def test_results_are_remembered_until_the_file_or_a_parameter_changes(folder):
     calls = []
 
+    @ek.repeatable
     def measure(x, scale):
         calls.append(x.source)
         return scale * x.mean()

@@ -11,18 +11,18 @@ import xarray as xr
 from sklearn.naive_bayes import GaussianNB
 
 import eegkit as ek
+from eegkit.analysis import find
 from eegkit.cli import main
-from eegkit.core.settings import SETTINGS, declared
+from eegkit.core.settings import declared
 from eegkit.core.settings.docstrings import documented, split_sections
 from eegkit.datasets import simulate
 from eegkit.experiments import ANALYSES, settings_of, sweep_stages
-from eegkit.experiments.sweeps import function_of
 from eegkit.methods import calmness, eiq, power_ratios
 from eegkit.signal.spectra import EQUATIONS
 from eegkit.widgets import control_for
 
 
-@pytest.mark.parametrize("function", [*map(function_of, ANALYSES), ek.feature_table, ek.Cohort.prepared])
+@pytest.mark.parametrize("function", [*(find(name).run for name in ANALYSES), ek.feature_table, ek.Cohort.prepared])
 def test_every_argument_is_declared_and_its_declaration_agrees_with_itself(function):
     known = declared(function)
     assert set(known) == set(list(inspect.signature(function).parameters)[1:])
@@ -36,7 +36,9 @@ def test_every_argument_is_declared_and_its_declaration_agrees_with_itself(funct
 def test_the_choices_are_those_that_exist():
     real = {"equations": EQUATIONS, "filter": power_ratios.PAPER_ORDER, "features": eiq.FEATURES}
     for name, choices in (real | {"crossover": ek.models.CROSSOVERS}).items():
-        assert SETTINGS[name].choices == tuple(choices)
+        assert (settings_of("eiq") | settings_of("band_search") | settings_of("power_ratios"))[name].choices == tuple(
+            choices
+        )
 
 
 def test_help_refusal_listing_and_control_say_the_same(capsys):
@@ -54,7 +56,7 @@ def test_help_refusal_listing_and_control_say_the_same(capsys):
 
 
 def test_a_docstring_of_its_own_replaces_the_meaning_and_keeps_the_range():
-    @documented
+    @documented()
     def step(cohort, left, right, window_s=2.0, *, folds=5):
         """Measure.
 
@@ -115,6 +117,28 @@ def test_a_sweep_of_preparation_equals_single_runs_and_is_stored(eyes, tmp_path)
     ek.save_result(grid, tmp_path / "grid.nc")
     exec(ek.reproducing_script(grid), scope := {"cohort": eyes})
     xr.testing.assert_identical(scope["result"], ek.read_result(tmp_path / "grid.nc"))
+
+
+def test_the_seed_can_be_swept(eyes, tmp_path):
+    fixed = {"channels": "O1", "permutations": 19}
+    grid = ek.sweep("contrast", eyes, fixed=fixed, seed=[0, 1])
+    assert grid.checked_p_value.values.tolist() == [ek.contrast(eyes, seed=n, **fixed).checked_p_value for n in (0, 1)]
+    command = "sweep contrast --set duration_s=8 --set subjects=3 --vary seed=0,1 --out"
+    assert main([*command.split(), str(tmp_path / "grid.nc")]) == 0
+    exec(ek.reproducing_script(ek.read_result(tmp_path / "grid.nc")), scope := {"cohort": eyes})
+    assert scope["result"]["seed"].values.tolist() == [0, 1]
+
+
+def test_preparation_and_the_simulator_refuse_what_their_declarations_do(eyes):
+    with pytest.raises(ek.EEGKitError, match="blinks must be one of None, ica, reject"):
+        eyes.prepared(blinks="ICA")
+    with pytest.raises(ek.EEGKitError, match="effect must be a number from 0 to 3"):
+        simulate(effect=4)
+    assert len(simulate(subjects=1, seed=2**40)) == 1
+
+
+def test_a_control_for_a_users_function_takes_a_methods_setting():
+    assert control_for(lambda points, radius=0.4: points, "radius").value == 0.4
 
 
 def test_a_sweep_of_models_on_a_table(tmp_path):

@@ -66,7 +66,7 @@ def test_eegmat_shows_no_trend_with_performance_but_a_change_with_condition(eegm
 
 def test_a_new_filter_cleans_nothing_again_and_still_warns(monkeypatch):
     cohort, cleanings = simulate(subjects=3, duration_s=20), []
-    monkeypatch.setattr("eegkit.analysis.choosing.clean", lambda x, **how: cleanings.append(1) or ek.clean(x, **how))
+    monkeypatch.setattr("eegkit.analysis.waves.clean", lambda x, **how: cleanings.append(1) or ek.clean(x, **how))
 
     def powers(cohort, kind):
         with pytest.warns(ek.EEGKitWarning, match="Much was rejected"):
@@ -79,7 +79,7 @@ def test_a_new_filter_cleans_nothing_again_and_still_warns(monkeypatch):
 
 
 def test_remembered_trials_do_not_push_out_their_file(monkeypatch):
-    monkeypatch.setattr("eegkit.cohort.cohort._RECORDING_BYTES", 1)
+    monkeypatch.setattr("eegkit._util.cache.RECORDINGS.most_bytes", 1)
     cohort, loads, load = simulate(subjects=1, duration_s=20), [], synthesis.Synthesiser.load
     monkeypatch.setattr(synthesis.Synthesiser, "load", lambda self, *what: loads.append(1) or load(self, *what))
     trials = cohort.with_table(cohort.table.loc[[0, 0, 0]].assign(onset=[0, 5, 10], duration=5))
