@@ -6,7 +6,8 @@ from typing import Any
 import xarray as xr
 
 from ..core.catalogue import HOMES, OFFERED
-from ..errors import EEGKitError, require_choice
+from ..core.settings.shared import PREPARATION, SIMULATOR
+from ..errors import EEGKitError, listing, require_choice
 from .record import Analysis
 from .takeaways import Side
 
@@ -28,6 +29,9 @@ def register(analysis: Analysis) -> Analysis:
     """
     if analysis.name in HOMES or not analysis.name.isidentifier():
         raise EEGKitError(f"An analysis cannot be named {analysis.name!r}. Choose a new name, in snake_case.")
+    # Sweeps and the command line take these beside an analysis's own.
+    if taken := analysis.settings.keys() & {*PREPARATION, *SIMULATOR}:
+        raise EEGKitError(f"{listing(sorted(taken))} is a setting of preparation or the simulator. Choose a new name.")
     _added[analysis.name] = analysis
     return analysis
 

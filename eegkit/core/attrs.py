@@ -69,5 +69,6 @@ OF_ARRAYS = {
     "high": "The upper edge of the band, in Hz.",
     "delay_s": "A filter's delay.",
     "measured_attenuation": "A filter's stop band, in dB.",
+    "segment": "The segment of the file that the marks are timed in.",
     "epochs": "Whether the marks are those of a file of epochs.",
 }

@@ -130,10 +130,12 @@ def test_stages_settle_arguments_and_say_what_was_left_out(eyes):
     assert late.attrs["dropped"] == "s1 was asleep."
 
 
-@pytest.mark.parametrize("name", ["calmness", "my method"])
-def test_a_name_that_is_taken_or_unusable_is_refused(name):
+@pytest.mark.parametrize(
+    "change", [{"name": "calmness"}, {"name": "my method"}, {"settings": {"notch": Setting("", "")}}]
+)
+def test_a_name_that_is_taken_or_unusable_is_refused(change):
     with pytest.raises(ek.EEGKitError, match="Choose a new name"):
-        ek.analysis.register(replace(TOY, name=name))
+        ek.analysis.register(replace(TOY, **change))
 
 
 def test_an_iterator_is_recorded_as_its_items(eyes):
