@@ -29,7 +29,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - voila>=0.5.8,<0.6
-  - xarray>=2025.8
+  - xarray>=2025.8,<2027
   - pip
   - pip:
       - pm-remez>=0.3

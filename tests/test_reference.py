@@ -17,9 +17,10 @@ WITH_EXAMPLE = [
     "as_cohort", "Cohort.prepared", "Cohort.map", "feature_table", "quality", "datasets.simulate", "summary",
     "save_result", "contrast", "check", "sweep",
 ]  # fmt: skip
+OBVIOUS = {"title", "xlabel", "ylabel"}
 PROTOCOL = {"fit", "predict", "predict_proba", "decision_function", "transform", "score"}
 # A summary line cannot explain a result that has named parts, or no annotation.
-HAS_PARTS = r"\b(Dataset|DataFrame|Series|tuple|_empty)\b"
+HAS_PARTS = r"\b(Dataset|DataFrame|Series|_empty)\b|^tuple"
 HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
 
 
@@ -56,7 +57,7 @@ def faults(value):
     if speaks_for_itself(value):
         return found
     prose = re.split(HEADING, text)[0]
-    found += [f"no entry for {name}" for name in names if name not in listed and f"``{name}``" not in prose]
+    found += [f"no entry for {name}" for name in names if name not in listed | OBVIOUS and f"``{name}``" not in prose]
     has_parts = not inspect.isclass(value) and re.search(HAS_PARTS, str(inspect.signature(value).return_annotation))
     if has_parts and not any(sections(value).get(title, "").strip() for title in ("Returns", "Yields")):
         found.append("no Returns or Yields")

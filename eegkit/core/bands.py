@@ -102,18 +102,7 @@ def save_bands(bands: Bands, path: PathLike) -> None:
 
 
 def read_bands(path: PathLike) -> dict[str, Band]:
-    """Read a file from `save_bands`.
-
-    Parameters
-    ----------
-    path
-        The JSON file.
-
-    Returns
-    -------
-    dict
-        Each band's (low, high) in Hz by name.
-    """
+    """Each band's (low, high) in Hz by name, from the file that `save_bands` wrote to ``path``."""
     try:
         stored = dict(json.loads(Path(path).read_bytes())["bands"])
     except (OSError, ValueError, KeyError, TypeError) as error:

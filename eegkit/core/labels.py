@@ -78,7 +78,8 @@ def label_shuffler(
     """A function that deals the labels out again at random, as the study's design allows.
 
     A label that belongs to the subject moves between subjects. One that varies within subjects moves between
-    the same subject's ``units`` (recordings, trials or blocks; by default each sample is one).
+    the same subject's ``units`` (recordings, trials or blocks; by default each sample is one). Unlike
+    `Design.label_sets`, it does not look at their order in time.
     """
     labels, subjects = np.asarray(labels), np.asarray(subjects)
     if is_constant_within(labels, subjects):

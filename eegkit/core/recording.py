@@ -65,18 +65,7 @@ def source_of(x: xr.DataArray) -> str:
 
 
 def sampling_rate(x: xr.DataArray) -> float:
-    """Samples per second, from the ``time`` coordinate.
-
-    Parameters
-    ----------
-    x
-        A recording, or any array whose ``time`` has two or more evenly spaced values in seconds.
-
-    Returns
-    -------
-    float
-        The rate in Hz.
-    """
+    """The rate in Hz of a recording ``x``, or of any array whose ``time`` is evenly spaced and in seconds."""
     if not isinstance(x, xr.DataArray) or "time" not in x.coords:
         raise EEGKitError("Expected a DataArray with a time coordinate; make one with ek.read or ek.as_recording.")
     time = x.coords.variables["time"].values
@@ -180,6 +169,7 @@ def _labelled(
     variable: xr.Variable, new: dict[str, np.ndarray], kept: dict[Any, Any], indexes: dict[Any, Any]
 ) -> xr.DataArray:
     # The ordinary constructor copies and rebuilds every index, which costs as much as a short spectrum.
+    # fastpath and indexes are internal to xarray, hence its upper bound in pyproject.toml.
     for name, coord in new.items():
         small = coord.size <= _SHARED_INDEX_SIZE
         indexes[name] = (

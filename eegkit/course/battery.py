@@ -88,7 +88,7 @@ def _linguistic(number: int, sentence: str, rng: np.random.Generator) -> Questio
 
 
 def questions(count: int = 20, *, tests: Sequence[str] = TESTS, seed: int = 0) -> list[Question]:
-    """Seeded questions for each test.
+    """Seeded questions, test by test.
 
     Parameters
     ----------
@@ -98,11 +98,6 @@ def questions(count: int = 20, *, tests: Sequence[str] = TESTS, seed: int = 0) -
         Any of ``"memory"``, ``"arithmetic"`` and ``"linguistic"``.
     seed
         The same seed gives the same questions.
-
-    Returns
-    -------
-    list of Question
-        Test by test, in the order of ``tests``.
 
     Examples
     --------
@@ -146,19 +141,9 @@ def right_answers(question: Question, answer: str) -> int:
 
 
 def label(question: Question, answer: str) -> str:
-    """High, average or low, by the paper's thresholds.
+    """``"high"``, ``"average"`` or ``"low"``, by the paper's thresholds on the `right_answers` in an ``answer``.
 
-    High takes every mark. Average takes three, or one in the linguistic test.
-
-    Parameters
-    ----------
-    question, answer
-        As in `right_answers`.
-
-    Returns
-    -------
-    str
-        ``"high"``, ``"average"`` or ``"low"``.
+    High takes every mark of the ``question``. Average takes three, or one in the linguistic test.
 
     Examples
     --------

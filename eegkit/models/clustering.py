@@ -51,7 +51,7 @@ def potential(points: ArrayLike, at: ArrayLike, radius: float = 0.5) -> np.ndarr
 
 @documented(CLUSTERING)
 def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: int = 1) -> np.ndarray:
-    """The points that serve as candidate centres, strongest first.
+    """The points that serve as candidate centres, strongest first, as (centre, feature).
 
     If Chiu's rule stops before ``at_least``, the search goes on through the highest potentials that remain.
 
@@ -61,11 +61,6 @@ def subtractive_clustering(points: ArrayLike, radius: float = 0.5, *, at_least: 
         Finite numbers, as (point, feature).
     at_least
         The fewest candidates to give. It cannot exceed the number of distinct points.
-
-    Returns
-    -------
-    numpy.ndarray
-        Some of the points, as (centre, feature).
     """
     data = _as_points(points)
     require_count("The number of clusters", at_least)
@@ -115,7 +110,7 @@ def distinct_points(point_sets: np.ndarray) -> np.ndarray:
 
 @documented(CLUSTERING)
 def memberships(points: ArrayLike, centres: ArrayLike, fuzziness: float = 2.0) -> np.ndarray:
-    """How much each point belongs to each centre.
+    """How much each point belongs to each centre, as (point, cluster). Rows add up to 1.
 
     Parameters
     ----------
@@ -123,11 +118,6 @@ def memberships(points: ArrayLike, centres: ArrayLike, fuzziness: float = 2.0) -
         One point, or several as (point, feature).
     centres
         The centres, as (cluster, feature).
-
-    Returns
-    -------
-    numpy.ndarray
-        (point, cluster). Rows add up to 1.
     """
     return _memberships(cdist(np.atleast_2d(points), np.asarray(centres), "sqeuclidean"), fuzziness)
 

@@ -148,18 +148,7 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the hidden layers to the features, and the last weights to the labels.
-
-        Parameters
-        ----------
-        X, y
-            The features as (sample, feature), and each sample's class.
-
-        Returns
-        -------
-        self
-            The fitted model.
-        """
+        """Fit the hidden layers to the features, and the last weights to the labels."""
         require_number("ridge", self.ridge, 1e-15)
         features, labels = validate_data(self, X, y, dtype=np.float64)
         check_classification_targets(labels)
@@ -185,18 +174,7 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         return values
 
     def hidden_output(self, X: ArrayLike) -> np.ndarray:
-        """The last hidden layer, which the labels have had no part in.
-
-        Parameters
-        ----------
-        X
-            The features, as (sample, feature).
-
-        Returns
-        -------
-        numpy.ndarray
-            (sample, unit), between -1 and 1.
-        """
+        """The last hidden layer, as (sample, unit) between -1 and 1. The labels have had no part in it."""
         check_is_fitted(self)
         return self._hidden(validate_data(self, X, reset=False, dtype=np.float64))
 
@@ -216,35 +194,14 @@ class ELMClassifier(ClassifierMixin, BaseEstimator):
         return outputs
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The class with the highest output.
-
-        Parameters
-        ----------
-        X
-            The features, as (sample, feature).
-
-        Returns
-        -------
-        numpy.ndarray
-            One of ``classes_`` for each sample.
-        """
+        """The class with the highest output."""
         scores = self.hidden_output(X) @ self.weights_
         return self.classes_[scores.argmax(axis=1)]
 
     def predict_each(self, train: np.ndarray, label_sets: np.ndarray, test: np.ndarray) -> np.ndarray:
-        """What fitting to each row of class numbers would predict. Only the last step depends on the labels.
+        """What fitting to ``train`` with each row of ``label_sets`` would predict for ``test``, as (row, sample).
 
-        Parameters
-        ----------
-        train, test
-            The features to fit to and those to predict from, each as (sample, feature).
-        label_sets
-            Class numbers from 0, as (row, training sample).
-
-        Returns
-        -------
-        numpy.ndarray
-            Class numbers, as (row, test sample).
+        Classes are numbers from 0. Only the last step depends on them, and the others are done once.
         """
         require_number("ridge", self.ridge, 1e-15)
         hidden, unseen = self._hidden_outputs(train, test)

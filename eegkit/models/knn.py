@@ -38,18 +38,7 @@ class KNNClassifier(ClassifierMixin, BaseEstimator):
         self.n_neighbors = n_neighbors
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Store the training samples, unscaled.
-
-        Parameters
-        ----------
-        X, y
-            The features as (sample, feature), and each sample's class.
-
-        Returns
-        -------
-        self
-            The fitted model.
-        """
+        """Store the training samples, unscaled."""
         require_count("n_neighbors", self.n_neighbors)
         features, labels = validate_data(self, X, y)
         check_classification_targets(labels)
@@ -60,36 +49,15 @@ class KNNClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The class that most of the nearest neighbours have.
-
-        Parameters
-        ----------
-        X
-            The features, as (sample, feature).
-
-        Returns
-        -------
-        numpy.ndarray
-            One of ``classes_`` for each sample.
-        """
+        """The class that most of the nearest neighbours have."""
         check_is_fitted(self)
         nearest = self.index_.kneighbors(validate_data(self, X, reset=False), return_distance=False)
         return self.classes_[vote(self.codes_[nearest])[:, -1]]
 
     def predict_each(self, train: np.ndarray, label_sets: np.ndarray, test: np.ndarray) -> np.ndarray:
-        """What fitting to each row of class numbers would predict. The neighbours are the same for all.
+        """What fitting to ``train`` with each row of ``label_sets`` would predict for ``test``, as (row, sample).
 
-        Parameters
-        ----------
-        train, test
-            The features to fit to and those to predict from, each as (sample, feature).
-        label_sets
-            Class numbers from 0, as (row, training sample).
-
-        Returns
-        -------
-        numpy.ndarray
-            Class numbers, as (row, test sample).
+        Classes are numbers from 0. The neighbours are the same for all rows, and are found once.
         """
         nearest = clone(self).fit(train, label_sets[0]).index_.kneighbors(test, return_distance=False)
         return np.array([vote(labels[nearest])[:, -1] for labels in label_sets])

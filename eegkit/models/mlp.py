@@ -69,36 +69,14 @@ class Networks:
     scaling: np.ndarray
 
     def probabilities(self, features: np.ndarray) -> np.ndarray:
-        """How likely each network finds each class.
-
-        Parameters
-        ----------
-        features
-            Each network's inputs, as (network, feature, sample).
-
-        Returns
-        -------
-        numpy.ndarray
-            (network, class, sample), adding up to 1 over the classes.
-        """
+        """From (network, feature, sample), how likely each network finds each class, as (network, class, sample)."""
         inputs = _scale(np.asarray(features, dtype=np.float32), self.scaling)
         return _forward(
             _layers(self.parameters, self.sizes), [inputs, *(_with_ones(inputs, n) for n in self.sizes[1:-1])]
         )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        """The class that each network finds likeliest.
-
-        Parameters
-        ----------
-        features
-            Each network's inputs, as (network, feature, sample).
-
-        Returns
-        -------
-        numpy.ndarray
-            Class numbers, as (network, sample).
-        """
+        """From (network, feature, sample), the class number that each network finds likeliest, as (network, sample)."""
         return self.probabilities(features).argmax(axis=1)
 
 
@@ -159,11 +137,6 @@ def train_networks(
         What is added to the diagonal of the inputs' correlation before they are decorrelated.
     seed
         Sets the first weights and the batches.
-
-    Returns
-    -------
-    Networks
-        One for each matrix.
     """
     require_count("steps", steps, 1, 100_000)
     for size in np.atleast_1d(hidden).tolist():

@@ -108,54 +108,22 @@ class BalancedRidge(ClassifierMixin, BaseEstimator):
         self.penalty = penalty
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Store the training samples. The regression is solved in `predict`.
-
-        Parameters
-        ----------
-        X, y
-            The features as (sample, feature), and each sample's class.
-
-        Returns
-        -------
-        self
-            The fitted model.
-        """
+        """Store the training samples. The regression is solved in `predict`."""
         self.features_, labels = validate_data(self, X, y, dtype=np.float64)
         check_classification_targets(labels)
         self.classes_, self.codes_ = np.unique(labels, return_inverse=True)
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The class on whose side of the boundaries each sample lies.
-
-        Parameters
-        ----------
-        X
-            The features, as (sample, feature).
-
-        Returns
-        -------
-        numpy.ndarray
-            One of ``classes_`` for each sample.
-        """
+        """The class on whose side of the boundaries each sample lies."""
         check_is_fitted(self)
         test = validate_data(self, X, reset=False, dtype=np.float64)
         return self.classes_[self.predict_each(self.features_, self.codes_[None], test)[0]]
 
     def predict_each(self, train: np.ndarray, label_sets: np.ndarray, test: np.ndarray) -> np.ndarray:
-        """What fitting to each row of class numbers would predict.
+        """What fitting to ``train`` with each row of ``label_sets`` would predict for ``test``, as (row, sample).
 
-        Parameters
-        ----------
-        train, test
-            The features to fit to and those to predict from, each as (sample, feature).
-        label_sets
-            Class numbers from 0, as (row, training sample).
-
-        Returns
-        -------
-        numpy.ndarray
-            Class numbers, as (row, test sample).
+        Classes are numbers from 0. One factorisation serves all the rows.
         """
         require_number("penalty", self.penalty, 1e-6)
         return RidgeFold(train, test).predict(label_sets, self.penalty)

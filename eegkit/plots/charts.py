@@ -44,25 +44,18 @@ def curves(
     dots: bool = True,
     **options: Any,
 ) -> hv.Overlay:
-    """A line for each named array, or for each row of a 2-D one.
+    """A line for each named array, or for each row of a 2-D one, with a legend of their names.
 
     Parameters
     ----------
     lines
         1-D arrays by name, or one array of one or two dims. The last dim runs along the x axis.
-    title, xlabel, ylabel
-        The heading, and the labels of the axes.
     level
         The name and height of a reference line.
     dots
         Whether to mark the points of lines that have at most 12, and to put ticks at their coordinates.
     **options
         HoloViews plot options, such as ``height`` or ``ylim``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The lines, with a legend of their names.
     """
     if isinstance(lines, xr.DataArray):
         lines = {"": lines} if lines.ndim == 1 else {str(row[lines.dims[0]].item()): row for row in lines}
@@ -103,8 +96,6 @@ def boxes(
     ----------
     values, groups
         A number and a group's name for each point.
-    title, xlabel, ylabel
-        The heading, and the labels of the axes.
     names
         Whose each point is, shown under the pointer. By default its group.
     colour
@@ -113,11 +104,6 @@ def boxes(
         The groups from left to right. By default numbers ascend, low comes before high, and the rest is alphabetical.
     **options
         HoloViews plot options, such as ``height`` or ``ylim``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The boxes side by side.
     """
     y, labels = np.asarray(values, dtype=float), np.asarray(groups).astype(str)
     classes = list(order or ordered_classes(labels))
@@ -169,17 +155,10 @@ def intervals(
     ----------
     middle, low, high
         The points and the two ends of their bars, all with the same one or two dims.
-    title, xlabel, ylabel
-        The heading, and the labels of the axes.
     level
         The name and height of a reference line.
     **options
         HoloViews plot options, such as ``height`` or ``ylim``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The points and bars, with a colour for each row.
     """
     series = [str(name) for name in middle[middle.dims[0]].values] if middle.ndim == 2 else [""]
     names = middle[middle.dims[-1]].values
@@ -196,7 +175,7 @@ def intervals(
 
 
 def null_distribution(null: ArrayLike, observed: float, xlabel: str, title: str = "What chance gives") -> hv.Overlay:
-    """A histogram of a statistic under shuffling, with the observed value as a line.
+    """A histogram of a statistic under shuffling, with the observed value as a red line.
 
     Parameters
     ----------
@@ -206,11 +185,6 @@ def null_distribution(null: ArrayLike, observed: float, xlabel: str, title: str 
         Its value for the true labels.
     xlabel, title
         The statistic's name with its unit, and the heading.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The number of shuffles in each of 36 bins, and a red line.
     """
     values = np.asarray(null)[np.isfinite(null)]
     counts, edges = np.histogram(values, np.histogram_bin_edges(np.append(values, observed), 36))
@@ -231,25 +205,18 @@ def heat_map(
     limits: tuple[float, float] | None = None,
     **options: Any,
 ) -> hv.Overlay:
-    """A 2-D array as shaded cells, first row on top, each with its number or its ``text``.
+    """A 2-D array as cells, darker for higher values and first row on top, each with its number or its ``text``.
 
     Parameters
     ----------
     values
         The cells, as (row, column). The coordinates name the ticks.
-    title, xlabel, ylabel
-        The heading, and the labels of the axes.
     text
         What to write in each cell, in the same shape. By default its value to two decimals.
     limits
         The values of the palest and the darkest shade. By default the least and the greatest.
     **options
         HoloViews plot options, such as ``height`` or ``ylim``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The cells, darker for higher values.
     """
     rows, columns = values.shape
     y, x = (grid.ravel() for grid in np.mgrid[:rows, :columns])
@@ -301,8 +268,6 @@ def scatter(
     ----------
     x, y
         The two values of each point.
-    title, xlabel, ylabel
-        The heading, and the labels of the axes.
     groups
         Each point's group.
     diagonal
@@ -311,11 +276,6 @@ def scatter(
         Whose each point is, shown under the pointer.
     **options
         HoloViews plot options, such as ``height`` or ``ylim``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The points, with a legend of the groups.
     """
     across, up = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     span = [np.nanmin([across, up]), np.nanmax([across, up])]
@@ -348,19 +308,12 @@ def grouped_points(
 
 
 def schedule(trials: pd.DataFrame, title: str) -> hv.Overlay:
-    """A bar for each trial, on the row of its test.
+    """A bar for each trial, on the row of its test, over time in minutes.
 
     Parameters
     ----------
     trials
         A row for each trial, with its ``test``, and its ``start`` and ``end`` in s.
-    title
-        The heading.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The bars over time in minutes.
     """
     rows, tests = pd.factorize(trials["test"])
     bars = (trials["start"] / 60, -rows - 0.35, trials["end"] / 60, 0.35 - rows, np.array(colours(tests))[rows])

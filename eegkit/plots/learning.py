@@ -19,41 +19,21 @@ if TYPE_CHECKING:  # The models bring scikit-learn, which the first lessons need
 
 
 def confusion(counts: xr.DataArray, title: str) -> hv.Overlay:
-    """A confusion matrix of counts, shaded by the share of each actual class.
-
-    Parameters
-    ----------
-    counts
-        Counts as (actual, predicted_as), as `confusion_matrix` gives them.
-    title
-        The heading.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A `heat_map` with a row for each actual class.
-    """
+    """A `heat_map` of the ``counts`` from `confusion_matrix`, shaded by the share of each actual class."""
     shares = counts / counts.sum("predicted_as").clip(min=1)
     slant = {"xrotation": 25} if sum(len(name) for name in counts["predicted_as"].values) > 24 else {}
     return heat_map(shares, title, "Predicted class", "Actual class", text=counts.values, limits=(0, 1), **slant)
 
 
 def folds(membership: xr.DataArray, title: str, unit: str = "Subject") -> hv.Overlay:
-    """Who is in which fold. Red is a leak: the same member on both sides.
+    """Who is in which fold, with a row of cells for each. Red is a leak: the same member on both sides.
 
     Parameters
     ----------
     membership
         Roles as (fold, member), as `fold_membership` gives them.
-    title
-        The heading.
     unit
         What a member is, for the x axis.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A row of cells for each fold.
     """
     layers = []
     for role, name, colour in ((1, "training", FAINT), (2, "test", BLUE), (3, "both: a leak", RED)):
@@ -94,7 +74,7 @@ def decision_regions(
     xlabel: str,
     ylabel: str,
 ) -> hv.Overlay:
-    """Labelled points in a plane, over the class that ``predict`` gives each place.
+    """Labelled points in a plane, on a ground that is tinted by the class that ``predict`` gives each place.
 
     Parameters
     ----------
@@ -104,13 +84,6 @@ def decision_regions(
         Each point's class, as text.
     predict
         A function from such places to those classes, like a fitted classifier's ``predict``.
-    title, xlabel, ylabel
-        The heading, and the labels of the axes.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The points on a ground that is tinted by predicted class.
     """
     values = np.asarray(points)
     classes = ordered_classes(labels)
@@ -135,7 +108,7 @@ def state_labels(points: xr.DataArray) -> list[str]:
 
 
 def potential_surface(points: xr.DataArray, candidates: np.ndarray, radius: float) -> hv.Overlay:
-    """Subtractive clustering's potential, the points, and the candidates numbered by strength.
+    """Subtractive clustering's potential as colours, the points, and the candidates numbered by strength.
 
     Parameters
     ----------
@@ -145,11 +118,6 @@ def potential_surface(points: xr.DataArray, candidates: np.ndarray, radius: floa
         The centres as (centre, state), from `subtractive_clustering`.
     radius
         The radius that found them, as a share of the points' range.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The potential as colours over the plane of the two states.
     """
     from ..models import potential
 
@@ -179,11 +147,6 @@ def fuzzy_clusters(points: xr.DataArray, history: "FuzzyHistory", iteration: int
         What `fuzzy_c_means` gave for them.
     iteration
         The one to show, from 0. Both -1 and a number past the end mean the last.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The plane of the two states, with each cluster's number at its centre.
     """
     step = range(len(history.objective))[min(iteration, len(history.objective) - 1)]
     shares, paths = history.memberships[step], history.centres[: step + 1]
@@ -204,7 +167,7 @@ def fuzzy_clusters(points: xr.DataArray, history: "FuzzyHistory", iteration: int
 
 
 def objective(history: "FuzzyHistory", iteration: int = -1) -> hv.Overlay:
-    """Fuzzy c-means' objective over its iterations, with one of them marked.
+    """Fuzzy c-means' objective, the weighted sum of squared distances, over its iterations, with one marked.
 
     Parameters
     ----------
@@ -212,11 +175,6 @@ def objective(history: "FuzzyHistory", iteration: int = -1) -> hv.Overlay:
         What `fuzzy_c_means` gave.
     iteration
         The one to mark, from 0. Both -1 and a number past the end mean the last.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The weighted sum of squared distances at each iteration.
     """
     step = range(len(history.objective))[min(iteration, len(history.objective) - 1)]
     layers = [
@@ -229,17 +187,12 @@ def objective(history: "FuzzyHistory", iteration: int = -1) -> hv.Overlay:
 
 
 def convergence(objectives: Sequence[np.ndarray]) -> hv.Overlay:
-    """FISTA's objective in each autoencoder layer, as a share of its value after the first step.
+    """FISTA's objective in each autoencoder layer, in per cent of its value after the first step.
 
     Parameters
     ----------
     objectives
         Each layer's objective at every iteration: the ``objectives_`` of an `HELMClassifier` fitted with ``trace``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A line for each layer, in per cent.
     """
     lines = {
         f"layer {number}": xr.DataArray(100 * values / values[0], {"iteration": np.arange(1, len(values) + 1)})
@@ -251,6 +204,8 @@ def convergence(objectives: Sequence[np.ndarray]) -> hv.Overlay:
 def limits_over_time(history: xr.Dataset, *, truth: Sequence[float] = (), generations: int | None = None) -> hv.Overlay:
     """Each chromosome's limits along the frequency axis, generation by generation upwards.
 
+    There are dots for up to 30 generations, and lines for the fittest chromosome.
+
     Parameters
     ----------
     history
@@ -259,11 +214,6 @@ def limits_over_time(history: xr.Dataset, *, truth: Sequence[float] = (), genera
         Planted limits in Hz, drawn as red lines.
     generations
         Where the y axis ends, to hold it still during a search. By default at the last generation so far.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Dots for up to 30 generations, and lines for the fittest chromosome, on a logarithmic axis in Hz.
     """
     genes, generation = history["genes"].values, history["generation"].values
     rows = np.unique(np.linspace(0, len(generation) - 1, 30).astype(int))
@@ -307,11 +257,6 @@ def packet_tree(tree: pd.DataFrame, *, up_to: float = 62.5) -> hv.Overlay:
         The table from `wavelets.packet_tree`.
     up_to
         The highest frequency shown, in Hz.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A row of tiles for each level, the whole signal on top.
     """
     density = np.log10(np.maximum(tree["share"] / (tree["high"] - tree["low"]), 1e-5))
     tiles = pd.DataFrame(
@@ -353,19 +298,13 @@ def packet_tree(tree: pd.DataFrame, *, up_to: float = 62.5) -> hv.Overlay:
 
 
 def agreement(first: ArrayLike, second: ArrayLike, title: str) -> hv.Overlay:
-    """Bland and Altman's plot of two scores: their difference against their mean, with the limits of agreement.
+    """Bland and Altman's plot of two scores: their difference against their mean, with the 95 % limits of agreement.
 
     Parameters
     ----------
     first, second
-        Each subject's EIQ and outside score, in points. A pair with a NaN is left out.
-    title
-        The heading.
-
-    Returns
-    -------
-    holoviews.Overlay
-        First minus second for each subject, with lines at the mean and the 95 % limits.
+        Each subject's EIQ and outside score, in points. The difference is first minus second, and a pair with a NaN
+        is left out.
     """
     pairs = np.array([first, second], dtype=float)
     pairs = pairs[:, np.isfinite(pairs).all(axis=0)]

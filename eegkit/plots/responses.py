@@ -10,7 +10,7 @@ from .theme import BLUE, INK, RED, figure
 
 
 def magnitude(taps: xr.DataArray, *, colour: str = BLUE) -> hv.Overlay:
-    """The measured gain around the band, against the attenuation that was requested.
+    """The measured gain in dB around the band, against the attenuation that was requested.
 
     Parameters
     ----------
@@ -18,11 +18,6 @@ def magnitude(taps: xr.DataArray, *, colour: str = BLUE) -> hv.Overlay:
         A filter from `design_bandpass`.
     colour
         The colour of the curve and of the pass band.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Gain in dB over frequency in Hz.
     """
     low, high, transition, wanted = (taps.attrs[name] for name in ("low", "high", "transition", "attenuation"))
     margin = max(8.0, 3 * transition)
@@ -50,20 +45,7 @@ def magnitude(taps: xr.DataArray, *, colour: str = BLUE) -> hv.Overlay:
 
 
 def impulse_response(taps: xr.DataArray, *, colour: str = BLUE) -> hv.Overlay:
-    """The taps over time, with the delay at their centre.
-
-    Parameters
-    ----------
-    taps
-        A filter from `design_bandpass`.
-    colour
-        The colour of the curve.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The taps over time in s, and a line at the delay.
-    """
+    """The ``taps`` from `design_bandpass` over time, as a curve of this ``colour``, with the delay at their centre."""
     layers = [
         hv.Curve((taps["time"].values, taps.values), label="taps").opts(color=colour, line_width=1.3),
         rule([taps.attrs["delay_s"]] * 2, [taps.values.min(), 1.1 * taps.values.max()], "delay", INK),
@@ -73,18 +55,7 @@ def impulse_response(taps: xr.DataArray, *, colour: str = BLUE) -> hv.Overlay:
 
 
 def correlogram(pair: xr.Dataset) -> hv.Overlay:
-    """One pair of `band_correlograms`, with both kinds of limit.
-
-    Parameters
-    ----------
-    pair
-        The result of `band_correlograms` at one ``pair``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The correlation at each lag in samples, between the limits for white noise and Bartlett's.
-    """
+    """One ``pair`` of `band_correlograms`: the correlation at each lag, with the white-noise and Bartlett's limits."""
     lag, r = pair["lag"].values, pair["r"].values
 
     def limit(name: str, label: str, colour: str, dash: str) -> hv.Curve:

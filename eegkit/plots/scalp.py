@@ -20,18 +20,7 @@ _ROOM_FOR_A_NAME = 0.33  # in radii of the map
 
 
 def can_map(values: xr.DataArray | xr.Dataset) -> bool:
-    """Whether enough of the channels have known places for `scalp_map`.
-
-    Parameters
-    ----------
-    values
-        Anything with a ``channel`` coordinate, such as a recording or a result.
-
-    Returns
-    -------
-    bool
-        True from four such channels on.
-    """
+    """Whether ``values``, such as a recording or a result, has the four placed channels that `scalp_map` needs."""
     return int(np.isfinite(map_places(values["channel"])).all(axis=1).sum()) >= 4
 
 
@@ -44,7 +33,7 @@ def scalp_map(
     signed: bool = False,
     marked: xr.DataArray | None = None,
 ) -> hv.Overlay:
-    """A value for each channel, interpolated over the head. It takes four channels with known places.
+    """A value for each channel, interpolated over the head with the nose up. It takes four channels with known places.
 
     Places are the stored ones, a known cap's, or those of 10-20 names. A dense cap has names on its 10-20 sites, or
     on electrodes that are well apart; the others show theirs under the pointer.
@@ -61,11 +50,6 @@ def scalp_map(
         Whether to draw blue below zero and red above it.
     marked
         True for the electrodes to draw large and dark, in the order of ``values``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The head from above, with the nose at the top.
     """
     places = map_places(values)
     known = np.flatnonzero(np.isfinite(places).all(axis=1) & np.isfinite(values.values))

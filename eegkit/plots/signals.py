@@ -39,18 +39,7 @@ def decimate(time: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def row_spacing(*recordings: xr.DataArray) -> float:
-    """A round number of µV between rows, at which all but the largest swings of cleaned signals fit.
-
-    Parameters
-    ----------
-    *recordings
-        Cleaned signals in µV, each with a ``time`` dim.
-
-    Returns
-    -------
-    float
-        From 20 to 5000 µV, for the ``spacing`` of `traces`.
-    """
+    """A round ``spacing`` for `traces`, in µV, at which all but the largest swings of cleaned ``recordings`` fit."""
     rows = [np.abs(row[np.isfinite(row)]) for x in recordings for row in time_rows(x)]
     swing = 3 * max((np.quantile(row, 0.9) for row in rows if row.size), default=0)
     return next((step for step in (20, 50, 100, 200, 300, 500, 1000, 2000) if step >= swing), 5000)
@@ -75,7 +64,7 @@ def traces(
     dim: str = "channel",
     marks: pd.DataFrame | None = None,
 ) -> hv.Overlay:
-    """Rows one above the other, shaded where they are rejected. At most 21 are drawn.
+    """Rows one above the other, each centred on its median and shaded where it is rejected. At most 21 are drawn.
 
     Parameters
     ----------
@@ -85,17 +74,10 @@ def traces(
         The same signals after `clean`. Where they are NaN, the row is shaded red.
     spacing
         The distance between rows, in µV.
-    title
-        The heading.
     dim
         The dim that gives the rows, such as ``channel`` or ``band``.
     marks
         A table with ``onset`` and ``duration`` in s, and a ``label`` or ``condition``. They become named bars on top.
-
-    Returns
-    -------
-    holoviews.Overlay
-        The rows over time in s, the first on top, each centred on its median.
     """
     drawn = _rows_to_draw(x, dim)
     shown = x.transpose(dim, "time")[drawn]
@@ -170,15 +152,8 @@ def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **option
     ----------
     lines
         Signals in µV along ``time``, by name; or one array as (band, time).
-    title
-        The heading.
     **options
         HoloViews plot options, such as ``height`` or ``ylim``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A line for each, over time in s.
     """
     named = {str(row["band"].item()): row for row in lines} if isinstance(lines, xr.DataArray) else lines
     layers = [
@@ -197,13 +172,6 @@ def sampled(wave: xr.DataArray, samples: xr.DataArray, alias: xr.DataArray, titl
     ----------
     wave, samples, alias
         Each in µV, along ``time`` in s.
-    title
-        The heading.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Two curves and the samples as dots.
     """
     layers = [
         hv.Curve((wave["time"].values, wave.values), label="the true wave").opts(color=GREY, line_width=1.3),
@@ -223,14 +191,12 @@ def spectrum(
     range_db: float = 60.0,
     **options: Any,
 ) -> hv.Overlay:
-    """Spectra in dB: one, named ones, or the rows of an array.
+    """Spectra in dB re 1 µV²/Hz: one, named ones, or the rows of an array.
 
     Parameters
     ----------
     psd
         Power in µV²/Hz along ``freq``, as `welch` gives it. The first bin, at 0 Hz, is left out.
-    title
-        The heading.
     bands
         Bands to shade, as names with their limits in Hz.
     marks
@@ -241,11 +207,6 @@ def spectrum(
         The most that the y axis spans, in dB.
     **options
         HoloViews plot options, such as ``height`` or ``ylim``.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A line for each spectrum, in dB re 1 µV²/Hz.
 
     Examples
     --------
@@ -309,15 +270,8 @@ def spectrogram(power: xr.DataArray, title: str, *, up_to: float = 45.0) -> hv.O
     ----------
     power
         Power in µV²/Hz, with the dims ``freq`` and ``time`` only.
-    title
-        The heading.
     up_to
         The highest frequency shown, in Hz.
-
-    Returns
-    -------
-    holoviews.Overlay
-        An image over time in s and frequency in Hz, in dB re 1 µV²/Hz.
     """
     power = power.sel(freq=slice(0, up_to)).transpose("freq", "time")
     if power.sizes["time"] < 2:

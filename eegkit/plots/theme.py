@@ -6,6 +6,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 
+# Both are global: `opts` checks options against the current backend, and users' own plots in a page share the renderer.
 hv.Store.set_current_backend("bokeh")
 hv.renderer("bokeh").webgl = False
 
@@ -35,34 +36,12 @@ FIXED_COLOURS = {
 
 
 def colours(names: Iterable[object]) -> list[str]:
-    """The kit's colours for a list of things.
-
-    Parameters
-    ----------
-    names
-        A band has its own colour, and any other name gets the next of the palette.
-
-    Returns
-    -------
-    list of str
-        A colour for each name, as #RRGGBB.
-    """
+    """A colour as #RRGGBB for each of ``names``: a band has its own, and any other gets the next of the palette."""
     return [FIXED_COLOURS.get(str(name), PALETTE[i % len(PALETTE)]) for i, name in enumerate(names)]
 
 
 def band_colour(name: str) -> str:
-    """The colour that a band has in every plot.
-
-    Parameters
-    ----------
-    name
-        Such as ``"alpha"`` or ``"alpha2"``.
-
-    Returns
-    -------
-    str
-        As #RRGGBB; grey for a name that is no band.
-    """
+    """The colour in every plot, as #RRGGBB, of the band of this ``name`` (alpha, alpha2); grey if it is no band."""
     return FIXED_COLOURS.get(name.rstrip("0123456789"), GREY)
 
 

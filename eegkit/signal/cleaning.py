@@ -172,6 +172,7 @@ def butterworth(samples: np.ndarray, cutoffs: Mapping[str, float], sfreq: float)
     sections, at_rest = _cascade(tuple(cutoffs.items()), sfreq)
     at_rest = at_rest.reshape(len(sections), *[1] * (samples.ndim - 1), 2)
     # This is scipy.signal.sosfiltfilt with even padding, less the state at rest, which it works out on every call.
+    # That would double the time of `clean`.
     mirrored = np.concatenate([samples[..., padding:0:-1], samples, samples[..., -2 : -padding - 2 : -1]], axis=-1)
     for _ in ("forwards", "backwards"):
         mirrored = signal.sosfilt(sections, mirrored, zi=at_rest * mirrored[..., :1])[0][..., ::-1]
@@ -227,17 +228,7 @@ def _butterworth(kind: str, hz: float | tuple[float, float], sfreq: float) -> np
 
 @repeatable
 def share_kept(x: xr.DataArray) -> xr.DataArray:
-    """The share of samples that are not rejected.
-
-    Parameters
-    ----------
-    x
-        A recording, or any array with ``time``, whose rejected samples are NaN.
-
-    Returns
-    -------
-    xarray.DataArray
-        From 0 to 1, with the dims of ``x`` less ``time``.
+    """The share of the samples of ``x`` that are not rejected (NaN), from 0 to 1, with its dims less ``time``.
 
     Examples
     --------
@@ -254,7 +245,7 @@ def share_kept(x: xr.DataArray) -> xr.DataArray:
 def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     """Cut a cleaned recording off once every channel has ``seconds`` of signal; a shorter one stays whole.
 
-    A channel that lost over three quarters of its samples is refused.
+    The gaps stay in place. A channel that lost over three quarters of its samples is refused.
 
     Parameters
     ----------
@@ -262,11 +253,6 @@ def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
         A recording from `clean`.
     seconds
         How much signal each channel should have, not counting what was rejected.
-
-    Returns
-    -------
-    xarray.DataArray
-        The start of ``x``, with its gaps still in place.
     """
     require_number("seconds", seconds, 0)
     present = np.isfinite(time_rows(x))

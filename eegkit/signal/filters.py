@@ -218,17 +218,7 @@ def _scipy_remez(spec: Mapping[str, object]) -> np.ndarray | None:
 
 
 def frequency_response(taps: xr.DataArray) -> xr.DataArray:
-    """A filter's gain at each frequency.
-
-    Parameters
-    ----------
-    taps
-        A filter from `design_bandpass`.
-
-    Returns
-    -------
-    xarray.DataArray
-        The gain in dB along ``freq``, from 0 Hz to just under half the rate, with the filter's attrs.
+    """The gain in dB of ``taps`` from `design_bandpass`, along ``freq`` up to half the rate, with their attrs.
 
     Examples
     --------

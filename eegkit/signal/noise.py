@@ -10,7 +10,7 @@ from ..errors import require_count, require_number
 
 @repeatable
 def add_noise(x: xr.DataArray, snr_db: float, *, seed: int = 0) -> xr.DataArray:
-    """Add white noise whose power lies ``snr_db`` below each channel's own.
+    """A copy with white noise whose power lies ``snr_db`` below each channel's own. Gaps stay gaps.
 
     Parameters
     ----------
@@ -20,11 +20,6 @@ def add_noise(x: xr.DataArray, snr_db: float, *, seed: int = 0) -> xr.DataArray:
         The signal-to-noise ratio, from -60 to 200 dB. At 0 the noise is as strong as the signal.
     seed
         The same seed gives the same noise.
-
-    Returns
-    -------
-    xarray.DataArray
-        A noisy copy of ``x``, in its unit and with its gaps.
     """
     require_number("snr_db", snr_db, -60, 200)
     require_count("seed", seed, 0)

@@ -26,11 +26,6 @@ def resample(x: xr.DataArray, sfreq: float) -> xr.DataArray:
     sfreq
         The new rate, from 1 to 100,000 Hz.
 
-    Returns
-    -------
-    xarray.DataArray
-        The same stretch at the new rate, in the unit of ``x``.
-
     Examples
     --------
     >>> import numpy as np

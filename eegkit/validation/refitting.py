@@ -22,7 +22,7 @@ _FITS_A_JOB = 20
 
 
 def cross_predict(model: Any, features: ArrayLike, labels: ArrayLike, folds: Folds) -> np.ndarray:
-    """Each sample's prediction by a copy of ``model`` fitted without its fold.
+    """Each sample's class as predicted by a copy of ``model`` that was fitted without its fold.
 
     Put scaling and tuning in the model (a Pipeline, a GridSearchCV), and they see the training part only.
 
@@ -36,11 +36,6 @@ def cross_predict(model: Any, features: ArrayLike, labels: ArrayLike, folds: Fol
         Each sample's class.
     folds
         A list of (train, test) positions that tests every sample once.
-
-    Returns
-    -------
-    numpy.ndarray
-        A class for each sample, in the order of ``labels``.
 
     Examples
     --------
@@ -106,9 +101,10 @@ def permutation_null(
     permutations: int = 199,
     seed: int = 0,
 ) -> np.ndarray:
-    """``score(labels)`` for many shuffles of the labels.
+    """``score(labels)`` for many shuffles of the labels, which run along the first axis.
 
     A subject's label moves between subjects. One that varies within subjects moves between each subject's ``units``.
+    Their order in time is not kept, so a slow drift can pass for an effect; `check` allows for that.
 
     Parameters
     ----------
@@ -121,11 +117,6 @@ def permutation_null(
         each sample is a unit.
     permutations, seed
         How many shuffles, from 19 to a million, and their seed.
-
-    Returns
-    -------
-    numpy.ndarray
-        The scores, with the shuffles along the first axis.
     """
     require_permutations(permutations)
     if units is not None and not is_constant_within(labels, units):

@@ -10,7 +10,7 @@ from ..core.labels import ordered_classes
 
 
 def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[str] | None = None) -> xr.DataArray:
-    """How often each class was taken for each other.
+    """How often each class was taken for each other, as counts with dims (actual, predicted_as).
 
     Parameters
     ----------
@@ -18,11 +18,6 @@ def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[
         Each sample's true and predicted class. They are compared as text.
     classes
         The classes to count, in order. By default all that occur.
-
-    Returns
-    -------
-    xarray.DataArray
-        Counts with dims (actual, predicted_as).
     """
     actual, guessed = np.asarray(labels).astype(str), np.asarray(predicted).astype(str)
     names = list(classes or ordered_classes(np.append(actual, guessed)))
@@ -31,33 +26,14 @@ def confusion_matrix(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[
 
 
 def accuracy(labels: ArrayLike, predicted: ArrayLike) -> float:
-    """The share of samples that are right.
-
-    Parameters
-    ----------
-    labels, predicted
-        Each sample's true and predicted class.
-
-    Returns
-    -------
-    float
-        From 0 to 1.
-    """
+    """The share of samples, from 0 to 1, whose ``predicted`` class is the one in ``labels``."""
     return float(np.mean(np.asarray(labels) == np.asarray(predicted)))
 
 
 def balanced_accuracy(labels: ArrayLike, predicted: ArrayLike) -> float:
-    """The mean over classes of the share that is right. Always guessing one class scores 1 / classes.
+    """The mean over the classes in ``labels`` of the share that is ``predicted`` rightly.
 
-    Parameters
-    ----------
-    labels, predicted
-        Each sample's true and predicted class.
-
-    Returns
-    -------
-    float
-        From 0 to 1.
+    Always guessing one class scores 1 / classes.
 
     Examples
     --------

@@ -124,17 +124,7 @@ def wilcoxon_z_of_each(differences: np.ndarray) -> np.ndarray:
 
 
 def z_ceiling(n: ArrayLike) -> np.ndarray:
-    """The largest |Z| that ``n`` untied pairs can give.
-
-    Parameters
-    ----------
-    n
-        The number of pairs, or several such numbers.
-
-    Returns
-    -------
-    numpy.ndarray
-        The ceiling of `wilcoxon_z`, shaped like ``n``.
+    """The largest `wilcoxon_z` that ``n`` untied pairs can give, for one number of pairs or several.
 
     Examples
     --------
