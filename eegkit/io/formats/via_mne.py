@@ -13,6 +13,7 @@ from ...core.notices import Notice
 from ...core.positions import positions_of
 from ...core.recording import sampling_rate, time_rows
 from ...errors import EEGKitError, listing
+from ...signal.gaps import stretches
 from ..marks import Mark, code_label, is_bad_span, is_join, labelled_by_source, marks_table, trigger_marks
 from ..stored import Request, Stored, assemble, assemble_marks, warn_of_notes
 from .mne_files import open_with_mne
@@ -74,8 +75,9 @@ def to_mne(x: xr.DataArray) -> Any:
     }
     if places:
         raw.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), on_missing="ignore", verbose="error")
-    edges = np.flatnonzero(np.diff(np.isnan(time_rows(x)).any(axis=0), prepend=False, append=False)) / sfreq
-    return raw.set_annotations(mne.Annotations(edges[::2], edges[1::2] - edges[::2], "BAD_rejected"), verbose="error")
+    gaps = stretches(np.isnan(time_rows(x)).any(axis=0))
+    starts, stops = np.array([gap.start for gap in gaps]) / sfreq, np.array([gap.stop for gap in gaps]) / sfreq
+    return raw.set_annotations(mne.Annotations(starts, stops - starts, "BAD_rejected"), verbose="error")
 
 
 def mne_recording(raw_or_epochs: Any, name: str, request: Request) -> xr.DataArray:
