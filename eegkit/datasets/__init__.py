@@ -19,11 +19,8 @@ __all__ = [
 def example() -> Cohort:
     """A tiny simulated cohort stored as files, to copy as a pattern for your own.
 
-    Returns
-    -------
-    Cohort
-        Ten people, relaxed and at a task (``condition``), in two arbitrary groups (``group``). Each recording has Fp1
-        and Fp2 for 45 s at 128 Hz.
+    Ten people, relaxed and at a task (``condition``), in two arbitrary groups (``group``). Each recording has Fp1 and
+    Fp2 for 45 s at 128 Hz.
 
     Examples
     --------

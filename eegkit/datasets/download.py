@@ -17,13 +17,7 @@ class NotDownloadedError(EEGKitError):
 
 
 def data_folder() -> Path:
-    """Where data sets are kept: ``EEGKIT_DATA``, or else the user's cache.
-
-    Returns
-    -------
-    pathlib.Path
-        The absolute path, which need not exist yet.
-    """
+    """The absolute path where data sets are kept: ``EEGKIT_DATA``, or else the user's cache. It need not exist yet."""
     import pooch
 
     return Path(os.environ.get(environment.DATA) or pooch.os_cache("eegkit")).expanduser().absolute()

@@ -75,17 +75,7 @@ def table(frame: pd.DataFrame) -> Markup:
 
 
 def quality_table(quality: pd.DataFrame) -> Markup:
-    """The quality of each channel, in words and percent. Many channels are set in two halves, side by side.
-
-    Parameters
-    ----------
-    quality
-        The table from `eegkit.quality`.
-
-    Returns
-    -------
-    HTML for `show`.
-    """
+    """HTML for `show`: the ``quality`` from `eegkit.quality` in words and percent, many channels in two halves."""
     shares = {f"{name.capitalize()} (%)": (100 * quality[name]).round() for name in ("kept", "flat", "railed")}
     levels = {"Spread (µV)": quality["spread_uv"].round(1), "Mains line (dB)": quality["line_db"].round()}
     words = {"Channel": quality["channel"], "Quality": quality["verdict"]}
@@ -167,17 +157,7 @@ def downloads(contents: Mapping[str, tuple[str, bytes]]) -> Markup:
 
 
 def bands_download(bands: Bands) -> Markup:
-    """A link that downloads band limits as a file for ``bands=``.
-
-    Parameters
-    ----------
-    bands
-        Each band's low and high limit in Hz, by its name.
-
-    Returns
-    -------
-    HTML for `show`.
-    """
+    """HTML for `show`: a link that downloads the limits of ``bands`` as a file for ``bands=``."""
     return downloads({"bands.json": ("Searched limits (bands.json)", bands_text(bands).encode())})
 
 

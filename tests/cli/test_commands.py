@@ -1,3 +1,4 @@
+import inspect
 import json
 import runpy
 import signal
@@ -77,12 +78,13 @@ def test_a_refusal_is_one_message_and_status_2(arguments, message, capsys):
 
 @pytest.mark.parametrize("method", QUICK)
 @pytest.mark.parametrize("value", ["wrong", "-1", "nan"])
-def test_no_wrong_value_ends_in_a_traceback(method, value, capsys):
-    import inspect
-
+def test_every_wrong_value_is_refused_by_name(method, value, capsys):
     small = {"band-search": [], "eiq": ["--set=subjects=1"]}.get(method, ["--set=subjects=26"])
     for name in list(inspect.signature(ek.methods.get(method).run).parameters)[1:]:
-        assert run(method, *small, f"--set={name}={value}") in (0, 2), name
+        if (name, value) != ("snr_db", "-1"):  # Decibels may be negative.
+            assert run(method, *small, f"--set={name}={value}") == 2, name
+            refusal = capsys.readouterr().err.splitlines()[-1]
+            assert name in refusal or value in refusal
 
 
 def test_info(capsys):
