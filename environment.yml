@@ -3,12 +3,15 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - bokeh>=3.7,<4
+  # widgets/static/figures.js replaces a function of BokehJS, and plot_widget.py writes its patches.
+  - bokeh>=3.7,<3.10
   - h5netcdf>=1.6
   - h5py>=3.11
   - holoviews>=1.21,<2
-  - ipywidgets>=8.1,<9
+  # The widgets are given their classes through its private _dom_classes.
+  - ipywidgets>=8.1,<8.2
   - joblib>=1.4
+  # widgets/figures/plot_widget.py overrides private methods of its BokehModel.
   - jupyter_bokeh>=4.1,<4.2
   - jupyter_server>=2.4,<3
   - jupyterlab>=4.4,<5

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from pathlib import Path
 
 import psutil
@@ -209,13 +208,6 @@ class Tab:
         self.page.context.close()
 
     def first_plot(self):
-        from playwright.sync_api import TimeoutError as Timeout
-
-        try:
-            self.page.wait_for_selector(".ek-step", state="attached", timeout=500 * PATIENCE_S)
-        except Timeout:
-            warnings.warn(f"{self.page.url} did not get past Voila's start, and was reloaded.", stacklevel=2)
-            self.page.reload(wait_until="commit")
         self.page.wait_for_function(
             "window.Bokeh?.index.roots.some(view => view.model.renderers && view.has_finished())"
         )

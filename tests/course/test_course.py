@@ -13,11 +13,13 @@ import pytest
 import eegkit as ek
 from eegkit.course.exercises.real_tasks import REAL_TASKS
 from eegkit.render.export.glossary import GLOSSARY, definitions
+from eegkit.server import START_PAGE
 from eegkit.widgets import drawing
 from tests.helpers import ROOT, allow_warnings
 from tests.notebook_runner import NOTEBOOKS, code_cells, run_notebook, shown
 
-LESSONS = NOTEBOOKS[1:-1]
+START_NAME, GLOSSARY_NAME = START_PAGE.removesuffix(".ipynb"), GLOSSARY.removesuffix(".ipynb")
+LESSONS = [name for name in NOTEBOOKS if name not in (START_NAME, GLOSSARY_NAME)]
 
 
 def notebook(name):
@@ -46,7 +48,7 @@ def test_a_lesson_has_its_parts(name):
 
 
 def test_each_term_is_defined_and_first_linked_in_the_lesson_that_explains_it():
-    homes = dict(re.findall(r"^### (.+)\n\n.+\n\[.+\]\((\w+)\.ipynb\)", prose(NOTEBOOKS[-1]), re.M))
+    homes = dict(re.findall(r"^### (.+)\n\n.+\n\[.+\]\((\w+)\.ipynb\)", prose(GLOSSARY_NAME), re.M))
     first = {term: name for name in reversed(LESSONS) for term in linked_terms(name)}
     assert first == {anchor: homes[term] for anchor, (term, _) in definitions().items()}
 

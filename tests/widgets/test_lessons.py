@@ -22,6 +22,16 @@ CHANGES = {
     "07_wavelet_helm": {"units": 50, "features": "packets"},
     "10_parameter_sweeps": {"swept": "power_ratios", "second": "nothing"},
 }
+# The lessons that go through one analysis step by step, and so have something to show of any recording.
+ON_ANY_DATA = [
+    "01_recordings",
+    "02_filter_design",
+    "03_power_ratios",
+    "04_spectral_centroid",
+    "05_calmness_index",
+    "06_band_search",
+    "07_wavelet_helm",
+]
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +48,12 @@ def small_and_quick(monkeypatch):
 
 
 def faults(lesson):
-    return {name: error for name, error in errors(lesson).items() if not isinstance(error, ek.EEGKitError)}
+    """What a student should never meet: an error that is no refusal, or a library's warning."""
+    found = {name: error for name, error in errors(lesson).items() if not isinstance(error, ek.EEGKitError)}
+    for name, step in lesson.graph.steps.items():
+        if noise := [text for _, text in step.panel.messages if re.match(r"\w*Warning:", text)]:
+            found[name] = noise
+    return found
 
 
 @allow_warnings
@@ -48,7 +63,7 @@ def test_the_downloaded_script_gives_the_downloaded_result(name, tmp_path):
     lesson.set(**CHANGES[name])
     if lesson.graph.steps["result"].start_label:
         lesson.start("result")
-    assert not errors(lesson)
+    assert not errors(lesson) and not faults(lesson)
     files = {
         kind: base64.b64decode(data)
         for kind, data in re.findall(r'\.(\w+)" href="data:[^,]*,([^"]*)', shown(lesson, "take_away")[0])
@@ -92,6 +107,7 @@ def extremes(control):
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_no_control_at_its_end_causes_a_fault(name):
     lesson = run_notebook(name)["lesson"]
+    assert not faults(lesson)
     lesson.graph.steps.pop("take_away", None)
     # Preparation is the same on every page, so one page tries it.
     preparing = lesson.picker.step.controls if lesson.picker and not name.startswith("01") else ()
@@ -114,7 +130,7 @@ def test_no_control_at_its_end_causes_a_fault(name):
     [FIXTURES / "formats" / "made_unicorn.csv", ek.datasets.example().loader.folder],
     ids=["one file", "example"],
 )
-@pytest.mark.parametrize("name", NOTEBOOKS[2:9])
+@pytest.mark.parametrize("name", ON_ANY_DATA)
 def test_a_lesson_does_what_it_can_with_any_data(name, source, monkeypatch):
     monkeypatch.setenv("EEGKIT_SOURCE", str(source))
     lesson = run_notebook(name)["lesson"]

@@ -1,4 +1,4 @@
-// The browser's half of live.py. It mends two faults in how jupyter_bokeh drives a figure.
+// The browser's half of plot_widget.py. It mends two faults in how jupyter_bokeh drives a figure.
 (function () {
   const embedding = window.Bokeh?.require("embed/standalone");
   if (!embedding || window.eegkitFiguresTakeTurns) return;

@@ -1,4 +1,4 @@
-// The browser's half of page.py: draws the bar, keeps the address, and tells the kernel what is on screen.
+// The browser's half of frame.py: draws the bar, keeps the address, and tells the kernel what is on screen.
 (function () {
   if (window.eegkitFindPages) return window.eegkitFindPages();
 
