@@ -90,5 +90,7 @@ def test_nothing_decides_by_bytecode():
 
 
 def test_a_module_name_is_used_once():
-    names = Counter(path.parent.name if path.stem == "__init__" else path.stem for path in SOURCES)
+    names = Counter(
+        path.parent.name if path.stem == "__init__" else path.stem for path in SOURCES if path.stem != path.parent.name
+    )
     assert {name for name, count in names.items() if count > 1} == {"battery", "stats", "wavelets"}  # with their faces

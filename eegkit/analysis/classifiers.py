@@ -3,7 +3,7 @@
 import xarray as xr
 
 from .record import Scores, Statistic
-from .takeaways import Side, drift, how_often, tested
+from .takeaways import Side, drift, fair_test, how_often
 
 
 def published_side(result: xr.Dataset, sentence: str) -> Side:
@@ -14,10 +14,10 @@ def published_side(result: xr.Dataset, sentence: str) -> Side:
 
 def checked_side(result: xr.Dataset, *, first_doubt: str = "", last_doubt: str = "") -> Side:
     if "checked_p_value" not in result:
-        return tested(result)
+        return fair_test(result)
     slight = ", but perhaps only just" if result["checked_low"] <= result["checked_chance"] else ""
     finding = "On data that it has never seen, it does {better} than luck"
-    side = tested(result, first_doubt, drift(result), slight, last_doubt, finding=finding)
+    side = fair_test(result, first_doubt, drift(result), slight, last_doubt, finding=finding)
     return side._replace(headline=f"{result['checked_balanced_accuracy'].item():.0%}, {side.test}")
 
 

@@ -16,7 +16,7 @@ from ..core.notices import Notice
 from ..core.settings import Setting, typed
 from ..core.settings.docstrings import join_sections, split_sections
 from .results import stamp
-from .takeaways import Side, as_stated, tested
+from .takeaways import Side, as_stated, fair_test
 
 
 class Scores(NamedTuple):
@@ -110,7 +110,7 @@ class Analysis:
     trap
         In a few words, what misleads in the published side. `compare` takes the analyses that have one.
     published, checked
-        From a result to that side's `Side`. By default the published verdict itself, and `tested`.
+        From a result to that side's `Side`. By default the published verdict itself, and `fair_test`.
     scores, score_name
         From a result to its `Scores` in a comparison, and what they measure.
     statistic
@@ -128,7 +128,7 @@ class Analysis:
     title: str = ""
     trap: str = ""
     published: Callable[[xr.Dataset], Side] = as_stated
-    checked: Callable[[xr.Dataset], Side] = tested
+    checked: Callable[[xr.Dataset], Side] = fair_test
     scores: Callable[[xr.Dataset], Scores] | None = None
     score_name: str = "accuracy"
     statistic: Callable[[xr.Dataset], Statistic] | None = None

@@ -33,10 +33,11 @@ def how_often(share: float) -> str:
 
 
 def as_stated(result: xr.Dataset) -> Side:
+    """The published side of a ``result``, in the words that it has stored."""
     return Side(result.attrs.get("published_headline", "no headline"), result.attrs.get("published_verdict", ""))
 
 
-def tested(
+def fair_test(
     result: xr.Dataset, *doubts: str, finding: str = "The effect is {more} than luck gives", then: str = ""
 ) -> Side:
     """The checked side of a result with a ``checked_p_value``.

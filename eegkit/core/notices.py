@@ -25,6 +25,15 @@ def in_python(argument: Argument) -> str:
 class Remedy:
     """A sentence on what to do, whose fields are arguments. Users' text never goes into the template.
 
+    Parameters
+    ----------
+    template
+        With a field such as ``{window_s}`` for each argument, or ``{notch:prepared}`` for one of `Cohort.prepared`.
+    **values
+        What to set an argument to, where that is known.
+
+    Examples
+    --------
     >>> str(Remedy("Lower {window_s}, or use {blinks:prepared}.", blinks="ica"))
     'Lower window_s=, or use cohort.prepared(blinks="ica").'
     """
@@ -37,7 +46,7 @@ class Remedy:
         object.__setattr__(self, "values", tuple(values.items()))
 
     def filled(self, name: Callable[[Argument], str]) -> str:
-        """The sentence, with ``name(argument)`` in each field."""
+        """The sentence, with what ``name`` calls the argument in each field."""
         values = dict(self.values)
         return "".join(
             words + (name(Argument(field, values.get(field), spec == "prepared")) if field else "")
@@ -81,7 +90,7 @@ class Notice(str):
         return [each for parts in inner for each in parts if isinstance(each, Remedy)]
 
     def worded(self, word: Callable[[Remedy], str]) -> str:
-        """The text with ``word(remedy)`` for each remedy. The facts stay as they are."""
+        """The text with each remedy as ``word`` puts it. The facts stay as they are."""
         texts = (
             part.worded(word) if isinstance(part, Notice) else word(part) if isinstance(part, Remedy) else str(part)
             for part in self.parts
@@ -93,7 +102,7 @@ Part = str | Remedy
 
 
 def notice_of(said: object) -> Notice:
-    """The notice in a refusal or a warning. Any other exception or text becomes one of the kind ``"other"``."""
+    """The notice in what was ``said``: a refusal or a warning. Anything else gives one of the kind ``"other"``."""
     inner = said.args[0] if isinstance(said, BaseException) and len(said.args) == 1 else said
     return inner if isinstance(inner, Notice) else Notice("other", str(said))
 

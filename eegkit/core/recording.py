@@ -113,10 +113,10 @@ def pick(x: xr.DataArray, channels: str | Iterable[str]) -> xr.DataArray:
     return x.isel(channel=positions[0] if isinstance(channels, str) else positions)
 
 
-def add_note(x: xr.DataArray, kind: str, fact: str = "", *remedies: Part) -> xr.DataArray:
+def add_note(x: xr.DataArray, kind: str, fact: str, *remedies: Part) -> xr.DataArray:
     """Add a notice that begins with the file's name. A cohort passes it on as a warning, once for all its trials."""
     file = str(x.attrs.get("file", source_of(x)))
-    notice = Notice(kind, f"{file}: {fact}", *remedies, about=file) if fact else Notice("other", kind)
+    notice = Notice(kind, f"{file}: {fact}", *remedies, about=file)
     return x.assign_attrs(as_attrs([*notices_in(x.attrs), notice]))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..analysis import Analysis, Side, Statistic, finish, takeaways
+from ..analysis import Analysis, Side, Statistic, fair_test, finish
 from ..analysis.record import Stage
 from ..analysis.takeaways import drift
 from ..cohort import Cohort
@@ -267,7 +267,7 @@ def _published_side(result: xr.Dataset) -> Side:
 
 def _checked_side(result: xr.Dataset) -> Side:
     alone = ", in this one person" if result.attrs["unit"] == "stretch" else ""
-    side = takeaways.tested(result, drift(result), alone, finding="The two differ by {more} than luck gives")
+    side = fair_test(result, drift(result), alone, finding="The two differ by {more} than luck gives")
     return side._replace(headline=result.attrs.get("checked_headline", side.headline))
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.stats import rankdata
 
 from .._util.cache import repeatable
-from ..analysis import Analysis, Scores, Side, Statistic, finish, tested
+from ..analysis import Analysis, Scores, Side, Statistic, fair_test, finish
 from ..analysis.choosing import channels_for, labelled
 from ..analysis.record import Stage
 from ..analysis.takeaways import drift
@@ -325,11 +325,11 @@ def _published_side(result: xr.Dataset) -> Side:
 
 def _checked_side(result: xr.Dataset) -> Side:
     if "checked_rho" not in result:
-        return tested(result)
+        return fair_test(result)
     as_predicted = result["checked_rho"].values * _SIGNS
     is_against = as_predicted[np.abs(as_predicted).argmax()] <= 0
     against = ", but the strongest runs against the paper's prediction" if is_against else ""
-    return tested(result, against, drift(result), finding="The trend across the groups is {more} than luck gives")
+    return fair_test(result, against, drift(result), finding="The trend across the groups is {more} than luck gives")
 
 
 def _scores(result: xr.Dataset) -> Scores:

@@ -40,7 +40,8 @@ def html_report(result: xr.Dataset, script: str) -> str:
 
     from ..plots import overview
 
-    code, plots = components([hv.render(plot) for plot in overview(result)], wrap_script=False)
+    drawn = [hv.render(plot) for plot in overview(result)]
+    code, plots = components(drawn, wrap_script=False) if drawn else ("", [])
     title = result.attrs["method"].replace("_", " ").capitalize()
     said = [line for name in ("dropped", "notes") for line in result.attrs.get(name, "").splitlines()]
     figures = {

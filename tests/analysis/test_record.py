@@ -12,7 +12,7 @@ from scipy.stats import ttest_1samp
 
 import eegkit as ek
 from eegkit import plots
-from eegkit.analysis import Analysis, Scores, Setting, Side, finish, registry, tested
+from eegkit.analysis import Analysis, Scores, Setting, Side, fair_test, finish, registry
 from eegkit.cli import main
 from eegkit.core.attrs import OF_RESULTS
 from eegkit.datasets import simulate
@@ -38,7 +38,7 @@ TOY = Analysis(
     settings={"order": Setting("Order", "How often neighbours are subtracted.", limits=(1, 3), usual=(1, 2))},
     trap="Counting signs",
     published=lambda result: Side(f"{result['published_rises'].item():.0%} rise", "Most people's signal gets rougher."),
-    checked=lambda result: tested(result, finding="Roughness changes by {more} than luck gives"),
+    checked=lambda result: fair_test(result, finding="Roughness changes by {more} than luck gives"),
     scores=lambda result: Scores(result["published_rises"].item(), result["published_rises"].item(), 0.5),
     plots=lambda result, plots: [plots.boxes(result["change"], ["all"] * result.sizes["person"], "Roughness", "", "")],
 )

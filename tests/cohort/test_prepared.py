@@ -104,6 +104,7 @@ def test_preparation_sees_the_whole_file_and_all_channels_once(tmp_path):
     (tmp_path / "cohort.csv").write_text("file,subject,onset,duration\n" + rows)
     seen = []
 
+    @ek.repeatable
     def spy(x):
         seen.append(x.shape)
         x *= 2
@@ -128,8 +129,8 @@ def test_differently_prepared_cohorts_do_not_share_results():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda cohort: cohort.prepared(notch="no"), "notch must be true, false"),
-        (lambda cohort: cohort.prepared(blinks=True), "blinks must be one of"),
+        (lambda cohort: cohort.prepared(notch="no"), "notch must be true or false or a number"),
+        (lambda cohort: cohort.prepared(blinks=True), "blinks must be a name or None"),
         (lambda cohort: cohort.prepared(reference="Q9").load(0), "no channel Q9"),
         (lambda cohort: cohort.pipe("notch"), "pipe takes a function"),
         (lambda cohort: cohort.pipe(lambda x: x.values).load(0), "must return a recording"),

@@ -14,21 +14,40 @@ _WORDS = {"none": None, "true": True, "false": False}
 
 @dataclass(frozen=True)
 class Setting:
-    """One argument of an analysis. `settings_of` fills in its ``name`` and ``default`` from the signature."""
+    """One argument of an analysis.
+
+    Parameters
+    ----------
+    label, meaning, unit
+        What a control calls it, a sentence for the help, and its unit.
+    limits
+        Numbers outside (low, high) are refused.
+    choices
+        Any other value is refused.
+    slider
+        The low end, high end and step on a lesson's page.
+    usual
+        Where a sweep starts, if not from all the choices.
+    holds
+        "value", "values", "name", "names", "bands", or an "object" that cannot be typed.
+    name, default
+        Filled in from the signature of the function that takes it.
+    """
 
     label: str
     meaning: str
     unit: str = ""
-    limits: tuple[float, float] | None = None  # numbers outside them are refused
+    limits: tuple[float, float] | None = None
     choices: tuple[Any, ...] = ()
-    slider: tuple[float, float, float] | None = None  # the low end, high end and step on a lesson's page
-    usual: tuple[Any, ...] = ()  # where a sweep starts, if not from all the choices
-    holds: str = "value"  # or "values", "name", "names", "bands", or an "object" that cannot be typed
+    slider: tuple[float, float, float] | None = None
+    usual: tuple[Any, ...] = ()
+    holds: str = "value"
     name: str = ""
     default: Any = None
 
     @property
     def title(self) -> str:
+        """The label with its unit."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     @property
@@ -63,7 +82,7 @@ class Setting:
             require_number(self.name, value, *self.limits)
 
     def parse(self, text: str, *, files: bool = False) -> Any:
-        """What a text spells: none, true, false, a number, a name, a list with commas, or bands.
+        """What a ``text`` spells: none, true, false, a number, a name, a list with commas, or bands.
 
         Only with ``files`` may it name a file of bands, since a page's visitor must not reach the server's.
         """
@@ -80,7 +99,7 @@ class Setting:
         return parts if self.holds == "names" else [_value(part) for part in parts]
 
     def parse_each(self, text: str, *, files: bool = False) -> list[Any]:
-        """The values for a sweep, with commas between them. Within one value, + joins the parts of a list.
+        """A sweep's values, from ``text`` with commas between them. + joins a list; ``files`` is as in `parse`.
 
         >>> from eegkit.settings import SETTINGS
         >>> SETTINGS["channels"].parse_each("Fp1+Fp2, O1")

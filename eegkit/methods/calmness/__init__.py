@@ -6,7 +6,7 @@ from functools import partial
 import xarray as xr
 
 from ..._util import aliases
-from ...analysis import Analysis, Scores, Side, Statistic, finish, tested
+from ...analysis import Analysis, Scores, Side, Statistic, fair_test, finish
 from ...analysis.choosing import channels_for
 from ...analysis.record import Stage
 from ...analysis.takeaways import drift
@@ -104,16 +104,16 @@ def _published_side(result: xr.Dataset) -> Side:
 
 
 def _checked_side(result: xr.Dataset) -> Side:
-    if "checked_p_value" not in result:
-        return tested(result)
+    change = partial(fair_test, result, drift(result), finding="Asymmetry changes by {more} than luck gives")
+    # The first release had no test of levels.
+    if "checked_p_value" not in result or "checked_levels_p_value" not in result:
+        return change()
     p_value = result["checked_levels_p_value"].item()
-    levels = (
-        "are more distinct than pieces of one crowd" if p_value <= LEVEL else "could be pieces of one crowd, not levels"
-    )
-    change = tested(
-        result, drift(result), finding="Asymmetry changes by {more} than luck gives", then=f"; the clusters {levels}"
-    )
-    return Side(f"change: {change.test}; levels: p = {p_value:.3f}", change.sentence, f"{change.test}, {p_value:.3f}")
+    if p_value <= LEVEL:
+        side = change(then="; the clusters are more distinct than pieces of one crowd")
+    else:
+        side = change(then="; the clusters could be pieces of one crowd, not levels")
+    return Side(f"change: {side.test}; levels: p = {p_value:.3f}", side.sentence, f"{side.test}, {p_value:.3f}")
 
 
 def _scores(result: xr.Dataset) -> Scores:
