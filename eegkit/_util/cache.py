@@ -90,19 +90,10 @@ _repeatable: weakref.WeakSet[Callable[..., Any]] = weakref.WeakSet()
 
 
 def repeatable(function: Function) -> Function:
-    """Promise that a function's result depends on its arguments alone, and that it is safe on threads.
+    """A decorator that promises that a ``function`` depends on its arguments alone, and is safe on threads.
 
-    `Cohort.map` and `Cohort.pipe` then remember its results. They call any other function anew every time.
-
-    Parameters
-    ----------
-    function
-        It must read no global, object or file that can change.
-
-    Returns
-    -------
-    callable
-        The same function, so that this can be a decorator.
+    It must read no global, object or file that can change. `Cohort.map` and `Cohort.pipe` then remember its results;
+    they call any other function anew every time.
     """
     _repeatable.add(function)
     return function

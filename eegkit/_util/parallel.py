@@ -27,17 +27,9 @@ _REPORT_EVERY_S = 0.3
 
 @contextmanager
 def progress(listener: Listener | None) -> Iterator[None]:
-    """Call ``listener(task, done, total)`` as long loops advance. If it raises, the work stops.
+    """Within a ``with`` block, call ``listener`` as long loops advance. If it raises, the work stops.
 
-    Parameters
-    ----------
-    listener
-        A function of the loop's name, the steps done and the steps in all; None silences an outer one.
-
-    Returns
-    -------
-    context manager
-        The listener is called within its ``with`` block.
+    It gets the loop's name, the steps done and the steps in all. None silences an outer listener.
 
     Examples
     --------

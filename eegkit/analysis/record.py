@@ -20,13 +20,7 @@ from .takeaways import Side, as_stated, fair_test
 
 
 class Scores(NamedTuple):
-    """A result in a comparison of methods, each figure from 0 to 1.
-
-    Parameters
-    ----------
-    published, checked, chance
-        What the paper's way gives, what the fair test leaves of it, and what luck gives.
-    """
+    """In a comparison, from 0 to 1: the ``published`` score, the ``checked`` one, and what ``chance`` gives."""
 
     published: float
     checked: float
@@ -34,16 +28,9 @@ class Scores(NamedTuple):
 
 
 class Statistic(NamedTuple):
-    """The figure that the fair test holds against the result's ``null``.
+    """The ``observed`` figure that the fair test holds against the result's ``null``, with a ``label``.
 
-    Parameters
-    ----------
-    label
-        What it is, with its unit.
-    observed
-        Its value for the true labels, in the unit of ``null``.
-    scale
-        What both are multiplied by in a plot, such as 100 for percent.
+    A plot multiplies both by ``scale``, such as 100 for percent.
     """
 
     label: str

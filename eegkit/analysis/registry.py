@@ -15,17 +15,9 @@ _added: dict[str, Analysis] = {}
 
 
 def register(analysis: Analysis) -> Analysis:
-    """Make an analysis of your own known to sweeps, comparisons, reports and verdicts, in this process.
+    """Make an ``analysis`` of your own known to sweeps, comparisons, reports and verdicts, and return it.
 
-    Parameters
-    ----------
-    analysis
-        It replaces an earlier one of yours with the same name, as when a notebook's cell is run again.
-
-    Returns
-    -------
-    Analysis
-        The same record.
+    That holds in this process. It replaces an earlier one of yours with its name, as when a cell is run again.
     """
     if analysis.name in HOMES or not analysis.name.isidentifier():
         raise EEGKitError(f"An analysis cannot be named {analysis.name!r}. Choose a new name, in snake_case.")
@@ -46,18 +38,7 @@ def _named(name: str) -> Analysis:
 
 
 def find(method: Any) -> Analysis:
-    """An analysis's record.
-
-    Parameters
-    ----------
-    method
-        Its name, with hyphens or underscores; or its module, its function, or the record itself.
-
-    Returns
-    -------
-    Analysis
-        With ``run`` and ``stages``.
-    """
+    """The record of a ``method``, given by its name (with hyphens or underscores), its module or its function."""
     if isinstance(record := getattr(method, "ANALYSIS", method), Analysis):
         return record
     name = str(method).replace("-", "_")

@@ -8,16 +8,9 @@ from ..validation.stats import LEVEL
 
 
 class Side(NamedTuple):
-    """One side of a result.
+    """One side of a result: a ``headline`` of a few characters, and a ``sentence`` that needs no statistics.
 
-    Parameters
-    ----------
-    headline
-        In a few characters.
-    sentence
-        In one sentence that needs no statistics.
-    test
-        The outcome of its test alone, such as ``"p = 0.012"``.
+    ``test`` is the outcome of its test alone, such as "p = 0.012".
     """
 
     headline: str

@@ -21,15 +21,7 @@ from ..signal.spectra import welch
 def prepare(x: xr.DataArray, sfreq: float, *, keep_s: float = 150.0, threshold: Threshold = 100.0) -> xr.DataArray:
     """Clean a recording, keep its first ``keep_s`` clean seconds, and bring it to a paper's rate.
 
-    Parameters
-    ----------
-    x
-        A recording in µV.
-
-    Returns
-    -------
-    xarray.DataArray
-        (channel, time) in µV at ``sfreq``, with NaN where it is rejected.
+    ``x`` and what comes back are (channel, time) in µV. What is rejected becomes NaN.
     """
     return resample(keep_clean(clean(x, threshold=threshold), keep_s), sfreq)
 

@@ -121,18 +121,7 @@ class Cohort:
         raise EEGKitError(f"No recording of {self.name} can be read.", *reasons[:1])
 
     def column(self, name: str) -> str:
-        """The table's spelling of a column name.
-
-        Parameters
-        ----------
-        name
-            The name in any case, with spaces, hyphens or underscores. One that fits no column is refused.
-
-        Returns
-        -------
-        str
-            Its title in ``table``.
-        """
+        """The table's spelling of a column's ``name``, given in any case, with spaces, hyphens or underscores."""
         for spell in (str, coordinate_name):
             for candidate in map(str, self.table):
                 if column_key(spell(candidate)) == column_key(name):
@@ -140,17 +129,9 @@ class Cohort:
         raise EEGKitError(f"{self.name} has no column {name}. Its label columns are: {listing(self.labels)}.")
 
     def classes(self, column: str) -> list[str]:
-        """A column's distinct values, in their natural order.
+        """A ``column``'s distinct values, without empty cells, in their natural order.
 
-        Parameters
-        ----------
-        column
-            Its name, in any spelling that `column` takes.
-
-        Returns
-        -------
-        list of str
-            Numbers ascending, low before high, rest before task, and others alphabetically. Empty cells are left out.
+        Numbers ascend, low comes before high and rest before task, and the others are alphabetical.
 
         Examples
         --------
@@ -214,17 +195,9 @@ class Cohort:
         return rows.assign(label=pd.Categorical(rows["label"].astype(str), self.classes(target)))
 
     def where(self, /, **labels: object) -> "Cohort":
-        """The rows with the given value in each named column.
+        """The rows with the given value, or one of a list of values, in each named column.
 
-        Parameters
-        ----------
-        **labels
-            A value, or a list of values, for each column. They are compared as text, whatever the case.
-
-        Returns
-        -------
-        Cohort
-            Those rows. If there are none, it is refused.
+        The ``labels`` are compared as text, whatever the case. If no row has them, it is refused.
 
         Examples
         --------
@@ -242,17 +215,9 @@ class Cohort:
         return self.with_table(self.table[keep])
 
     def with_table(self, table: pd.DataFrame | Mapping[str, Any]) -> "Cohort":
-        """The same signals under another table: fewer rows, or other labels.
+        """The same signals and preparation under another ``table``: fewer rows, or other labels.
 
-        Parameters
-        ----------
-        table
-            A DataFrame, or its columns by title. It needs ``subject``, and ``file`` with this cohort's values.
-
-        Returns
-        -------
-        Cohort
-            With the same preparation and remembered results.
+        Give a DataFrame, or its columns by title. It needs ``subject``, and ``file`` with this cohort's values.
 
         Examples
         --------
@@ -266,17 +231,8 @@ class Cohort:
     def shuffled(self, column: str, *, seed: int = 0) -> "Cohort":
         """The same cohort with one label dealt out at random, so that it cannot be related to the EEG.
 
-        Parameters
-        ----------
-        column
-            The label. If it belongs to the subject it moves between subjects, and otherwise within each.
-        seed
-            The same seed gives the same deal.
-
-        Returns
-        -------
-        Cohort
-            The rows that have the label, under a name that says it was shuffled.
+        If the ``column`` belongs to the subject it moves between subjects, and otherwise within each. Rows without it
+        are left out, and the name says that it was shuffled. The same ``seed`` gives the same deal.
         """
         name = self.column(column)
         table = self.table[self.table[name].notna()]

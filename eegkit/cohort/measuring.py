@@ -139,7 +139,7 @@ def _outcome(job: _Job, task: _Task, row: Row, load: Callable[[Row], xr.DataArra
             value = measure(x, **job.parameters)
         except EEGKitError as error:
             reason = notice_of(error)
-            named = "" if reason.about else f"{row_name(row)}:"
+            named = "" if reason.about in (row_name(row), str(row["file"])) else f"{row_name(row)}:"
             return Outcome(None, [Notice("left_out", named, reason, about=row_name(row))], losses)
     if not isinstance(value, xr.DataArray):
         raise EEGKitError(f"A measure must return a DataArray; got {type(value).__name__}.")

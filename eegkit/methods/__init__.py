@@ -30,18 +30,7 @@ STUDY_OF: dict[str, str]
 
 
 def get(method: str | ModuleType) -> ModuleType:
-    """A method's module.
-
-    Parameters
-    ----------
-    method
-        The module itself, or its name with hyphens or underscores: a key of `STUDY_OF`.
-
-    Returns
-    -------
-    module
-        The one with that method's ``run`` and its steps.
-    """
+    """A ``method``'s module, by its name with hyphens or underscores: a key of `STUDY_OF`."""
     name = method.replace("-", "_") if isinstance(method, str) else find(method).name
     require_choice("method", name, PAPERS)
     return import_module(f".{name}", __name__)

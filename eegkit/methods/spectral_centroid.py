@@ -139,15 +139,7 @@ def centroids(
 def copies_needed(labels: Iterable[str], group_size: int = 40) -> int:
     """Copies of each recording that fill the smallest class to ``group_size``, even if it loses a fifth.
 
-    Parameters
-    ----------
-    labels
-        Each recording's class.
-
-    Returns
-    -------
-    int
-        From 0 to 40, for the ``copies`` of `centroids`.
+    ``labels`` has each recording's class. The answer, from 0 to 40, is for the ``copies`` of `centroids`.
     """
     require_count("group_size", group_size, 0, 1000)
     smallest = np.unique(list(labels), return_counts=True)[1].min()

@@ -38,19 +38,9 @@ def _range(values: xr.DataArray) -> tuple[float, float]:
 
 
 def level_spectra(result: xr.Dataset, channel: str) -> hv.Overlay:
-    """Each level's spectrum at one channel of a `contrast`, with its 95 % interval over the units.
+    """Each level's spectrum at one ``channel`` of a contrast's ``result``, with its 95 % interval over the units.
 
-    Parameters
-    ----------
-    result
-        A result of `contrast`.
-    channel
-        One of its channels.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Two curves in dB re 1 µV²/Hz, from 1 to 45 Hz.
+    The curves are in dB re 1 µV²/Hz, from 1 to 45 Hz.
     """
     at = result.sel(channel=channel, freq=_FREQUENCIES)
     layers = []
@@ -61,20 +51,7 @@ def level_spectra(result: xr.Dataset, channel: str) -> hv.Overlay:
 
 
 def change_spectrum(result: xr.Dataset, channel: str) -> hv.Overlay:
-    """The second level over the first at each frequency, in dB, with its 95 % interval.
-
-    Parameters
-    ----------
-    result
-        A result of `contrast`.
-    channel
-        One of its channels.
-
-    Returns
-    -------
-    holoviews.Overlay
-        One curve from 1 to 45 Hz, and a line at no change.
-    """
+    """The second level over the first at one ``channel`` of a contrast's ``result``: in dB, with its 95 % interval."""
     at = result.sel(channel=channel, freq=_FREQUENCIES)
     first, second = result["level"].values
     layers = [*_with_interval(at, "spectrum_ratio", INK), rule(at["freq"].values[[0, -1]], [0, 0])]
@@ -83,19 +60,9 @@ def change_spectrum(result: xr.Dataset, channel: str) -> hv.Overlay:
 
 
 def change_map(result: xr.Dataset, band: str) -> hv.Overlay:
-    """One band's change over the head, in dB. Dark electrodes pass the corrected test.
+    """One ``band``'s change over the head in a contrast's ``result``, in dB: red for more power, blue for less.
 
-    Parameters
-    ----------
-    result
-        A result of `contrast`, with at least four channels whose places are known.
-    band
-        One of its bands.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A `scalp_map`, red where the second level has more power and blue where it has less.
+    Dark electrodes pass the corrected test. It takes four channels whose places are known.
     """
     at = result.sel(band=band)
     change = at["ratio"].copy(data=decibels(at["ratio"].values))

@@ -308,13 +308,7 @@ def grouped_points(
 
 
 def schedule(trials: pd.DataFrame, title: str) -> hv.Overlay:
-    """A bar for each trial, on the row of its test, over time in minutes.
-
-    Parameters
-    ----------
-    trials
-        A row for each trial, with its ``test``, and its ``start`` and ``end`` in s.
-    """
+    """A bar for each row of ``trials`` (``test``, and ``start`` and ``end`` in s), by test, over time in minutes."""
     rows, tests = pd.factorize(trials["test"])
     bars = (trials["start"] / 60, -rows - 0.35, trials["end"] / 60, 0.35 - rows, np.array(colours(tests))[rows])
     layer = hv.Rectangles(bars, vdims="fill").opts(color="fill", line_color="white")

@@ -12,17 +12,9 @@ _LONGEST_NAME = 18
 
 
 def comparison(table: xr.Dataset) -> hv.Overlay:
-    """Each method's score as published and as checked, with chance: a row for each method and data set.
+    """Each method's score as published and as checked, in percent, with chance and each check's p-value.
 
-    Parameters
-    ----------
-    table
-        From `eegkit.experiments.compare`. Rows that it has not reached yet stay empty.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Scores in percent, with each check's p-value on the right.
+    ``table`` is from `eegkit.experiments.compare`. Rows that it has not reached yet stay empty.
     """
     methods, sources = table["method"].values, table["data"].values
     tops = -np.arange(len(methods)) * (len(sources) + 1.0)

@@ -166,13 +166,7 @@ def waves(lines: Mapping[str, xr.DataArray] | xr.DataArray, title: str, **option
 
 
 def sampled(wave: xr.DataArray, samples: xr.DataArray, alias: xr.DataArray, title: str) -> hv.Overlay:
-    """A wave, the samples taken of it, and the slowest wave that passes through those samples.
-
-    Parameters
-    ----------
-    wave, samples, alias
-        Each in µV, along ``time`` in s.
-    """
+    """A ``wave``, the ``samples`` taken of it, and the ``alias``: the slowest wave through those. All are in µV."""
     layers = [
         hv.Curve((wave["time"].values, wave.values), label="the true wave").opts(color=GREY, line_width=1.3),
         hv.Curve((alias["time"].values, alias.values), label="what the samples suggest").opts(color=RED, line_width=2),

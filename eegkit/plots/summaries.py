@@ -48,18 +48,7 @@ def ratio_boxes(ratios: xr.DataArray, xlabel: str = "Group", order: list[str] | 
 
 
 def cluster_boxes(index: xr.Dataset) -> hv.Overlay:
-    """Asymmetry in each state, for each cluster of a calmness result.
-
-    Parameters
-    ----------
-    index
-        A result of `calmness.run` or `calmness.as_published`.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Two boxes for each cluster, with every subject as a point.
-    """
+    """Asymmetry in each state, for each cluster of an ``index`` from `calmness.run` or `calmness.as_published`."""
     states, clusters = index["state"].values, index["cluster"].values
     groups = [f"{cluster}: {state}" for cluster in index["assigned"].values for state in states]
     return boxes(
@@ -76,18 +65,7 @@ def cluster_boxes(index: xr.Dataset) -> hv.Overlay:
 
 
 def accuracy_by_k(result: xr.Dataset) -> hv.Overlay:
-    """Training and test accuracy of the published protocol against k.
-
-    Parameters
-    ----------
-    result
-        A result of `spectral_centroid.run` or `spectral_centroid.as_published`.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Two lines, in per cent.
-    """
+    """Training and test accuracy against k, from a ``result`` of `spectral_centroid.run` or its `as_published`."""
     lines = {
         "training": 100 * result["published_training_accuracy_by_k"],
         "test": 100 * result["published_accuracy_by_k"],
@@ -96,19 +74,9 @@ def accuracy_by_k(result: xr.Dataset) -> hv.Overlay:
 
 
 def fitness(history: xr.Dataset, generations: int | None = None) -> hv.Overlay:
-    """The best and the mean cost of each generation.
+    """The best and the mean cost of each generation, in a ``history`` from `band_search.search` or its `run`.
 
-    Parameters
-    ----------
-    history
-        ``cost`` as (generation, chromosome), from `band_search.search` or `band_search.run`.
-    generations
-        Where the x axis ends, to hold it still during a search. By default at the last generation so far.
-
-    Returns
-    -------
-    holoviews.Overlay
-        Two lines of the RMS output error, from 0 to 1.
+    ``generations`` is where the x axis ends, to hold it still during a search; by default at the last so far.
     """
     lines = {"best": history["cost"].min("chromosome"), "mean": history["cost"].mean("chromosome")}
     limit = generations or history.sizes["generation"]
@@ -124,36 +92,14 @@ def fitness(history: xr.Dataset, generations: int | None = None) -> hv.Overlay:
 
 
 def chance(result: xr.Dataset) -> hv.Overlay:
-    """The checked statistic against its distribution under shuffling.
-
-    Parameters
-    ----------
-    result
-        A result with its checked side, which has ``null``: of a method, `contrast`, `check` or `decode`.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A `null_distribution` of the largest |t|, the largest |ρ|, the net |Z|, or balanced accuracy in per cent.
-    """
+    """The `Statistic` of a checked ``result`` against ``null``, its distribution under shuffling."""
     # What `checked_scores` gives belongs to no analysis.
     label, observed, scale = (analysis_of(result).statistic or classifiers.statistic)(result)
     return null_distribution(scale * result["null"], scale * observed, label)
 
 
 def ladder(result: xr.Dataset) -> hv.Overlay:
-    """A check's score under each split, with the interval of the one that was tested.
-
-    Parameters
-    ----------
-    result
-        A result of `check`.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A bar of balanced accuracy in per cent for each split, and a line at chance.
-    """
+    """The score under each split in a ``result`` of `check`, with the interval of the one that was tested."""
     scores, strictest = 100 * result["ladder"], result.attrs["strictest"]
     spans = {strictest: ("checked_low", "checked_high"), "other cohort": ("other_low", "other_high")}
     names = scores["split"].values.tolist()
@@ -174,18 +120,7 @@ def ladder(result: xr.Dataset) -> hv.Overlay:
 
 
 def suspects(result: xr.Dataset) -> hv.Overlay:
-    """A check's score beside those of other things that might predict the label.
-
-    Parameters
-    ----------
-    result
-        A result of `check`.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A bar of balanced accuracy in per cent for each predictor, and a line at chance.
-    """
+    """The score in a ``result`` of `check`, beside those of other things that might predict the label."""
     others = result["checked_suspect_score"]
     names = ["your features", *(name.replace("power above", "above") for name in others["suspect"].values)]
     scores = xr.DataArray(100 * np.append(result["checked_balanced_accuracy"], others), {"predictor": names})
@@ -194,22 +129,7 @@ def suspects(result: xr.Dataset) -> hv.Overlay:
 
 
 def score_bars(scores: Mapping[str, float], title: str, *, chance: float) -> hv.Overlay:
-    """Scores as bars, beside a line for chance.
-
-    Parameters
-    ----------
-    scores
-        Balanced accuracies from 0 to 1, by name.
-    title
-        The heading.
-    chance
-        What guessing gives, from 0 to 1.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A bar for each score, in percent.
-    """
+    """Balanced accuracies as bars, beside a line for ``chance``. ``scores`` has them by name; all are from 0 to 1."""
     heights = xr.DataArray(100 * np.array(list(scores.values())), {"score": list(scores)})
     return _bars(heights, colours(scores), [], 100 * chance, title, "")
 
@@ -235,18 +155,7 @@ def _bars(scores: xr.DataArray, fills: list[str], ends: list[Any], level: float,
 
 
 def overview(result: xr.Dataset) -> list[hv.Overlay]:
-    """The main plots of any method's result.
-
-    Parameters
-    ----------
-    result
-        A result of a method's ``run``, or of `contrast`, `check` or `decode`.
-
-    Returns
-    -------
-    list of holoviews.Overlay
-        The plots that suit it, ending with `chance` if it was tested.
-    """
+    """The main plots of any analysis's ``result``, ending with `chance` if it was tested."""
     analysis = analysis_of(result)
     shown = analysis.plots(result, import_module(__package__)) if analysis.plots else []
     return [*shown, chance(result)] if analysis.statistic and "null" in result else shown

@@ -23,8 +23,7 @@ _MOST_SHUFFLED_LABELS = 200_000_000
 
 
 def require_permutations(permutations: int) -> None:
-    low, high = SETTINGS["permutations"].limits or (1, math.inf)
-    require_count("permutations", permutations, int(low), high)
+    require_count("permutations", permutations, *SETTINGS["permutations"].counts)
 
 
 def numbered(*columns: ArrayLike) -> np.ndarray:

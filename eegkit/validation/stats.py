@@ -95,17 +95,9 @@ def band_correlograms(waves: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
 
 
 def wilcoxon_z(differences: ArrayLike) -> float:
-    """Wilcoxon's signed-rank Z, with tie correction and no continuity correction.
+    """Wilcoxon's signed-rank Z, with tie correction and no continuity correction; positive for a rise.
 
-    Parameters
-    ----------
-    differences
-        One for each pair, after minus before. Zeros are left out.
-
-    Returns
-    -------
-    float
-        Z, positive for a rise; 0 if there is nothing but zeros.
+    ``differences`` are after minus before. Zeros are left out, and nothing but zeros gives 0.
 
     Examples
     --------

@@ -122,3 +122,14 @@ def test_a_large_cohort_is_shown_briefly_and_says_what_is_left_out():
 def test_a_cohort_without_rows_can_be_shown(columns):
     assert repr(cohort_of(columns)) == "<Cohort study: 0 rows, 0 subjects; labels: none>"
     assert shown(cohort_of(columns), "li") == ["No labels", "Preparation: none"]
+
+
+def test_a_refusal_names_its_file_once_whatever_the_measure_knows_of_it(folder):
+    def too_short(x, keep_attrs):
+        return ek.welch(x if keep_attrs else x.drop_attrs(), 60) if x.source == "a.edf" else ek.welch(x)
+
+    for keep_attrs in (True, False):
+        with pytest.warns(ek.EEGKitWarning) as caught:
+            dropped = ek.read_cohort(folder).map(too_short, keep_attrs=keep_attrs).attrs["dropped"]
+        assert dropped.count("a.edf") == 1
+        assert [str(remedy)[:15] for remedy in ek.analysis.notice_of(caught[0].message).remedies] == ["Lower window_s="]

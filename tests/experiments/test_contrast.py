@@ -78,7 +78,9 @@ def test_someone_with_one_level_is_left_out_by_name():
 
 
 def test_a_file_with_marks_is_told_how_to_use_them(cases):
-    with pytest.raises(ek.EEGKitError, match="marks open, closed; make rows of them with marks=True"):
+    with pytest.raises(
+        ek.EEGKitError, match=r"marks open, closed\. To compare those, make rows of them with marks=True"
+    ):
         ek.contrast(ek.read_cohort(cases / "recordings" / "annotated.edf"))
 
 

@@ -7,6 +7,7 @@ from sklearn.metrics import silhouette_samples
 import eegkit as ek
 from eegkit.datasets import simulate
 from eegkit.methods import calmness
+from eegkit.methods.calmness.procedure import statistics_of_each
 from eegkit.models import clustering
 from eegkit.models.clustering import silhouettes
 from tests.helpers import holds_level
@@ -103,9 +104,10 @@ def test_clustering_many_sets_equals_one_at_a_time(clusters, radius):
     np.testing.assert_allclose(
         procedure.centres_of_each(sets), [procedure.cluster(points).centres[-1] for points in sets], atol=1e-9
     )
-    np.testing.assert_allclose(
-        calmness._statistics_of_each(procedure, sets), list(map(procedure.statistics, sets)), atol=1e-12
-    )
+    for points, (net, least, greatest) in zip(sets, statistics_of_each(procedure, sets), strict=True):
+        labels = procedure.cluster(points).labels
+        z, shares = procedure.z_scores(points, labels), np.bincount(labels, minlength=clusters) / len(labels)
+        assert (net, least, greatest) == pytest.approx((abs(np.sqrt(shares) @ z), abs(z).min(), abs(z).max()))
     labels = procedure.label_each(sets)
     np.testing.assert_allclose(clustering.silhouettes(sets, labels), list(map(clustering.silhouettes, sets, labels)))
 

@@ -8,7 +8,7 @@ from sklearn.neighbors import KNeighborsClassifier
 import eegkit as ek
 from eegkit.datasets import simulate
 from eegkit.methods import spectral_centroid
-from tests.helpers import holds_level
+from tests.helpers import holds_level, noise, write_edf
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,7 @@ def test_many_rows_are_predicted_as_scikit_learn_would():
 
 def test_a_limit_that_drops_a_whole_class_is_refused():
     cohort = simulate("learning_styles", subjects=8, duration_s=10)
-    with pytest.raises(ek.EEGKitError, match=r"With iqr=0, every recording of .* is an outlier"):
+    with pytest.raises(ek.EEGKitError, match=r"At 0 IQR, every recording of .* is an outlier"):
         spectral_centroid.run(cohort, group_size=8, folds=2, iqr=0, threshold=None)
 
 
@@ -128,3 +128,14 @@ def test_centroids_at_any_snr_equal_those_of_filtered_copies(snr_db):
         copies = [ek.add_noise(x, snr_db, seed=zlib.crc32(f"3 {copy} {name}".encode())) for copy in range(2)]
         plain = [ek.spectral_centroid(ek.welch(ek.split_bands(each, filters)), bands) for each in (x, *copies)]
         np.testing.assert_allclose(values.sel(recording=name), plain, rtol=1e-9)
+
+
+def test_a_copys_noise_does_not_depend_on_its_files_folder(tmp_path):
+    (tmp_path / "rest").mkdir()
+    write_edf(tmp_path / "rest" / "s1.edf", noise())
+    (tmp_path / "cohort.csv").write_text("file,subject\nrest/s1.edf,1\n")
+    alone, in_a_folder = (
+        spectral_centroid.centroids(ek.read_cohort(place), "Fp1", copies=2, snr_db=0)
+        for place in (tmp_path / "rest" / "s1.edf", tmp_path)
+    )
+    np.testing.assert_array_equal(alone, in_a_folder)

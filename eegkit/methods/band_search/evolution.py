@@ -65,47 +65,17 @@ class Split:
         return networks.probabilities(test)
 
     def predict(self, limits: np.ndarray | None) -> np.ndarray:
-        """Train one network, and classify the test windows.
-
-        Parameters
-        ----------
-        limits
-            Lower band edges in Hz. None means the AR model.
-
-        Returns
-        -------
-        numpy.ndarray
-            The class number of each test window.
-        """
+        """Each test window's class number, by a network trained on these ``limits`` (Hz; None is the AR model)."""
         return self.probabilities(limits)[0].argmax(axis=0)
 
     def accuracy(self, limits: np.ndarray | None) -> float:
-        """Train one network, and score it on the test windows.
-
-        Parameters
-        ----------
-        limits
-            Lower band edges in Hz. None means the AR model.
-
-        Returns
-        -------
-        float
-            The share that is right, from 0 to 1.
-        """
+        """The share of the test windows that `predict` gets right with these ``limits``."""
         return validation.accuracy(self.test.codes, self.predict(limits))
 
     def cost(self, genes: np.ndarray) -> np.ndarray:
-        """Each chromosome's RMS output error on the test windows. One that falls on known bins is not retrained.
+        """Each chromosome's RMS output error on the test windows, from 0 to 1.
 
-        Parameters
-        ----------
-        genes
-            Lower band edges in Hz, as (chromosome, limit).
-
-        Returns
-        -------
-        numpy.ndarray
-            A cost from 0 to 1 for each chromosome.
+        ``genes`` are lower band edges in Hz, as (chromosome, limit). One that falls on known bins is not retrained.
         """
         keys = [bins.tobytes() for bins in self.train.bins(np.atleast_2d(genes))]
         new = {key: row for key, row in zip(keys, np.atleast_2d(genes), strict=True) if key not in self._costs}
@@ -126,15 +96,7 @@ class Split:
 def random_split(data: Windows, *, hidden: Sequence[int] = (11, 5), seed: int = 0) -> Split:
     """As published: a random fifth of the windows is the test set, although neighbours overlap almost wholly.
 
-    Parameters
-    ----------
-    data
-        The result of `windows`.
-
-    Returns
-    -------
-    Split
-        Four fifths to train on, and one to score on.
+    ``data`` is the result of `windows`.
     """
     if len(data) < 10:
         raise EEGKitError(f"There are only {len(data)} windows.", Remedy("Lower {window_s} or {step_s}."))
@@ -185,33 +147,17 @@ def whole_search(split: Split, generations: int = 150, **options: Any) -> xr.Dat
 
 
 def best_limits(history: xr.Dataset) -> np.ndarray:
-    """The fittest chromosome of the last generation.
+    """The fittest chromosome of the last generation in a ``history`` from `search`, or in a result of `run`.
 
-    Parameters
-    ----------
-    history
-        What `search` yields, or a result of `run`.
-
-    Returns
-    -------
-    numpy.ndarray
-        The lower edge in Hz of each of `BAND_NAMES`, not yet rounded to the spectrum's bins.
+    It has the lower edge in Hz of each of `BAND_NAMES`, not yet rounded to the spectrum's bins.
     """
     return history["genes"].values[-1, history["cost"].values[-1].argmin()]
 
 
 def searched_bands(result: xr.Dataset) -> dict[str, Band]:
-    """A result's limits as bands, for ``bands=`` and `save_bands`.
+    """The limits in a ``result`` of `run` or `as_published` as bands, for ``bands=`` and `save_bands`.
 
-    Parameters
-    ----------
-    result
-        A result of `run` or `as_published`.
-
-    Returns
-    -------
-    dict
-        (low, high) in Hz for each of `BAND_NAMES`. The last ends at the Nyquist frequency.
+    Each of `BAND_NAMES` has its (low, high) in Hz. The last ends at the Nyquist frequency.
     """
     edges = [*result["published_limits"].values.tolist(), float(result["nyquist"])]
     return {name: (edges[i], edges[i + 1]) for i, name in enumerate(BAND_NAMES)}

@@ -85,34 +85,15 @@ class Windows:
         return np.minimum(np.array(BOUNDS) * self._squeeze, self.freq[-2])
 
     def fixed_limits(self, bands: Bands | None = None) -> np.ndarray:
-        """The lower edges of ``bands``, or the paper's fixed limits.
-
-        Parameters
-        ----------
-        bands
-            Names with their limits in Hz, or None for `FIXED_LIMITS`, which shrink at rates below 80 Hz.
-
-        Returns
-        -------
-        numpy.ndarray
-            The edges in Hz, ascending.
-        """
+        """The lower edges of ``bands`` in Hz, ascending; by default `FIXED_LIMITS`, which shrink below 80 Hz."""
         if bands is None:
             return np.array(FIXED_LIMITS) * self._squeeze
         return np.sort([low for low, _ in as_bands(bands).values()])
 
     def bins(self, limits: ArrayLike) -> np.ndarray:
-        """The first bin of each band, pushed apart where needed so that no band is empty or overlaps the next.
+        """The position in ``freq`` of each band's first bin, for lower ``limits`` in Hz along the last axis.
 
-        Parameters
-        ----------
-        limits
-            Lower band edges in Hz, along the last axis.
-
-        Returns
-        -------
-        numpy.ndarray
-            Positions in ``freq``, ascending, in the same shape.
+        They ascend, and are pushed apart where needed, so that no band is empty or overlaps the next.
         """
         hz = np.asarray(limits, dtype=float)
         if not np.isfinite(hz).all():
@@ -122,35 +103,18 @@ class Windows:
         return np.maximum.accumulate(wanted, axis=-1).clip(1, len(self.freq) - 1 - len(offsets)) + offsets
 
     def as_bands(self, limits: ArrayLike) -> dict[str, Band]:
-        """Limits as bands, for ``bands=`` and `save_bands`.
+        """Lower ``limits`` in Hz as bands, for ``bands=`` and `save_bands`: on bins, up to the Nyquist frequency.
 
-        Parameters
-        ----------
-        limits
-            Lower band edges in Hz.
-
-        Returns
-        -------
-        dict
-            (low, high) in Hz, on the spectrum's bins and up to the Nyquist frequency. Seven bands have the
-            `BAND_NAMES`; otherwise the names are ``band1``, ``band2`` and so on.
+        Seven bands have the `BAND_NAMES`; otherwise the names are ``band1``, ``band2`` and so on.
         """
         edges = [*self.freq[self.bins(limits)].tolist(), float(self.freq[-1])]
         names = BAND_NAMES if len(edges) == len(BAND_NAMES) + 1 else [f"band{n}" for n in range(1, len(edges))]
         return {name: (edges[i], edges[i + 1]) for i, name in enumerate(names)}
 
     def features(self, limits: ArrayLike) -> np.ndarray:
-        """Relative band powers for each row of ``limits``.
+        """Shares of each channel's power above the lowest edge, as (row, band × channel, window).
 
-        Parameters
-        ----------
-        limits
-            Lower band edges in Hz, as (limit,) or (row, limit).
-
-        Returns
-        -------
-        numpy.ndarray
-            Shares of each channel's power above the lowest edge, as (row, band × channel, window).
+        ``limits`` are lower band edges in Hz, as (limit,) or (row, limit).
         """
         power = self.power_above[self.bins(np.atleast_2d(limits))].take(self.columns, axis=-1)
         total = power[:, :1].copy()
@@ -159,30 +123,13 @@ class Windows:
         return power.reshape(len(power), -1, len(self))
 
     def class_spectra(self) -> xr.DataArray:
-        """Each class's mean spectrum over its windows and channels.
-
-        Returns
-        -------
-        xarray.DataArray
-            (group, freq) in µV²/Hz.
-        """
+        """Each class's mean spectrum over its windows and channels, as (group, freq) in µV²/Hz."""
         members = self.codes[:, None] == np.arange(len(self.classes))
         above = self.power_above.mean(axis=1)[:, self.columns].astype(float) @ (members / members.sum(axis=0))
         return xr.DataArray(-np.diff(above, axis=0, append=0).T, {"group": self.classes, "freq": self.freq})
 
     def take(self, positions: np.ndarray) -> "Windows":
-        """Only these windows.
-
-        Parameters
-        ----------
-        positions
-            Their positions in this set.
-
-        Returns
-        -------
-        Windows
-            A subset, which shares its spectra with this one.
-        """
+        """Only the windows at these ``positions``. The subset shares its spectra with this one."""
         per_window = ["columns", "autoregression", "codes", "files", "trials", "starts"]
         if self.onsets is not None:
             per_window.append("onsets")

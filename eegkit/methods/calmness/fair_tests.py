@@ -9,14 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from ..._util.parallel import each, repeat
-from ...core.settings import SETTINGS as SHARED, documented
-from ...errors import require_count
+from ...core.settings import documented
 from ...models.clustering import (
     distinct_points,
     nearest_centres,
     silhouettes,
 )
-from ...validation.design import Design, design_of, samples_of
+from ...validation.design import Design, design_of, require_permutations, samples_of
 from ...validation.stats import LEVEL, paired_test, permutation_p
 from ...validation.verdicts import judge
 from .procedure import Procedure, members_of, statistics_of_each
@@ -115,7 +114,7 @@ def change_test(
 
 def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
     """Are there levels? The least distinct cluster's silhouette, against that in single Gaussian blobs."""
-    require_count("permutations", permutations, *SHARED["permutations"].counts)
+    require_permutations(permutations)
     values, rng = points.values, np.random.default_rng([seed, 2])
     # Each blob has exactly the points' covariance, so that only the way in which they clump can differ.
     noise = rng.standard_normal((permutations, *values.shape))

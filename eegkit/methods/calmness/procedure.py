@@ -36,67 +36,24 @@ class Procedure:
     z_limit: float = 2.0
 
     def cluster(self, points: np.ndarray) -> FuzzyHistory:
-        """Fuzzy c-means, started from the strongest candidates of subtractive clustering.
-
-        Parameters
-        ----------
-        points
-            Asymmetry as (point, state).
-
-        Returns
-        -------
-        FuzzyHistory
-            Every iteration, as `fuzzy_c_means` gives it.
-        """
+        """`fuzzy_c_means` of ``points`` (point, state), from the strongest candidates of subtractive clustering."""
         return fuzzy_c_means(points, self._start(points), self.fuzziness)
 
     def _start(self, points: np.ndarray) -> np.ndarray:
         return subtractive_clustering(points, self.radius, at_least=self.clusters)[: self.clusters]
 
     def label_each(self, point_sets: np.ndarray) -> np.ndarray:
-        """Each point's cluster in many sets at once.
-
-        Parameters
-        ----------
-        point_sets
-            Asymmetry as (set, point, state).
-
-        Returns
-        -------
-        numpy.ndarray
-            Cluster numbers from 0, as (set, point).
-        """
+        """Each point's cluster from 0, as (set, point), for many ``point_sets`` (set, point, state) at once."""
         return nearest_centres(point_sets, self.centres_of_each(point_sets))
 
     def centres_of_each(self, point_sets: np.ndarray) -> np.ndarray:
-        """The final centres for many sets at once.
-
-        Parameters
-        ----------
-        point_sets
-            Asymmetry as (set, point, state).
-
-        Returns
-        -------
-        numpy.ndarray
-            The centres as (set, cluster, state).
-        """
+        """The final centres as (set, cluster, state), for many ``point_sets`` (set, point, state) at once."""
         return fuzzy_centres(point_sets, first_candidates(point_sets, self.radius, self.clusters), self.fuzziness)
 
     def z_scores(self, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        """Each cluster's Wilcoxon Z of the second state against the first.
+        """Each cluster's Wilcoxon Z, positive where the second state is higher.
 
-        Parameters
-        ----------
-        points
-            Asymmetry as (point, state).
-        labels
-            Each point's cluster, from 0.
-
-        Returns
-        -------
-        numpy.ndarray
-            Z for each cluster, positive where the second state is higher.
+        ``points`` are asymmetries as (point, state), and ``labels`` their clusters, from 0.
         """
         differences = points[:, 1] - points[:, 0]
         return np.array([wilcoxon_z(differences[labels == cluster]) for cluster in range(self.clusters)])

@@ -104,18 +104,7 @@ def joined(tests: Mapping[str, Trials]) -> pd.DataFrame:
 
 
 def band_limited(x: xr.DataArray) -> xr.DataArray:
-    """A recording at 250 Hz and between 0.3 and 30 Hz, as the paper has it. Only flat stretches are rejected.
-
-    Parameters
-    ----------
-    x
-        A recording in µV.
-
-    Returns
-    -------
-    xarray.DataArray
-        (channel, time) in µV, with NaN where it is rejected.
-    """
+    """A recording ``x`` at 250 Hz and between 0.3 and 30 Hz, as the paper has it. Only flat stretches become NaN."""
     lowpass = _TOP_HZ if sampling_rate(x) > 2.1 * _TOP_HZ else None
     return resample(clean(x, highpass=0.3, threshold=None, lowpass=lowpass), _SFREQ)
 
