@@ -94,7 +94,7 @@ def _explain(error: Exception, path: Path, name: str) -> str:
         return f"{name} needs another file, which is missing ({detail}). Put it in the same folder."
     if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
         return f"The system could not read {culprit}: {error.strerror}. Copy it to a local folder and try again."
-    if isinstance(error, ImportError) or "pip install" in str(error):
+    if isinstance(error, ImportError):
         return f"Reading {name} needs a package that is not installed. {' '.join(str(error).split())[:300]}"
     if isinstance(error, UnicodeError):
         return f"{name} holds text in an unexpected encoding ({detail}). Save it, or its header, as UTF-8."

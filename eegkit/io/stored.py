@@ -92,18 +92,17 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
         raise EEGKitError(stored.refusal)
     notes = list(stored.notes)
     names, eeg = _name_channels(stored, name, request, notes)
-    chosen = _choose_channels(stored, names, eeg, name, request, notes)
+    if request.channels is None:
+        chosen = _usual_channels(stored, names, eeg, name, request, notes)
+    else:
+        chosen = find_channels(names, request.channels, name)
+        _check_chosen(stored, names, chosen, name, request, notes)
     stated = stored.rates[chosen[0]]
     sfreq, rate_source = _settle_rate(stated, stored.rate_source, name, request, notes)
-    length = stored.lengths[chosen[0]]
-    check_shape(name, len(chosen), length)
-    if length < 2:
-        raise EEGKitError(f"{name} holds fewer than two samples. Export it again.")
-    single = stored.coarse or len(chosen) * length > _DOUBLE_PRECISION_SAMPLES
-    values = np.empty((len(chosen), length), dtype=np.float32 if single else np.float64)
-    stored.fill(chosen, values)
-    _blank_bad_spans(values, stored.flaws, stated or sfreq, name, notes)
-    joins = _blank_joins(values, stored, stated or sfreq, name, request, notes)
+    values = _samples(stored, chosen, name)
+    own_rate = stated or sfreq
+    _blank_bad_spans(values, stored.flaws, own_rate, name, notes)
+    joins = _blank_joins(values, stored, own_rate, name, request, notes)
     units = [stored.units[position] for position in chosen]
     notes += to_microvolts(values, units, [position in eeg for position in chosen], sfreq, name, request.unit)
 
@@ -114,12 +113,12 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
         bad_channels=", ".join(names[position] for position in eeg if position in stored.bad),
         **as_attrs(about(name, note) for note in notes),
     )
-    if joins:
-        x.attrs["joins"] = tuple(sample / sfreq for sample in joins)
-    if stored.start_s:
-        x.attrs["start_s"] = stored.start_s
-    if stored.epoch_samples:
-        x.attrs["epoch_samples"] = stored.epoch_samples
+    timing = {
+        "joins": tuple(at / sfreq for at in joins),
+        "start_s": stored.start_s,
+        "epoch_samples": stored.epoch_samples,
+    }
+    x.attrs.update({key: value for key, value in timing.items() if value})
     places = {names[position]: place for position, place in stored.places.items()}
     return with_positions(x, [names[position] for position in eeg], places or None)
 
@@ -163,16 +162,19 @@ def _name_channels(stored: Stored, name: str, request: Request, notes: list[Noti
     return unique_names(labels), eeg
 
 
-def _choose_channels(
+def _check_chosen(
+    stored: Stored, names: list[str], chosen: list[int], name: str, request: Request, notes: list[Notice]
+) -> None:
+    if len({stored.rates[position] for position in chosen}) > 1:
+        raise EEGKitError(f"The chosen channels of {name} have different rates. Read them separately.")
+    if not request.keep_bad and (bad := [names[position] for position in chosen if position in stored.bad]):
+        notes.append(Notice("marked_bad_read", f"{name} marks {listing(bad)} as bad; read all the same, as asked."))
+
+
+def _usual_channels(
     stored: Stored, names: list[str], eeg: list[int], name: str, request: Request, notes: list[Notice]
 ) -> list[int]:
-    if request.channels is not None:
-        chosen = find_channels(names, request.channels, name)
-        if len({stored.rates[position] for position in chosen}) > 1:
-            raise EEGKitError(f"The chosen channels of {name} have different rates. Read them separately.")
-        if not request.keep_bad and (bad := [names[position] for position in chosen if position in stored.bad]):
-            notes.append(Notice("marked_bad_read", f"{name} marks {listing(bad)} as bad; read all the same, as asked."))
-        return chosen
+    """The EEG channels at the commonest rate, less those that are marked as bad."""
     if not eeg:
         raise EEGKitError(
             f"{name} has no EEG channel among {listing(names)}.", Remedy("Name the ones to read with {channels}.")
@@ -208,6 +210,17 @@ def _settle_rate(
             Remedy("If that is wrong, correct it with {sfreq}."),
         )
     return stated, source
+
+
+def _samples(stored: Stored, chosen: list[int], name: str) -> np.ndarray:
+    length = stored.lengths[chosen[0]]
+    check_shape(name, len(chosen), length)
+    if length < 2:
+        raise EEGKitError(f"{name} holds fewer than two samples. Export it again.")
+    single = stored.coarse or len(chosen) * length > _DOUBLE_PRECISION_SAMPLES
+    values = np.empty((len(chosen), length), dtype=np.float32 if single else np.float64)
+    stored.fill(chosen, values)
+    return values
 
 
 def _blank_bad_spans(values: np.ndarray, flaws: list[Mark], rate: float, name: str, notes: list[Notice]) -> None:

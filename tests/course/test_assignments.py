@@ -166,7 +166,7 @@ def test_rosters_as_people_save_them(tmp_path, text, encoding):
         ("", "list.csv is empty"),
         ("id,email\n,a@example.org\n", "empty in line 2 of list.csv"),
         ("id\ns01\n\nS01\n", "line 4 of list.csv repeats 's01' in line 2"),
-        ("id,email\ns01,a,b\n", "more cells than titles in line 2 of list.csv"),
+        ("id,email\ns01,a,b\n", "Line 2 of list.csv has more cells than there are titles"),
         ("id\n1.2E+08\n", "line 2 of list.csv cannot name"),
     ],
 )

@@ -6,10 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...cohort import column_key
 from ...errors import EEGKitError, listing, warn
-from ...io.paths import parsing
-from ...io.text.lines import read_lines, split_cells
+from ...io.text.tables import NoTitlesError, parse_table
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _ID_TITLES = ("id", "student_id", "username", "id_number", "student")
@@ -41,31 +39,23 @@ def read_students(words: Sequence[str]) -> list[Student]:
 
 
 def _read_roster(path: Path) -> list[Student]:
-    with parsing(path):
-        text = read_lines(path)
-        lines = {number: line for number, line in enumerate(text.lines, 1) if line.strip(" \t,;")}
-        first_line = lines.pop(min(lines)) if lines else ""
-        delimiter = max(",;\t", key=first_line.count)
-        titles = [column_key(title) for title in split_cells(first_line, delimiter)]
-        rows = {number: split_cells(line, delimiter) for number, line in lines.items()}
-    for note in text.notes:
-        warn(note.kind, note, about=note.about, stacklevel=2)
-    id_title = next((title for title in _ID_TITLES if title in titles), None)
-    if id_title is None:
+    try:
+        titles, rows, notes = parse_table(path, any_of=_ID_TITLES)
+    except NoTitlesError:
         raise EEGKitError(
-            f"{path.name} has no column of ids: it begins with {first_line[:80]!r}. "
-            f"Start it with a row of titles, and call that column one of {listing(_ID_TITLES)}."
-        )
-    if not rows:
-        raise EEGKitError(f"{path.name} has titles but no students. Fill it in.")
+            f"{path.name} has no column of ids. Start it with a row of titles, and call that column one of "
+            f"{listing(_ID_TITLES)}."
+        ) from None
+    for note in notes:
+        warn(note.kind, note, about=note.about, stacklevel=2)
+    id_title = next(title for title in _ID_TITLES if title in titles)
     students = []
     for number, cells in rows.items():
-        origin = f"line {number} of {path.name}"
-        if any(cells[len(titles) :]):
-            raise EEGKitError(f"There are more cells than titles in {origin}. Quote a value that holds {delimiter!r}.")
-        row = dict(zip(titles, cells, strict=False))
+        row = dict(zip(titles, cells, strict=True))
         details = {title: row[title] for title in _DETAILS if row.get(title)}
-        students.append(Student(row.get(id_title, ""), origin, details))
+        students.append(Student(row[id_title], f"line {number} of {path.name}", details))
+    if not students:
+        raise EEGKitError(f"{path.name} has titles but no students. Fill it in.")
     return students
 
 

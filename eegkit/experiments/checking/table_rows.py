@@ -9,16 +9,24 @@ import pandas as pd
 from ..._util.files import PathLike
 from ...cohort import column_key
 from ...core.labels import MOST_CLASSES, cut_at_one_sd, encode
-from ...core.notices import Remedy
+from ...core.notices import Notice, Remedy
 from ...errors import EEGKitError, listing, warn
-from ...io.text.tables import read_table
+from ...io.text.tables import NoTitlesError, read_table
+from ...io.text.titles import SUBJECT_TITLES, USUAL_SUBJECT_TITLES, with_subject
 from .samples import GAMMA, REJECTED, Samples
 
-_SUBJECT_TITLES = ("subject", "subject_id", "participant", "participant_id", "id")
 _LABEL_TITLES = ("label", "class", "target", "group", "condition", "y")
 # These say where a row comes from. A model that was given them could learn the order of the study.
 _PLACES = ("recording", "file", "session", "run", "test", "question", "onset", "time", "start", "trial", "epoch")
 _NO_FEATURES = (*_PLACES, "piece", "window", "segment", "duration", "sfreq", "index", "unnamed:_0", "share_kept")
+
+
+def _read(path: Path) -> pd.DataFrame:
+    # The usual titles first, or a line such as "Student,Ann" above them would pass for the titles.
+    try:
+        return read_table(path, (), any_of=USUAL_SUBJECT_TITLES)
+    except NoTitlesError:
+        return read_table(path, (), any_of=SUBJECT_TITLES)
 
 
 def open_table(source: pd.DataFrame | PathLike) -> tuple[pd.DataFrame, str]:
@@ -27,16 +35,15 @@ def open_table(source: pd.DataFrame | PathLike) -> tuple[pd.DataFrame, str]:
         table, name = source.reset_index(drop="subject" in source or not any(source.index.names)), "the table"
     else:
         path = Path(source).expanduser()
-        table, name = read_table(path, (), any_of=_SUBJECT_TITLES), path.name
+        table, name = _read(path), path.name
     table = table.rename(columns=column_key).reset_index(drop=True)
     if table.columns.has_duplicates:
         raise EEGKitError(f"{name} has two columns named {table.columns[table.columns.duplicated()][0]}. Rename one.")
-    subject = next((title for title in _SUBJECT_TITLES if title in table), None)
-    if subject is None:
-        raise EEGKitError(
-            f"{name} has no subject column; it has {listing(table.columns, 8)}. Add one that says whose each row is."
-        )
-    return table.rename(columns={subject: "subject"}), name
+    usual, notes = [title for title in USUAL_SUBJECT_TITLES if title in table], list[Notice]()
+    table = table.rename(columns={usual[0]: "subject"}) if usual else with_subject(table, name, notes)
+    for note in notes:
+        warn(note.kind, note, about=name, stacklevel=5)
+    return table, name
 
 
 def label_columns(table: pd.DataFrame) -> list[str]:

@@ -19,9 +19,10 @@ from ..reading import HEADER_OF, READERS, format_of, read_quietly
 from ..stored import Request
 from ..text.lines import read_lines
 from ..text.tables import NoTitlesError
+from ..text.titles import FILE_TITLES, with_subject
 from .bids_folders import with_people
 from .events import TABLE_ENDINGS
-from .listed_rows import FILE_TITLES, file_columns, read_cohort_table, with_subject
+from .listed_rows import file_columns, read_cohort_table
 from .loader import split_names
 from .naming import guess_design
 
@@ -81,6 +82,10 @@ def kind_of_table(path: Path) -> str:
             if re.search(r"\bfile(_?name)?\s*[,;\t]|[,;\t]\s*file\b", heading) and not is_text_recording(path):
                 return "tables"
         return ""
+    return _kind_by_titles(table, path)
+
+
+def _kind_by_titles(table: pd.DataFrame, path: Path) -> str:
     if "share_kept" in table or {"channel", "band"} <= set(table):
         return "output"
     # A recording can have a column or a header line for its subject or its file.

@@ -11,13 +11,15 @@ import xarray as xr
 from ...cohort import Cohort, Row, column_key
 from ...core.channels import find_channels, unique_names
 from ...core.notices import Notice, as_attrs, notices_in
-from ...core.recording import sampling_rate
+from ...core.recording import sampling_rate, source_of
 from ...errors import EEGKitError, listing
-from ..formats.via_mne import mne_marks, mne_recording
+from ..formats.via_mne import MNE_NAME, mne_marks, mne_recording
 from ..marks import marks_table
 from ..stored import Request
 from .opening import announced, split_epochs
 from .trials import Marks, split_at_marks
+
+_NAMELESS = (source_of(xr.DataArray()), MNE_NAME)  # the sources of recordings that no one has named
 
 
 @dataclass(frozen=True)
@@ -108,10 +110,18 @@ def _label_table(labels: Any, rows: int, what: str) -> pd.DataFrame:
 
 def _name_of(given: Any, position: int) -> str:
     if isinstance(given, xr.DataArray):
-        source = str(given.attrs.get("source", "the recording"))
-        return f"recording {position + 1}" if source.startswith("the ") else source
+        return f"recording {position + 1}" if source_of(given) in _NAMELESS else source_of(given)
     file = next(iter(getattr(given, "filenames", None) or [getattr(given, "filename", None)]))
     return Path(file).name if file else f"recording {position + 1}"
+
+
+def _named(recordings: Any) -> tuple[list[Any], list[str]]:
+    """The given objects as a list, and a name for each."""
+    if isinstance(recordings, Mapping):
+        return list(recordings.values()), list(map(str, recordings))
+    is_single = isinstance(recordings, xr.DataArray | str) or _is_mne(recordings) or not hasattr(recordings, "__iter__")
+    items = [recordings] if is_single else list(recordings)
+    return items, [_name_of(item, position) for position, item in enumerate(items)]
 
 
 def as_cohort(
@@ -153,15 +163,10 @@ def as_cohort(
     >>> ek.as_cohort([x, x + 1], {"subject": "ann", "condition": ["rest", "task"]})
     <Cohort the given recordings: 2 rows, 1 subject; labels: condition>
     """
-    is_single = isinstance(recordings, xr.DataArray | str) or _is_mne(recordings) or not hasattr(recordings, "__iter__")
-    if isinstance(recordings, Mapping):
-        items, names = list(recordings.values()), list(map(str, recordings))
-    else:
-        items = [recordings] if is_single else list(recordings)
-        names = [_name_of(item, position) for position, item in enumerate(items)]
+    items, names = _named(recordings)
     if not items:
         raise EEGKitError("as_cohort got no recordings. Give a list of one or more.")
-    by_epoch = is_single and hasattr(recordings, "event_id")
+    by_epoch = _is_mne(recordings) and hasattr(recordings, "event_id")
     table = _label_table(None if by_epoch else labels, len(items), "recordings")
     names = table.pop("file").astype(str).tolist() if "file" in table else names
     if len(set(names)) < len(names):

@@ -11,19 +11,11 @@ from ...errors import EEGKitError, listing
 from ..paths import ending_of, locate, visible_files
 from ..reading import READERS, format_of
 from ..text.tables import read_table
+from ..text.titles import FILE_TITLES, SUBJECT_TITLES, with_subject
 from ..units import microvolts_in
 from .events import event_trials
 from .loader import FileLoader, split_names
 
-FILE_TITLES = (
-    "file", "files", "eeg_file", "eeg_filename", "eeg_file_name", "eegfile", "data_file", "datafile", "recording_file",
-    "path", "file_path", "filepath", "fname",
-)  # fmt: skip
-SUBJECT_TITLES = (
-    "subject", "id", "sub", "subj", "subjects", "subj_id", "sub_id", "subjectid", "subject_no", "subject_number",
-    "subject_code", "participantid", "participant_no", "participant_number", "participant_code", "pid", "person",
-    "patient", "patient_id", "student", "student_id",
-)  # fmt: skip
 _NAMES_TITLES = ("ch_names", "channels", "names", "electrodes")
 
 
@@ -65,24 +57,6 @@ class _Recordings:
         # A group numbered 1 or 2 is not the files 1.edf and 2.edf.
         found = [ending_of(Path(name)) in READERS or (names.is_unique and bool(self.matches(name))) for name in names]
         return 2 * sum(found) > len(found)
-
-
-def _subject_column(table: pd.DataFrame, name: str, notes: list[Notice]) -> str:
-    if "subject" in table:
-        return "subject"
-    candidates = [title for title in table if title in SUBJECT_TITLES]
-    if len(candidates) != 1:
-        raise EEGKitError(
-            f"{name} has no subject column; its titles are {listing(table.columns)}. "
-            "Rename to subject the one that says whose each recording is, or add one."
-        )
-    fact = f"{name}: the column {candidates[0]} is taken as the subject; rename it to subject to confirm."
-    notes.append(Notice("subject_column", fact, about=name))
-    return candidates[0]
-
-
-def with_subject(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.DataFrame:
-    return table.rename(columns={_subject_column(table, name, notes): "subject"})
 
 
 def file_columns(table: pd.DataFrame, path: Path, allow_outside: bool = False) -> list[str]:

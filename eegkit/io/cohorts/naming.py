@@ -45,14 +45,25 @@ def _split(names: list[str]) -> tuple[list[str], list[list[str]]] | None:
     states = [[word for word in own if _STATES.fullmatch(word)] for own in words]
     if all(states):
         return ["_".join(word for word in own if not _STATES.fullmatch(word)) for own in words], states
-    if all(len(own) == 2 for own in words):
-        # A full crossing, such as ann/a, ann/b, bob/a, bob/b, cy/a, cy/b: there are usually more people than states.
-        counts = [len({own[i].casefold() for own in words}) for i in (0, 1)]
-        if max(counts) < len(words) and 2 * len(words) > counts[0] * counts[1]:
-            are_numbers = [all(own[i].isdigit() for own in words) for i in (0, 1)]
-            person = int(counts[1] > counts[0] and (not are_numbers[1] or "/" in names[0]))
-            return [own[person] for own in words], [[own[1 - person]] for own in words]
-    return None
+    return _split_crossing(words, has_folders="/" in names[0]) if all(len(own) == 2 for own in words) else None
+
+
+def _split_crossing(pairs: list[list[str]], *, has_folders: bool) -> tuple[list[str], list[list[str]]] | None:
+    """A full crossing, such as ann/a, ann/b, bob/a, bob/b, cy/a, cy/b: there are usually more people than states."""
+    counts = [len({own[i].casefold() for own in pairs}) for i in (0, 1)]
+    if max(counts) >= len(pairs) or 2 * len(pairs) <= counts[0] * counts[1]:
+        return None
+    person = int(counts[1] > counts[0] and (has_folders or not all(own[1].isdigit() for own in pairs)))
+    return [own[person] for own in pairs], [[own[1 - person]] for own in pairs]
+
+
+def _conditions(rest: list[list[str]]) -> list[str]:
+    """The words left over in each name or, if that makes too many conditions, the known states among them."""
+    conditions = _one_spelling([" ".join(words) for words in rest])
+    if len(set(conditions)) <= min(_MOST_CONDITIONS, len(rest) - 1) or len(rest) <= 2:
+        return conditions
+    states = [" ".join(word for word in words if _STATES.fullmatch(word)) for words in rest]
+    return _one_spelling([re.sub(r"\d+", "", state) for state in states])
 
 
 def guess_design(files: Sequence[str], folder: str = "subject") -> pd.DataFrame:
@@ -75,10 +86,6 @@ def guess_design(files: Sequence[str], folder: str = "subject") -> pd.DataFrame:
         rest = [[word for word in words if not _GROUPS.fullmatch(word)] for words in rest]
         table["group"] = _one_spelling(groups)
     table["subject"] = _one_spelling([person or folder for person in people])
-    conditions = _one_spelling([" ".join(words) for words in rest])
-    if len(set(conditions)) > min(_MOST_CONDITIONS, len(files) - 1) and len(files) > 2:
-        conditions = [" ".join(word for word in words if _STATES.fullmatch(word)) for words in rest]
-        conditions = _one_spelling([re.sub(r"\d+", "", condition) for condition in conditions])
-    if 1 < len(set(conditions)) <= _MOST_CONDITIONS:
+    if 1 < len(set(conditions := _conditions(rest))) <= _MOST_CONDITIONS:
         table["condition"] = conditions
     return table

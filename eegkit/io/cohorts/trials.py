@@ -100,20 +100,27 @@ def _stretches(
     return marks[lengths > 0].drop_duplicates(["onset", "duration", "label"])
 
 
+def _without_condition(table: pd.DataFrame) -> pd.DataFrame:
+    """Make room for the marks' labels: a condition that the files have moves to another column."""
+    if "condition" in table and table["condition"].isna().all():
+        return table.drop(columns="condition")
+    return table.rename(columns={"condition": "file_condition" if "task" in table else "task"})
+
+
+def _locating_first(table: pd.DataFrame) -> pd.DataFrame:
+    return table[[*(name for name in LOCATING if name in table), *(name for name in table if name not in LOCATING)]]
+
+
 def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = None) -> Cohort:
     """The cohort with a row for each marked stretch, and its label in ``condition``. Assumptions join its notes."""
     wanted = _renaming(marks)
     if trial_s is not None:
         require_number("trial_s", trial_s, 0.01)
-    table = cohort.table
-    if "condition" in table:
-        table = table.drop(columns="condition") if table["condition"].isna().all() else table
-        table = table.rename(columns={"condition": "file_condition" if "task" in table else "task"})
     parts, unmarked, notes = [], [], list(map(notice_of, cohort.notes))
     refusals: list[Notice] = []
     seen: dict[str, None] = {}
     used: set[str] = set()
-    for row in table.to_dict("records"):
+    for row in _without_condition(cohort.table).to_dict("records"):
         try:
             found = marks_of(cohort, row)
             labels = dict.fromkeys(found["label"])
@@ -140,9 +147,8 @@ def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = 
         fact = f"No recording of {cohort.name} has the mark {listing(absent)}; there are {listing(seen)}."
         notes.append(Notice("absent_marks", fact))
     notes += [Notice("left_out", "Left out a recording.", reason, about=reason.about) for reason in refusals]
-    trials = pd.concat(parts, ignore_index=True)
-    order = [*(name for name in LOCATING if name in trials), *(name for name in trials if name not in LOCATING)]
-    return replace(cohort, table=trials[order], notes=tuple(dict.fromkeys(notes)))
+    trials = _locating_first(pd.concat(parts, ignore_index=True))
+    return replace(cohort, table=trials, notes=tuple(dict.fromkeys(notes)))
 
 
 def _nothing_found(cohort: Cohort, wanted: Mapping[str, str] | None, seen: list[str]) -> str:

@@ -14,7 +14,7 @@ from ..marks import Mark, marks_table
 from ..stored import Request, Stored
 from ..text.blocks import block_starts, take_comments
 from ..text.columns import is_time_label, looks_like_signal, seconds_in, to_numbers, to_seconds
-from ..text.counters import is_counter_label, read_counter
+from ..text.counters import Counter, is_counter_label, read_counter
 from ..text.grid import Grid, find_grid
 from ..text.header import Header, blank_row_of_counts, read_header
 from ..text.lines import Text, read_lines, read_sheets
@@ -84,7 +84,7 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
     columns, spoilt = zip(*(to_numbers(grid.cells[column]) for column in grid.cells), strict=True)
     is_numeric = [unreadable.mean() < 0.5 for unreadable in spoilt]
     titles, units = _titles_and_units(grid, header, device, columns, name, notes)
-    labels, is_eeg, unnamed = _name_columns(titles, units, columns, is_numeric, device)
+    labels, is_eeg, unnamed = _name_columns(titles, _may_be_eeg(titles, units, columns, is_numeric), device)
     if unnamed and request.names is None:
         fact = f"{name}: left out column {listing(unnamed)}, for want of a name."
         notes.append(Notice("unnamed_columns", fact, Remedy("If it is EEG, name the channels with {names}.")))
@@ -96,13 +96,8 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
         notes.append(Notice("counts_scaled", fact))
 
     others = [position for position, fits in enumerate(is_eeg) if not fits]
-    # Where hours, minutes and seconds have a column each, the seconds come first.
-    timed = sorted((i for i in others if is_time_label(titles[i])), key=lambda i: (seconds_in(titles[i]) or 0) > 1)
-    clocks = (to_seconds(grid.cells[i], titles[i]) for i in timed)
-    counters = (read_counter(columns[i]) for i in others if is_counter_label(titles[i]))
-    stamps = next((seconds for seconds in clocks if seconds is not None), None)
-    clock = Clock(stamps, header.rate, device.name, device.rates, next(filter(None, counters), None))
-    timing = settle_clock(name, clock, request, sum(is_eeg))
+    stamps, counter = _stamps_and_counter(grid, columns, {i: titles[i] for i in others})
+    timing = settle_clock(name, Clock(stamps, header.rate, device.name, device.rates, counter), request, sum(is_eeg))
     rate = timing.rate or request.nominal_rate
 
     def fill(positions: list[int], out: np.ndarray) -> None:
@@ -139,6 +134,29 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
     )
 
 
+def _stamps_and_counter(
+    grid: Grid, columns: tuple[np.ndarray, ...], titles: dict[int, str]
+) -> tuple[np.ndarray | None, Counter | None]:
+    """Among the columns with these ``titles``, the first that is a clock, in seconds, and the first counter."""
+    # Where hours, minutes and seconds have a column each, the seconds come first.
+    timed = sorted((i for i in titles if is_time_label(titles[i])), key=lambda i: (seconds_in(titles[i]) or 0) > 1)
+    clocks = (to_seconds(grid.cells[i], titles[i]) for i in timed)
+    counters = (read_counter(columns[i]) for i in titles if is_counter_label(titles[i]))
+    return next((seconds for seconds in clocks if seconds is not None), None), next(filter(None, counters), None)
+
+
+def _place_listed(titles: list[str], columns: tuple[np.ndarray, ...], filled: int, listed: int) -> tuple[int, bool]:
+    """The column of the first of a header's ``listed`` channels, and whether they fit the columns from there on."""
+    # The list leaves out the columns of dates and times before the channels.
+    first = 0
+    while first < min(max(filled - listed, 1), len(columns) - listed) and (
+        is_time_label(titles[first]) or not looks_like_signal(columns[first], titles[first])
+    ):
+        first += 1
+    unlisted = listed and any(looks_like_signal(values, "") for values in columns[first + listed :])
+    return first, 0 < listed <= len(columns) and not unlisted and not any(map(is_time_label, titles[first:]))
+
+
 def _titles_and_units(
     grid: Grid, header: Header, device: Device, columns: tuple[np.ndarray, ...], name: str, notes: list[Notice]
 ) -> tuple[list[str], list[str | None]]:
@@ -146,17 +164,10 @@ def _titles_and_units(
     width = len(columns)
     titles = ((device.titles or grid.titles or []) + [""] * width)[:width]
     units: list[str | None] = [header.units[0] if len(header.units) == 1 else None] * width
-    # A header lists the channels, and leaves out the columns of dates and times before them.
     listed = len(header.names) or len(header.units)
-    first = 0
-    while first < min(max(grid.filled - listed, 1), width - listed) and (
-        is_time_label(titles[first]) or not looks_like_signal(columns[first], titles[first])
-    ):
-        first += 1
+    first, fits = _place_listed(titles, columns, grid.filled, listed)
     numbered = [bool(re.match(r"CH\d", title, re.I)) for title in titles[first:] if title]
     is_unnamed = not device.titles and 2 * sum(numbered) >= len(numbered)
-    unlisted = listed and any(looks_like_signal(values, "") for values in columns[first + listed :])
-    fits = 0 < listed <= width and not unlisted and not any(map(is_time_label, titles[first:]))
     if header.names and is_unnamed and fits:
         titles[first : first + listed] = header.names
         titles[:first] = [title or "Time" for title in titles[:first]]
@@ -171,14 +182,10 @@ def _titles_and_units(
     return titles, units
 
 
-def _name_columns(
-    titles: list[str],
-    units: list[str | None],
-    columns: tuple[np.ndarray, ...],
-    is_numeric: list[bool],
-    device: Device,
-) -> tuple[list[str], list[bool], list[int]]:
-    """A label for every column, whether it is EEG, and the numbers of those that only lack a name to be."""
+def _may_be_eeg(
+    titles: list[str], units: list[str | None], columns: tuple[np.ndarray, ...], is_numeric: list[bool]
+) -> list[bool]:
+    """Which columns hold a signal that is no clock, no other sensor's, and no copy derived from another."""
     finest = min(filter(None, map(microvolts_in, units)), default=None)
     # Beside channels in microvolts, one in newtons or in whole volts is some other sensor.
     is_sensor = [bool(finest and unit and (microvolts_in(unit) or np.inf) >= 1e6 * finest) for unit in units]
@@ -188,8 +195,11 @@ def _name_columns(
         for title, sensor, values, numeric in zip(zeros_as_o(titles), is_sensor, columns, is_numeric, strict=True)
     ]
     raw = [fits and not _DERIVED.search(title) for title, fits in zip(titles, eligible, strict=True)]
-    if any(fits and could_be_eeg(title) for title, fits in zip(titles, raw, strict=True)):
-        eligible = raw
+    return raw if any(fits and could_be_eeg(title) for title, fits in zip(titles, raw, strict=True)) else eligible
+
+
+def _name_columns(titles: list[str], eligible: list[bool], device: Device) -> tuple[list[str], list[bool], list[int]]:
+    """A label for every column, whether it is EEG, and the numbers of those that only lack a name to be."""
     nameless = [
         fits and (not title or title.isdigit()) for title, fits in zip(zeros_as_o(titles), eligible, strict=True)
     ]

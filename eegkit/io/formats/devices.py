@@ -58,11 +58,11 @@ def recognise(grid: Grid, header: Header) -> Device:
         return Device("OpenBCI", unit="uV", titles=None if grid.titles else _openbci_titles(grid))
     if {"raw_tp9", "raw_tp10"} <= present:
         return Device("Muse", (256, 220, 500), "uV", events=_take_event_rows(grid, titles))
-    if {name.casefold() for name in _MUSE} <= present and "timestamps" in present:
+    if {*map(str.casefold, _MUSE), "timestamps"} <= present:
         return Device("Muse", (256,), "uV")
     if {"eeg 1", "eeg 8"} <= present and present & {"validation indicator", "valid"}:
         return Device("Unicorn", (250,), "uV")
-    if {name.casefold() for name in _CROWN} <= present and len(titles) <= 12 and any("time" in each for each in titles):
+    if _is_crown(titles):
         return Device("Neurosity", (256, 250), "uV")
     if "eeg.counter" in present or re.search(r"headset type|labels:\s*counter", grid.preamble, re.I):
         return _emotiv(grid, titles)
@@ -71,6 +71,11 @@ def recognise(grid: Grid, header: Header) -> Device:
     if any(re.match(r"poor[ _]?signal|meditation|eegrawvalue", title) for title in titles):
         return _neurosky(grid, titles)
     return Device() if grid.titles or header.names else _untitled(grid)
+
+
+def _is_crown(titles: list[str]) -> bool:
+    has_sites = all(name.casefold() in titles for name in _CROWN)
+    return has_sites and len(titles) <= 12 and any("time" in title for title in titles)
 
 
 def _take_event_rows(grid: Grid, titles: list[str]) -> list[tuple[int, str]]:

@@ -5,6 +5,7 @@ Samples come straight from the records: edfio cannot read BDF in parts, and show
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -216,6 +217,15 @@ def _marks_only(content: bytes, zero: float, name: str, refusal: Notice) -> Stor
     return stored
 
 
+def _discontinuous(name: str, segments: list[tuple[int, int, float]], record_s: float) -> Notice:
+    described = (
+        f"{number}: {(stop - start) * record_s:g} s from {onset:g} s"
+        for number, (start, stop, onset) in enumerate(segments)
+    )
+    fact = f"{name} is discontinuous, with gaps between its segments ({listing(described)})."
+    return Notice("discontinuous", fact, CHOOSE_SEGMENT)
+
+
 def read_edf(path: Path, name: str, request: Request) -> Stored:
     records = _open_records(path, name)
     fields = records.fields
@@ -227,19 +237,14 @@ def read_edf(path: Path, name: str, request: Request) -> Stored:
         return _marks_only(annotated, 0.0, name, Notice("only_annotations", fact))
     segments = _segments(records, timekeeping[0], name) if timekeeping else [(0, len(records.data), 0.0)]
     if len(segments) > 1 and request.segment is None:
-        described = (
-            f"{number}: {(stop - start) * records.duration:g} s from {onset:g} s"
-            for number, (start, stop, onset) in enumerate(segments)
-        )
-        fact = f"{name} is discontinuous, with gaps between its segments ({listing(described)})."
-        return _marks_only(annotated, segments[0][2], name, Notice("discontinuous", fact, CHOOSE_SEGMENT))
+        return _marks_only(annotated, segments[0][2], name, _discontinuous(name, segments, records.duration))
     require_count(f"segment, for {name},", request.segment or 0, 0, len(segments) - 1)
     first, end, zero = segments[request.segment or 0]
     records.data = records.data[first:end]
 
     labels, units = ([fields[field][i] for i in signals] for field in ("label", "unit"))
     is_eeg = _eeg_signals(labels, units)
-    eeg = [signal for signal, fits in zip(signals, is_eeg, strict=True) if fits]
+    eeg = list(compress(signals, is_eeg))
     unscaled = eeg if request.unit is None and _holds_whole_microvolts(records, eeg) else []
     if unscaled:
         fact = (

@@ -1,10 +1,14 @@
 """Opening files with MNE, once it is certain that they stay within the limits and within their folder."""
 
+import gzip
 import re
 import shutil
+import struct
 import tempfile
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +45,9 @@ _SAME_STEM = {
     ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.ceo", ".cdt.cef"),
     ".cnt": (".evt",),
 }
+_PACKAGES = {".mff": ("mffpy", "defusedxml"), ".nedf": ("defusedxml",), ".cdt": ("curryreader",)}
+_FIF_BLOCK_END = 105  # a kind of tag; the others are kinds of block
+_FIF_MEASUREMENT, _FIF_CONTINUOUS, _FIF_EPOCHS = 100, {102, 112, 119}, {373, 122}
 _NAMED_FILE = re.compile(rb"(?im)^[ \t]*(DataFile|MarkerFile|File)[ \t]*[=:]([^\r\n]+)")
 _NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n\n[Marker Infos]\n"
 
@@ -52,9 +59,23 @@ def open_with_mne(path: Path, name: str) -> Any:
     ending = ending_of(path)
     if ending in _PLAIN_READERS:
         options = {"events_as_annotations": True} if ending in (".mff", ".raw") else {}
-        return getattr(mne.io, _PLAIN_READERS[ending])(path, verbose="error", **options)
+        with _needing(name, *_PACKAGES.get(ending, ())):
+            return getattr(mne.io, _PLAIN_READERS[ending])(path, verbose="error", **options)
     openers = {".vhdr": _open_brainvision, ".set": _open_eeglab, ".cnt": _open_cnt, ".lay": _open_persyst}
     return openers.get(ending, _open_fif)(path, name)
+
+
+@contextmanager
+def _needing(name: str, *packages: str) -> Iterator[None]:
+    """MNE raises a plain RuntimeError for a package that it lacks. Not all its versions need these."""
+    try:
+        yield
+    except RuntimeError as error:
+        if missing := " ".join(package for package in packages if not find_spec(package)):
+            raise EEGKitError(
+                f"Reading {name} needs a package that is not installed. Run: pip install {missing}"
+            ) from error
+        raise
 
 
 def is_nihon_kohden(path: Path) -> bool:
@@ -169,23 +190,32 @@ def _open_fif(path: Path, name: str) -> Any:
         _check_unpacked(path, name)
     try:
         return _within_folder(mne.io.read_raw_fif(path, verbose="error"), path, name)
-    except ValueError as error:
-        if "No raw data" not in str(error):
+    except ValueError:
+        blocks = _whole_fif_blocks(path)
+        if _FIF_MEASUREMENT not in blocks or blocks & _FIF_CONTINUOUS:
             raise
-    try:
-        return mne.read_epochs(path, proj=False, preload=False, verbose="error")
-    except ValueError as error:
-        if "Could not find" not in str(error):
-            raise
+    if not blocks & _FIF_EPOCHS:
         raise EEGKitError(
             f"{name} holds neither a continuous recording nor epochs; it may be an average or an ICA. "
             "Choose the file that it was made from."
-        ) from error
+        )
+    return mne.read_epochs(path, proj=False, preload=False, verbose="error")
+
+
+def _whole_fif_blocks(path: Path) -> set[int]:
+    """The kinds of block that have an end. A FIF file is a chain of tags: kind, type, size, the next one's place."""
+    blocks, seen, place = set(), set(), 0
+    with gzip.open(path) if ending_of(path) == ".fif.gz" else path.open("rb") as file:
+        while place >= 0 and place not in seen and file.seek(place) == place and len(tag := file.read(20)) == 20:
+            seen.add(place)
+            kind, _, size, following, value = struct.unpack(">5i", tag)
+            if kind == _FIF_BLOCK_END:
+                blocks.add(value)
+            place = following or place + 16 + size
+    return blocks
 
 
 def _check_unpacked(path: Path, name: str) -> None:
-    import gzip
-
     with gzip.open(path) as file:
         if file.seek(MAX_UNPACKED_BYTES + 1) > MAX_UNPACKED_BYTES:
             raise EEGKitError(f"{name} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB. Unpack it to a .fif first.")
@@ -198,7 +228,8 @@ def _open_cnt(path: Path, name: str) -> Any:
     with path.open("rb") as file:
         is_ant = file.read(4) in (b"RIFF", b"RF64")
     if is_ant:
-        return mne.io.read_raw_ant(path, verbose="error")
+        with _needing(name, "antio"):
+            return mne.io.read_raw_ant(path, verbose="error")
     with suppress(RuntimeError):
         return mne.io.read_raw_cnt(path, verbose="error")
     # Neuroscan's header often miscounts the samples, and then does not tell their width. Read as 32 bits,

@@ -12,14 +12,14 @@ from ...core.channels import could_be_eeg, site_key
 from ...core.notices import Notice, as_attrs
 from ...errors import EEGKitError
 from ..marks import Mark, is_join
-from ..paths import parsing
 from ..stored import Request, Stored
 from ..text.columns import to_numbers
-from ..text.lines import DELIMITERS, read_lines, split_cells
+from ..text.tables import parse_table
 from ..units import microvolts_in
 
 _KINDS = ("channels.tsv", "events.tsv", "electrodes.tsv", "coordsystem.json")
 _LABEL_COLUMNS = ("trial_type", "label", "event_type", "value", "type", "condition", "stim_type")
+_BLANKS = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # and byte-order marks
 _HEAD_RADIUS_M = 0.095
 # Coordinate systems whose x points to the nose and y to the left ear, and those with x right and y front.
 _NOSE_FIRST = ("ctf", "eeglab", "eeglab-hj", "4dbti", "kityokogawa", "als")
@@ -58,16 +58,11 @@ def apply_sidecars(stored: Stored, path: Path, request: Request) -> None:
 
 def _table(path: Path, required: str) -> pd.DataFrame:
     """A sidecar as text, with "" for n/a. An empty file has no rows."""
-    if path.stat().st_size == 0:
+    if not path.read_bytes().strip(_BLANKS):
         return pd.DataFrame(columns=[required])
-    with parsing(path):
-        lines = [line for line in read_lines(path).lines if line.strip()] or [required]
-        delimiter = next((mark for mark in DELIMITERS if mark in lines[0]), "\t")
-        titles = [title.lower() for title in split_cells(lines[0], delimiter)]
-        rows = [(split_cells(line, delimiter) + [""] * len(titles))[: len(titles)] for line in lines[1:]]
-    if required not in titles:
-        raise EEGKitError(f"{path.name} has no column titled {required}, which BIDS requires. Add it.", about=path.name)
-    table = pd.DataFrame([["" if cell.lower() == "n/a" else cell for cell in row] for row in rows], columns=titles)
+    titles, rows, _ = parse_table(path, [required], key=str.lower, cut_surplus=True)
+    cells = [["" if cell.lower() == "n/a" else cell for cell in row] for row in rows.values()]
+    table = pd.DataFrame(cells, columns=titles)
     return table.loc[:, ~table.columns.duplicated()]
 
 

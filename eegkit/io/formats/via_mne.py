@@ -20,7 +20,7 @@ from .mne_files import open_with_mne
 
 _CHUNK_SAMPLES = 2**22
 _VOLTAGES = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs")
-_NAME = "the MNE recording"
+MNE_NAME = "the MNE recording"
 
 
 def from_mne(raw: Any, channels: list[str] | None = None, *, unit: str | None = None) -> xr.DataArray:
@@ -43,7 +43,7 @@ def from_mne(raw: Any, channels: list[str] | None = None, *, unit: str | None = 
     xarray.DataArray
         (channel, time) in µV and seconds.
     """
-    x = mne_recording(raw, _NAME, Request(unit=unit, channels=channels))
+    x = mne_recording(raw, MNE_NAME, Request(unit=unit, channels=channels))
     warn_of_notes(x.attrs)
     return x
 
@@ -85,7 +85,7 @@ def mne_recording(raw_or_epochs: Any, name: str, request: Request) -> xr.DataArr
 
 
 def mne_marks(raw_or_epochs: Any) -> pd.DataFrame:
-    return assemble_marks(_stored(raw_or_epochs, _NAME), _NAME, Request())
+    return assemble_marks(_stored(raw_or_epochs, MNE_NAME), MNE_NAME, Request())
 
 
 def read_via_mne(path: Path, name: str, request: Request) -> Stored:

@@ -17,8 +17,21 @@ from ..marks import Mark, code_label, labelled_by_source, marks_table, trigger_m
 from ..stored import CHOOSE_SEGMENT, Request, Stored
 from ..text.timing import Clock, Timing, settle_clock
 
-# pyxdf says this of every stream whose clock it was told not to smooth.
-logging.getLogger("pyxdf.pyxdf").addFilter(lambda record: "clock-segments differ" not in record.getMessage())
+
+def _streams(content: bytes, *, synchronize: bool) -> list[Any]:
+    import pyxdf
+
+    def is_news(record: logging.LogRecord) -> bool:
+        # When it synchronizes, load_xdf warns of every stream whose clock it was told not to smooth. Its other
+        # warnings were given at the first reading, which does not synchronize.
+        return not (synchronize and record.funcName == "load_xdf" and record.levelno == logging.WARNING)
+
+    logger = logging.getLogger("pyxdf.pyxdf")
+    logger.addFilter(is_news)
+    try:
+        return pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=synchronize, dejitter_timestamps=False)[0]
+    finally:
+        logger.removeFilter(is_news)
 
 
 def _whole_chunks(content: bytes) -> int:
@@ -39,13 +52,7 @@ def _first(node: Any, *keys: str) -> Any:
     return node
 
 
-def read_xdf(path: Path, name: str, request: Request) -> Stored:
-    import pyxdf
-
-    check_parsed_size(path, name)
-    content = path.read_bytes()
-    whole = _whole_chunks(content)
-    streams, _ = pyxdf.load_xdf(io.BytesIO(content[:whole]), synchronize_clocks=False, dejitter_timestamps=False)
+def _eeg_stream(streams: list[Any], name: str, segment: int | None) -> Any:
     of_eeg = [
         stream
         for stream in streams
@@ -56,11 +63,18 @@ def read_xdf(path: Path, name: str, request: Request) -> Stored:
     if not of_eeg:
         found = (f"{_first(each['info'], 'name')} ({_first(each['info'], 'type')})" for each in streams)
         raise EEGKitError(f"{name} has no stream of type EEG with samples, only: {listing(found)}. Record it again.")
-    if len(of_eeg) > 1 and request.segment is None:
+    if len(of_eeg) > 1 and segment is None:
         found = (f"{number}: {_first(each['info'], 'name')}" for number, each in enumerate(of_eeg))
         raise EEGKitError(f"{name} has several EEG streams ({listing(found)}).", CHOOSE_SEGMENT)
-    require_count(f"segment, for {name},", request.segment or 0, 0, len(of_eeg) - 1)
-    stream = of_eeg[request.segment or 0]
+    require_count(f"segment, for {name},", segment or 0, 0, len(of_eeg) - 1)
+    return of_eeg[segment or 0]
+
+
+def read_xdf(path: Path, name: str, request: Request) -> Stored:
+    check_parsed_size(path, name)
+    content = path.read_bytes()
+    whole = _whole_chunks(content)
+    stream = _eeg_stream(_streams(content[:whole], synchronize=False), name, request.segment)
     rows = stream["time_series"].T
     check_shape(name, *rows.shape)
 
@@ -94,9 +108,7 @@ def read_xdf(path: Path, name: str, request: Request) -> Stored:
 
 def _stream_marks(content: bytes, eeg_id: int, timing: Timing, rate: float) -> dict[str, list[Mark]]:
     """The marks of each marker stream, timed by the EEG's samples. Streams may come from different computers."""
-    import pyxdf
-
-    streams, _ = pyxdf.load_xdf(io.BytesIO(content), synchronize_clocks=True, dejitter_timestamps=False)
+    streams = _streams(content, synchronize=True)
     stamps = next(stream["time_stamps"] for stream in streams if stream["info"]["stream_id"] == eeg_id)
     found: dict[str, list[Mark]] = {}
     for stream in streams:

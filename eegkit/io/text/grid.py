@@ -19,6 +19,7 @@ from .lines import DELIMITERS, split_cells
 
 _PROBE_LINES = 120
 _LONGEST_HEADER = 1200  # lines
+_LONGEST_FOOTER = 5
 _HAS_NUMBERS = re.compile(r"\d[.,\t; ]\W{0,3}\d|^\W*\d+\W*$")
 _ENTRY = re.compile(r"[^=]*=|[^:]*:(\s|$)")  # such as "Range=" or "Sample rate: 250"
 
@@ -87,11 +88,16 @@ def _probe(lines: list[str]) -> list[str]:
     return lines[: max(_PROBE_LINES, 2 * first + 20)]
 
 
+def _rows_and_comments(lines: list[str]) -> tuple[list[int], list[int]]:
+    """The positions of the lines that hold cells, and of those that are comments."""
+    filled = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') or line == '""']
+    comments = [i for i in filled if _is_comment(lines[i])]
+    return sorted(set(filled) - set(comments)) if comments else filled, comments
+
+
 def find_grid(lines: list[str], name: str, offset: int = 0) -> Grid:
     """``offset`` is the number of lines that stand above these in the file."""
-    numbers = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') or line == '""']
-    comments = [i for i in numbers if _is_comment(lines[i])]
-    numbers = sorted(set(numbers) - set(comments)) if comments else numbers
+    numbers, comments = _rows_and_comments(lines)
     probe = _probe([lines[i] for i in numbers[: 2 * _LONGEST_HEADER]])
     delimiter = _delimiter(probe[len(probe) // 2 :])
     if delimiter == "," and _is_one_column(probe, [lines[i] for i in comments[:50]]):
@@ -101,47 +107,62 @@ def find_grid(lines: list[str], name: str, offset: int = 0) -> Grid:
         return find_grid(_transposed([split_cells(lines[i], delimiter) for i in numbers], name), name)
 
     first = _first_sample_row(rows, name)
-    width = int(np.median([len(row) for row in rows[first:]]))
+    rows, body, notes = rows[first:], numbers[first:], list[Notice]()
+    width = int(np.median(list(map(len, rows))))
     check_shape(name, width - 1)
-    above = [
-        (i, split_cells(lines[i].lstrip("%# "), delimiter))
-        for i in sorted(numbers[:first] + comments)
-        if i < numbers[first]
-    ]
-    titles = _titles(
-        [cells for _, cells in above], rows[first:], width, commented=bool(above) and above[-1][0] in comments
-    )
-    body, notes = numbers[first:], list[Notice]()
-    filled = int(np.median([max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows[first:]]))
+    above, commented = _rows_above(lines, numbers[:first], comments, body[0], delimiter)
+    titles = _titles_with_units(above, width) or _title_row(above, rows, width, commented=commented)
     if titles and (untitled := _late_markers([lines[i] for i in body], delimiter, titles)):
         fact = f"{name} has a last column without a title, which is taken for markers."
         notes.append(Notice("untitled_markers", fact))
         width, titles = len(titles), titles + ["Marker"] * untitled
     elif titles:
-        titles = _line_up(titles, rows[first:], width, name, notes)
-    while (
-        len(body) > 1
-        and _is_footer(split_cells(lines[body[-1]], delimiter), rows[first])
-        and len(numbers) - first - len(body) < 5
-    ):
-        notes.append(Notice("footer", f"{name}: left out line {body.pop() + 1 + offset}, which holds no samples."))
-    cut_short = body[-1] == len(lines) - 1 and len(split_cells(lines[-1], delimiter)) < width
-    if cut_short and len(body) > 1:
-        notes.append(Notice("cut_short", f"{name} is cut short: left out its incomplete last line."))
-        body.pop()
-    if width > 1:
-        skipped = sum(1 for i in set(range(body[0], body[-1])) - set(body) if lines[i].strip() and i not in comments)
-    else:
-        skipped = body[-1] - body[0] + 1 - len(body)
-    if skipped:
+        titles = _line_up(titles, rows, width, name, notes)
+    notes += _trim_end(lines, body, delimiter, width, name, offset)
+    if skipped := _count_empty_rows(lines, body, comments, width):
         fact = f"{name}: skipped {skipped} empty row(s); if they stand for lost samples, write NaN in them."
         notes.append(Notice("empty_rows", fact))
+
     samples, line_numbers = [lines[i] for i in body], np.array(body) + 1 + offset
     columns = max(width, len(titles or ()))
     remarks = _take_remarks(samples, line_numbers, delimiter, columns)
     cells = _parse(samples, line_numbers, delimiter, columns, name)
     _check_none_short(cells.iloc[:, :width], samples, delimiter, name)
-    return Grid("\n".join(lines[: numbers[first]]), titles, cells, notes, delimiter, filled, remarks)
+    return Grid("\n".join(lines[: body[0]]), titles, cells, notes, delimiter, _filled_width(rows), remarks)
+
+
+def _filled_width(rows: list[list[str]]) -> int:
+    return int(np.median([max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows]))
+
+
+def _rows_above(
+    lines: list[str], header: list[int], comments: list[int], end: int, delimiter: str
+) -> tuple[list[list[str]], bool]:
+    """The cells of the header's lines and of the comments before ``end``; and whether the last is a comment."""
+    above = sorted(i for i in header + comments if i < end)
+    return [split_cells(lines[i].lstrip("%# "), delimiter) for i in above], bool(above) and above[-1] in comments
+
+
+def _trim_end(lines: list[str], body: list[int], delimiter: str, width: int, name: str, offset: int) -> list[Notice]:
+    """Take a footer, and a last line that is cut short, off the ``body``."""
+    first_row, notes = split_cells(lines[body[0]], delimiter), list[Notice]()
+    while (
+        len(body) > 1
+        and len(notes) < _LONGEST_FOOTER
+        and _is_footer(split_cells(lines[body[-1]], delimiter), first_row)
+    ):
+        notes.append(Notice("footer", f"{name}: left out line {body.pop() + 1 + offset}, which holds no samples."))
+    if len(body) > 1 and body[-1] == len(lines) - 1 and len(split_cells(lines[-1], delimiter)) < width:
+        notes.append(Notice("cut_short", f"{name} is cut short: left out its incomplete last line."))
+        body.pop()
+    return notes
+
+
+def _count_empty_rows(lines: list[str], body: list[int], comments: list[int], width: int) -> int:
+    """Rows of empty cells among the samples. Only in a single column is a blank line such a row."""
+    if width == 1:
+        return body[-1] - body[0] + 1 - len(body)
+    return sum(1 for i in set(range(body[0], body[-1])) - set(body) if lines[i].strip() and i not in comments)
 
 
 def _late_markers(lines: list[str], delimiter: str, titles: list[str]) -> int:
@@ -177,36 +198,33 @@ def _has_decimals(row: list[str]) -> bool:
     return any(re.fullmatch(r"\(?-?\d+[.,]\d+[-)]?", cell) for cell in row) and not _ENTRY.match(row[0])
 
 
+def _are_numbered_titles(rows: list[list[str]]) -> bool:
+    """Whether the first row titles the columns 0, 1, 2, as pandas does."""
+    cells = [cell for cell in rows[0] if cell]
+    counts = cells in ([str(n + start) for n in range(len(cells))] for start in (0, 1))
+    return counts and len(cells) > 1 and any("." in cell for cell in rows[min(1, len(rows) - 1)])
+
+
+def _with_spoilt_rows_above(rows: list[list[str]], first: int) -> int:
+    """Between the titles and the first sound row may be samples with spoilt cells, which must not pass for titles."""
+    top = first
+    while top > 1 and len(rows[top - 2]) == len(rows[first]) and _has_decimals(rows[top - 1]):
+        top -= 1
+    return top if all(rows[top - 1]) and not _ENTRY.match(rows[top - 1][0]) else first
+
+
 def _first_sample_row(rows: list[list[str]], name: str) -> int:
     is_samples = [_is_samples(row) for row in rows]
     filled = [sum(map(bool, row)) for row in rows]
     usual = np.median(filled[len(rows) // 2 :]) if rows else 0
-    # A line such as "Sample rate,250" above the titles is numeric too, but narrower or followed by words.
     for first, row in enumerate(rows):
-        titled = first > 0 and not is_samples[first - 1] and filled[first - 1] >= usual
-        words_first = bool(row) and row[0][:1].isalpha() and row[0].lower() not in MISSING
-        if (
-            is_samples[first]
-            and not _ENTRY.match(row[0])
-            and (
-                titled or (filled[first] >= usual / 2 and not (words_first and not all(is_samples[first : first + 4])))
-            )
-        ):
-            counts_columns = [cell for cell in row if cell] in (
-                [str(n + k) for n in range(filled[first])] for k in (0, 1)
-            )
-            if (
-                first == 0
-                and counts_columns
-                and filled[0] > 1
-                and any("." in cell for cell in rows[min(1, len(rows) - 1)])
-            ):
-                continue  # Columns titled 0, 1, 2, as pandas writes them.
-            # Between the titles and here may be samples with spoilt cells, which must not pass for titles.
-            top = first
-            while top > 1 and len(rows[top - 2]) == len(row) and _has_decimals(rows[top - 1]):
-                top -= 1
-            return top if all(rows[top - 1]) and not _ENTRY.match(rows[top - 1][0]) else first
+        if not is_samples[first] or _ENTRY.match(row[0]) or (first == 0 and _are_numbered_titles(rows)):
+            continue
+        is_titled = first > 0 and not is_samples[first - 1] and filled[first - 1] >= usual
+        # A line such as "Sample rate,250" above the titles is numeric too, but narrower or followed by words.
+        is_key = row[0][:1].isalpha() and row[0].lower() not in MISSING and not all(is_samples[first : first + 4])
+        if is_titled or (filled[first] >= usual / 2 and not is_key):
+            return _with_spoilt_rows_above(rows, first)
     raise EEGKitError(f"{name} has no rows of numbers in its first {len(rows)} lines. Export the raw samples as CSV.")
 
 
@@ -222,14 +240,19 @@ def _is_unit(cell: str) -> bool:
     return cell in ("-", "%", "g") or bool(microvolts_in(cell) or seconds_in(cell))
 
 
-def _titles(above: list[list[str]], rows: list[list[str]], width: int, *, commented: bool) -> list[str] | None:
-    """The row above the samples, if it has a title for each column; with a row of units folded in."""
-    filled = np.median([sum(map(bool, row)) for row in rows])
+def _titles_with_units(above: list[list[str]], width: int) -> list[str] | None:
+    """The two rows above the samples as one, if they are titles and units."""
     units = [cell.strip("()[]") for cell in above[-1]] if len(above) > 1 else []
     are_units = any(units) and 2 * sum(map(_is_unit, units)) >= sum(map(bool, units))
-    if are_units and all(len(row) >= width - 1 and not _ENTRY.match(row[0]) for row in above[-2:]):
-        pairs = zip(above[-2], units + [""] * width, strict=False)
-        return [f"{title} ({unit})" if unit.strip("-") else title for title, unit in pairs]
+    if not (are_units and all(len(row) >= width - 1 and not _ENTRY.match(row[0]) for row in above[-2:])):
+        return None
+    pairs = zip(above[-2], units + [""] * width, strict=False)
+    return [f"{title} ({unit})" if unit.strip("-") else title for title, unit in pairs]
+
+
+def _title_row(above: list[list[str]], rows: list[list[str]], width: int, *, commented: bool) -> list[str] | None:
+    """The row above the samples, if it has a title for each column."""
+    filled = np.median([sum(map(bool, row)) for row in rows])
     if not above or sum(map(bool, above[-1])) < filled - 1 or (commented and (len(above[-1]) != width or width == 1)):
         return None
     if _is_entry(above[-1]) or above[-1][0].lower() == "endofheader":

@@ -57,29 +57,32 @@ def read_header(preamble: str, delimiter: str) -> Header:
     header = Header(_stated_rate(preamble), entries=_entries(lines, "\t" if delimiter == " " else delimiter))
     # A channel without a unit leaves a blank line, and so does saving with doubled line ends.
     header.names, header.units = _listed_channels(preamble.split("\n")) or _listed_channels(lines) or ([], [])
-    if header.names:
-        return header
+    if not header.names:
+        header.names, header.units = _stated_names(header), _stated_units(header, preamble)
+    return header
+
+
+def _stated_names(header: Header) -> list[str]:
     for key in _NAME_KEYS:
         if (names := header.last(key)) and not all(map(is_number, names)):
             words = names[0].split()
-            header.names = words if len(names) == 1 and all(map(is_site, words)) else names
-            break
-    header.units = header.last("unitname") or header.last("units") or header.last("unit")
-    if any(re.search("[=:]", unit) for unit in header.units):
-        header.units = header.units[:1]  # Other entries follow on its line.
-    if (
-        not header.units
-        and (stated := re.search(rf"\bunits?{_SETS}(\w+)", preamble, re.I))
-        and microvolts_in(stated[1])
-    ):
-        header.units = [stated[1]]
+            return words if len(names) == 1 and all(map(is_site, words)) else names
+    return []
+
+
+def _stated_units(header: Header, preamble: str) -> list[str]:
+    units = header.last("unitname") or header.last("units") or header.last("unit")
+    if any(re.search("[=:]", unit) for unit in units):
+        units = units[:1]  # Other entries follow on its line.
+    if not units and (stated := re.search(rf"\bunits?{_SETS}(\w+)", preamble, re.I)) and microvolts_in(stated[1]):
+        units = [stated[1]]
     # A range such as "200 µV" is in the unit of the samples, unless the channel was given a unit of its own.
     ranges = [re.sub(r"^[-+±\d.,\s]+", "", text) for text in header.last("range")]
-    if ranges and not header.units:
-        header.units = ranges if any(map(microvolts_in, ranges)) else []
-    elif len(ranges) == len(header.units):
-        header.units = [own if own.strip("*") else ranged for own, ranged in zip(header.units, ranges, strict=True)]
-    return header
+    if not units:
+        return ranges if any(map(microvolts_in, ranges)) else []
+    if len(ranges) == len(units):
+        return [own if own.strip("*") else ranged for own, ranged in zip(units, ranges, strict=True)]
+    return units
 
 
 def _stated_rate(preamble: str) -> float | None:

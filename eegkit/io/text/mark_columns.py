@@ -50,17 +50,22 @@ def _label(cell: object) -> str:
     return "" if text.lower() in MISSING and text.lower() != "none" else text
 
 
-def _marks_of(title: str, column: pd.Series, times: np.ndarray, rate: float) -> list[Mark]:
-    cells, spellings = pd.factorize(column)
-    if 2 * len(spellings) > len(cells):
-        return []
+def _labels_and_codes(cells: np.ndarray, spellings: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    """A factorised column's labels, and each cell's position among them."""
     # An empty cell has the number -1, which is the "" put last here.
     written = [*map(_label, spellings), ""]
     # Of "Rest" and "rest", the commoner stands for both.
     by_use = np.argsort(np.bincount(cells % len(written), minlength=len(written)), kind="stable")
     usual = {written[n].casefold(): written[n] for n in by_use}
     labels, codes = np.unique([usual[label.casefold()] for label in written], return_inverse=True)
-    codes = codes[cells]
+    return labels, codes[cells]
+
+
+def _marks_of(title: str, column: pd.Series, times: np.ndarray, rate: float) -> list[Mark]:
+    cells, spellings = pd.factorize(column)
+    if 2 * len(spellings) > len(cells):
+        return []
+    labels, codes = _labels_and_codes(cells, spellings)
     starts, stops = runs(codes)
     held = [str(labels[code]) for code in codes[starts]]
     ends = np.append(times, times[-1] + 1 / rate)[stops]

@@ -1,27 +1,23 @@
-"""Cohort tables and events files: text stays text, and spellings of one label are merged."""
+"""Small tables with titles: cohort tables, events, sidecars and class lists. Text stays text."""
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from ..._util.files import FORMULA_START, PathLike
 from ...cohort import column_key
+from ...core.notices import Notice
 from ...errors import EEGKitError, listing, warn
 from ..limits import check_parsed_size
 from ..paths import parsing
 from .columns import is_number, to_numbers
 from .lines import DELIMITERS, Text, read_lines, read_sheets, split_cells
+from .titles import title_key
 
-_SYNONYMS = {
-    "filename": "file",
-    "file_name": "file",
-    "participant_id": "subject",
-    "participant": "subject",
-    "subject_id": "subject",
-}
 _NUMERIC = ("onset", "duration", "offset", "sfreq", "segment")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _VERBATIM = ("file", "events", "answer", "channel_names")
@@ -31,6 +27,12 @@ class NoTitlesError(EEGKitError):
     """A file is not the kind of table that was looked for."""
 
 
+class Table(NamedTuple):
+    titles: list[str]
+    rows: dict[int, list[str]]  # by line number, a trimmed cell for each title; empty rows are left out
+    notes: list[Notice]
+
+
 def _sheets(path: Path) -> Iterable[Text]:
     if path.suffix.lower() == ".xlsx":
         check_parsed_size(path, path.name)
@@ -38,57 +40,82 @@ def _sheets(path: Path) -> Iterable[Text]:
     return [read_lines(path)]
 
 
-def _key(title: str) -> str:
-    return _SYNONYMS.get(column_key(title), column_key(title))
+def _find_titles(
+    path: Path, required: Collection[str], any_of: Sequence[str], key: Callable[[str], str]
+) -> tuple[Text, int, str]:
+    """The sheet, position and delimiter of the first line that has the titles."""
+    delimiters = {".xlsx": ("\t",), ".tsv": DELIMITERS}.get(path.suffix.lower(), (",", *DELIMITERS))
+    first_line = ""
+    for text in _sheets(path):
+        for position, line in enumerate(text.lines[:50]):
+            for delimiter in sorted(delimiters, key=line.count, reverse=True):
+                titles = set(map(key, split_cells(line, delimiter)))
+                if titles.issuperset(required) and (titles.intersection(any_of) or not any_of):
+                    return text, position, delimiter
+        first_line = first_line or next((line.strip() for line in text.lines if line.strip()), "")
+    raise NoTitlesError(
+        f"{path.name} has no row of column titles with {listing(required or any_of[:1])}; it begins "
+        f"with {first_line[:120]!r}. Add such a row, or rename the column that is meant."
+    )
 
 
-def _title_row(lines: list[str], delimiters: Sequence[str], required: set[str], any_of: set[str]) -> tuple[int, str]:
-    """The number and the delimiter of the first line that has the titles; -1 if none has."""
-    for number, line in enumerate(lines[:50]):
-        for delimiter in sorted(delimiters, key=lambda delimiter: delimiter not in line):
-            titles = {_key(cell) for cell in split_cells(line, delimiter)}
-            if required <= titles and (titles & any_of or not any_of):
-                return number, delimiter
-    return -1, ""
+def _rows_over_lines(lines: list[str], start: int, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's last line number and its cells, where a quoted cell may hold line breaks."""
+    reader = csv.reader((line + "\n" for line in lines[start:]), delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        if start + reader.line_num == len(lines) and cells and cells[-1].endswith("\n"):
+            raise EEGKitError(f"A quote in {name} is never closed, and swallows the rows after it. Close it.")
+        yield start + reader.line_num, [cell.strip() for cell in cells]
+
+
+def parse_table(
+    path: Path,
+    required: Collection[str] = (),
+    any_of: Sequence[str] = (),
+    *,
+    key: Callable[[str], str] = column_key,
+    multiline: bool = False,
+    cut_surplus: bool = False,
+) -> Table:
+    """The cells under the first row, on any sheet, that has the ``required`` titles and one of ``any_of``.
+
+    ``key`` spells the titles. A row is a line, unless ``multiline``. Cells beyond the titles are refused, unless
+    ``cut_surplus``.
+    """
+    with parsing(path):
+        text, start, delimiter = _find_titles(path, required, any_of, key)
+        if multiline:
+            found = _rows_over_lines(text.lines, start, delimiter, path.name)
+        else:
+            found = enumerate((split_cells(line, delimiter) for line in text.lines[start:]), start + 1)
+        titles, rows = list(map(key, next(found)[1])), {}
+        for number, cells in found:
+            if any(cells[len(titles) :]) and not cut_surplus:
+                raise EEGKitError(
+                    f"Line {number} of {path.name} has more cells than there are titles. "
+                    f"Put quotes around a value that holds {delimiter!r}."
+                )
+            if any(cells):
+                rows[number] = (cells + [""] * len(titles))[: len(titles)]
+    return Table(titles, rows, text.notes)
 
 
 def read_table(
-    path: Path, required: Collection[str], *, any_of: Collection[str] = (), as_text: bool = False
+    path: Path, required: Collection[str], *, any_of: Sequence[str] = (), as_text: bool = False
 ) -> pd.DataFrame:
-    """The table under the first row, on any sheet, that has the ``required`` titles and one of ``any_of``.
+    """A table as `parse_table` finds it, without comments, and with the spellings of one label merged.
 
     Titles come back in lower case, and the index holds the line numbers. Times and rates are numbers, unless
     ``as_text``.
     """
-    with parsing(path):
-        delimiters = ("\t",) if path.suffix.lower() == ".xlsx" else (",", *DELIMITERS)
-        first_line = ""
-        for text in _sheets(path):
-            start, delimiter = _title_row(text.lines, delimiters, set(required), set(any_of))
-            first_line = first_line or next((line.strip() for line in text.lines if line.strip()), "")
-            if start >= 0:
-                break
-        else:
-            raise NoTitlesError(
-                f"{path.name} has no row of column titles with {listing(required or list(any_of)[:1])}; it begins "
-                f"with {first_line[:120]!r}. Add such a row, or rename the column that is meant."
-            )
-        for note in text.notes:
-            warn(note.kind, note, about=note.about, stacklevel=3)
-        reader = csv.reader((line + "\n" for line in text.lines[start:]), delimiter=delimiter, skipinitialspace=True)
-        titles = [_key(title) for title in next(reader)]
-        rows = {}
-        for cells in reader:
-            if reader.line_num == len(text.lines) - start and cells and cells[-1].endswith("\n"):
-                raise EEGKitError(f"A quote in {path.name} is never closed, and swallows the rows after it. Close it.")
-            cells = [_plain(cell) for cell in cells]
-            if any(cells[len(titles) :]):
-                raise EEGKitError(
-                    f"Line {start + reader.line_num} of {path.name} has more cells than there are titles. "
-                    f"Put quotes around a value that holds {delimiter!r}."
-                )
-            if any(cells) and [_key(cell) for cell in cells] != titles and not cells[0].startswith("# "):
-                rows[start + reader.line_num] = (cells + [""] * len(titles))[: len(titles)]
+    titles, rows, notes = parse_table(path, required, any_of, key=title_key, multiline=True)
+    for note in notes:
+        warn(note.kind, note, about=note.about, stacklevel=3)
+    rows = {
+        number: list(map(_plain, cells))
+        for number, cells in rows.items()
+        if not cells[0].startswith("# ") and list(map(title_key, cells)) != titles
+    }
     if repeated := {title for title in titles if title and titles.count(title) > 1}:
         raise EEGKitError(f"{path.name} has two columns named {listing(repeated)}. Rename one.")
     if not rows:
@@ -98,8 +125,7 @@ def read_table(
 
 
 def _plain(cell: str) -> str:
-    """Trim a cell, and undo the apostrophe that keeps a spreadsheet from running it."""
-    cell = cell.strip()
+    """Undo the apostrophe that keeps a spreadsheet from running a cell."""
     return cell[1:] if cell.startswith("'") and (FORMULA_START.match(cell[1:]) or cell[1:].isdigit()) else cell
 
 
