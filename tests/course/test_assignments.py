@@ -14,7 +14,9 @@ from eegkit.cli import main
 from eegkit.cli.parser import LAB_CLASSES
 from eegkit.course.assignments.class_studies import STUDIES
 from eegkit.course.assignments.roster import read_students
+from eegkit.course.assignments.sheets import source_notebook
 from eegkit.errors import EEGKitError
+from tests.helpers import FIXTURES
 
 Gradebook = pytest.importorskip("nbgrader.api", reason='needs nbgrader: pip install ".[marks]"').Gradebook
 
@@ -150,6 +152,7 @@ def test_an_unusable_course_folder_is_refused(tmp_path, capsys):
         ("id,email\n007,a@example.org\né 1,\n", "utf-8"),
         ("Group;Student ID;Email\r\n1,5;007;a@example.org\r\n;;\r\n2; e\u0301 1\r\n", "utf-8-sig"),
         ('Email\tUsername\na@example.org\t"007"\n\té 1', "utf-16"),
+        ("Autumn term\n\nStudent, in full;ID;Email\nAnn, A;007;a@example.org\n;é 1;", "utf-8"),
     ],
 )
 def test_rosters_as_people_save_them(tmp_path, text, encoding):
@@ -158,10 +161,15 @@ def test_rosters_as_people_save_them(tmp_path, text, encoding):
     assert {each.id: each.details for each in students} == {"007": {"email": "a@example.org"}, "é 1": {}}
 
 
+def test_ids_are_kept_as_written_where_labels_would_be_tidied(tmp_path):
+    (tmp_path / "list.csv").write_text('id,first name\nnan,"Ann\n\'007,"Bob\n# 8\nid\n')
+    assert [each.id for each in read_students([str(tmp_path / "list.csv")])] == ["nan", "'007", "# 8", "id"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("s01\ns02\n", "list.csv has no column of ids"),
+        ("s01\ns02\n", "list.csv has no row of column titles with id; it begins with 's01'.*username"),
         ("id\n", "list.csv has titles but no students"),
         ("", "list.csv is empty"),
         ("id,email\n,a@example.org\n", "empty in line 2 of list.csv"),
@@ -316,6 +324,37 @@ def test_the_way_through_the_exchange(released, tmp_path):
     nbgrader(course, "collect", "class4", *shared)
     nbgrader(course, "autograde", "class4")
     assert marks(course, "class4", "s02") == dict.fromkeys(key(course, "class4", "s02"), 2) | {"written": None}
+
+
+@pytest.fixture
+def earlier_course(tmp_path):
+    return shutil.copytree(FIXTURES / "released_2" / "course", tmp_path / "course")
+
+
+@pytest.mark.slow
+def test_a_course_of_the_last_release_takes_a_student_and_is_marked(earlier_course):
+    course, name, before = earlier_course, "class4", contents(earlier_course)
+    assert main(["assignment", str(course), "--class", "4", "--students", "s02"]) == 0
+    after = contents(course)
+    assert [path.name for path in before if after[path] != before[path]] == ["gradebook.db"]
+    assert {path.name for path in after.keys() - before.keys()} == {"s02.npz", "s02.json"}
+
+    answers = key(course, name, "s01")
+    *others, wrong = answers
+    hand_in(course, name, "s01", filled_in(course, name, "s01"))
+    classmates = {wrong: f"{wrong} = {answers[wrong]['value']}"}
+    hand_in(course, name, "s02", filled_in(course, name, "s02", **classmates))
+    nbgrader(course, "autograde", name)
+    assert marks(course, name, "s01") == dict.fromkeys(answers, 2) | {"written": None}
+    assert marks(course, name, "s02") == dict.fromkeys(others, 2) | {wrong: 0, "written": None}
+
+
+def test_hidden_tests_import_what_either_release_has(earlier_course):
+    def imports(notebook):
+        return {line for cell in notebook.cells for line in cell.source.splitlines() if "from eegkit" in line}
+
+    now = source_notebook("class4", {name: values[0] for name, values in STUDIES["class4"].choices.items()})
+    assert imports(now) == imports(source(earlier_course, "class4")) == {"from eegkit.assignments.marking import check"}
 
 
 @pytest.mark.slow

@@ -1,14 +1,19 @@
+import re
 import struct
+from pathlib import Path
 
 import edfio
 import h5py
 import mne
 import numpy as np
 import pytest
+import pyxdf
 from scipy.io import loadmat, savemat
 
 import eegkit as ek
-from tests.helpers import allow_warnings, noise, write_edf
+from eegkit.io.reading import READERS
+from eegkit.io.stored import Request, Stored
+from tests.helpers import ROOT, allow_warnings, noise, write_edf
 
 X = noise(channels=["Fp1", "Fp2", "Cz"], sfreq=250, seconds=4)
 
@@ -175,6 +180,27 @@ def test_xdf_takes_the_eeg_stream_and_recovers_a_cut_file(tmp_path):
     path.write_bytes(xdf([("Gaze", "xyz")]))
     with pytest.raises(ek.EEGKitError, match=r"only: s1 \(Gaze\)"):
         ek.read(path)
+
+
+def test_pyxdf_is_quiet_about_its_clock_only_while_eegkit_reads(tmp_path, caplog):
+    path = tmp_path / "x.xdf"
+    path.write_bytes(xdf([("eeg", X.channel.values)]))
+    ek.read_annotations(path)
+    assert not caplog.records
+    pyxdf.load_xdf(path, dejitter_timestamps=False)
+    assert caplog.records
+
+
+def test_the_documented_reader_needs_only_its_entry(tmp_path, monkeypatch):
+    recipe = re.search(r"def read_acme.*?(?=```)", (ROOT / "docs/formats.md").read_text(encoding="utf-8"), re.S)[0]
+    names = {"np": np, "Path": Path, "Request": Request, "Stored": Stored, "EEGKitError": ek.EEGKitError}
+    exec(recipe, names)
+    monkeypatch.setitem(READERS, ".acme", names["read_acme"])
+    (tmp_path / "s1.acme").write_bytes(b"ACME" + (X.values[:2].T / 1000).astype("<f4").tobytes())
+    with pytest.warns(ek.EEGKitWarning, match="guessed"):
+        x = ek.read_cohort(tmp_path).load(0)
+    assert (x.source, ek.sampling_rate(x)) == ("s1.acme", 300)
+    np.testing.assert_allclose(x, X[:2], rtol=1e-5)
 
 
 def test_matrices(tmp_path):

@@ -2,6 +2,8 @@
 
 import json
 import struct
+import sys
+from unittest.mock import Mock
 
 import edfio
 import mne
@@ -273,6 +275,36 @@ def test_only_damage_is_called_damage(error, message, tmp_path):
     with pytest.raises(ek.EEGKitError, match=message) as refusal, parsing(path):
         raise error
     assert "damaged" not in str(refusal.value)
+
+
+def test_a_missing_package_is_named_whatever_mne_says(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "antio", None)
+    monkeypatch.setattr(mne.io, "read_raw_ant", Mock(side_effect=RuntimeError("Other words.")))
+    (tmp_path / "x.cnt").write_bytes(b"RIFF")
+    with pytest.raises(ek.EEGKitError, match=r"x.cnt needs a package .* pip install antio"):
+        ek.read(tmp_path / "x.cnt")
+
+
+@allow_warnings
+@pytest.mark.parametrize("ending", [".fif", ".fif.gz"])
+def test_a_fif_is_judged_by_its_blocks_whatever_mne_says(ending, tmp_path, monkeypatch):
+    epochs = mne.make_fixed_length_epochs(raw_of(), 2, preload=True, verbose="error")
+    for name, content in {"x-epo": epochs, "x-ave": epochs.average(), "x_raw": raw_of()}.items():
+        content.save(tmp_path / f"{name}{ending}", verbose="error")
+    monkeypatch.setattr(mne.io, "read_raw_fif", Mock(side_effect=ValueError("Other words.")))
+    assert ek.read(tmp_path / f"x-epo{ending}").epoch_samples == len(epochs.times)
+    for name, message in {"x-ave": "neither a continuous recording nor epochs", "x_raw": "damaged"}.items():
+        with pytest.raises(ek.EEGKitError, match=message):
+            ek.read(tmp_path / f"{name}{ending}")
+
+
+@allow_warnings
+def test_epochs_that_lack_only_their_closing_tags_are_read(tmp_path):
+    path = tmp_path / "x-epo.fif"
+    mne.make_fixed_length_epochs(raw_of(), 2, verbose="error").save(path, verbose="error")
+    whole = ek.read(path)
+    path.write_bytes(path.read_bytes()[:-50])
+    assert ek.read(path).equals(whole)
 
 
 def test_an_average_is_refused_as_what_it_is(tmp_path):

@@ -105,3 +105,8 @@ def test_a_loader_needs_only_load_and_identify():
     assert np.isfinite(cohort.map(ek.welch)).all() and marks_of(cohort, {"file": "a"}).empty
     assert isinstance(ek.as_cohort(cohort.first).loader, CanNarrow)
     assert isinstance(ek.datasets.simulate().loader, SuitsThreads)
+
+
+def test_a_recording_keeps_its_name_in_a_cohort_however_it_begins():
+    named, nameless = ek.as_recording(EEG, 200, source="the first.csv"), ek.as_recording(EEG, 200)
+    assert ek.as_cohort([named, nameless], {"subject": "ann"}).names == ["the first.csv", "recording 2"]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ...core.notices import notice_of
 from ...errors import EEGKitError, listing, warn
 from ...io.text.tables import NoTitlesError, parse_table
 
@@ -41,11 +42,8 @@ def read_students(words: Sequence[str]) -> list[Student]:
 def _read_roster(path: Path) -> list[Student]:
     try:
         titles, rows, notes = parse_table(path, any_of=_ID_TITLES)
-    except NoTitlesError:
-        raise EEGKitError(
-            f"{path.name} has no column of ids. Start it with a row of titles, and call that column one of "
-            f"{listing(_ID_TITLES)}."
-        ) from None
+    except NoTitlesError as error:
+        raise EEGKitError(notice_of(error), f"The column of ids may be called {listing(_ID_TITLES)}.") from None
     for note in notes:
         warn(note.kind, note, about=note.about, stacklevel=2)
     id_title = next(title for title in _ID_TITLES if title in titles)

@@ -46,8 +46,8 @@ _SAME_STEM = {
     ".cnt": (".evt",),
 }
 _PACKAGES = {".mff": ("mffpy", "defusedxml"), ".nedf": ("defusedxml",), ".cdt": ("curryreader",)}
-_FIF_BLOCK_END = 105  # a kind of tag; the others are kinds of block
-_FIF_MEASUREMENT, _FIF_CONTINUOUS, _FIF_EPOCHS = 100, {102, 112, 119}, {373, 122}
+_FIF_BEGIN, _FIF_END = 104, 105  # kinds of tag
+_FIF_MEASUREMENT, _FIF_CONTINUOUS, _FIF_EPOCHS = 100, {102, 112, 119}, {373, 122}  # kinds of block
 _NAMED_FILE = re.compile(rb"(?im)^[ \t]*(DataFile|MarkerFile|File)[ \t]*[=:]([^\r\n]+)")
 _NO_MARKERS = "Brain Vision Data Exchange Marker File, Version 1.0\n\n[Marker Infos]\n"
 
@@ -191,10 +191,10 @@ def _open_fif(path: Path, name: str) -> Any:
     try:
         return _within_folder(mne.io.read_raw_fif(path, verbose="error"), path, name)
     except ValueError:
-        blocks = _whole_fif_blocks(path)
-        if _FIF_MEASUREMENT not in blocks or blocks & _FIF_CONTINUOUS:
+        begun, ended = _fif_blocks(path)
+        if begun & _FIF_CONTINUOUS or not (begun & _FIF_EPOCHS or _FIF_MEASUREMENT in ended):
             raise
-    if not blocks & _FIF_EPOCHS:
+    if not begun & _FIF_EPOCHS:
         raise EEGKitError(
             f"{name} holds neither a continuous recording nor epochs; it may be an average or an ICA. "
             "Choose the file that it was made from."
@@ -202,17 +202,18 @@ def _open_fif(path: Path, name: str) -> Any:
     return mne.read_epochs(path, proj=False, preload=False, verbose="error")
 
 
-def _whole_fif_blocks(path: Path) -> set[int]:
-    """The kinds of block that have an end. A FIF file is a chain of tags: kind, type, size, the next one's place."""
-    blocks, seen, place = set(), set(), 0
+def _fif_blocks(path: Path) -> tuple[set[int], set[int]]:
+    """The kinds of block that begin, and those that end. Each tag gives its kind, type, size and the next's place."""
+    blocks: dict[int, set[int]] = {_FIF_BEGIN: set(), _FIF_END: set()}
+    seen, place = set(), 0
     with gzip.open(path) if ending_of(path) == ".fif.gz" else path.open("rb") as file:
         while place >= 0 and place not in seen and file.seek(place) == place and len(tag := file.read(20)) == 20:
             seen.add(place)
             kind, _, size, following, value = struct.unpack(">5i", tag)
-            if kind == _FIF_BLOCK_END:
-                blocks.add(value)
+            if kind in blocks:
+                blocks[kind].add(value)
             place = following or place + 16 + size
-    return blocks
+    return blocks[_FIF_BEGIN], blocks[_FIF_END]
 
 
 def _check_unpacked(path: Path, name: str) -> None:
