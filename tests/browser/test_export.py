@@ -72,3 +72,14 @@ def test_the_start_pages_leak_and_a_term_on_the_spot(browser, server):
         wait_until(lambda: tab.plotted()[0].startswith("Mind reading?"))
         tab.page.get_by_role("link", name="dotted word").click()
         assert "00_start" in tab.wait_for("The electroencephalogram").page.url and not tab.errors()
+
+
+def test_a_report_draws_its_plots_offline(browser, tmp_path):
+    command = ["run", "power-ratios", "--set", "subjects=12", "--set", "duration_s=20", "--out", tmp_path]
+    subprocess.run([sys.executable, "-m", "eegkit", *command], check=True, capture_output=True)
+    with Tab(browser, "about:blank") as tab:
+        tab.page.context.set_offline(True)
+        tab.page.goto((tmp_path / "report.html").as_uri())
+        plots = tab.page.locator(".plots > div").count()
+        wait_until(lambda: len(tab.plotted()) == plots)
+        assert plots and not tab.errors()
