@@ -75,8 +75,8 @@ class Panel:
         self._has_shown = False
         self._above: Panel | None = None  # its neighbours in the same cell
         self._below: Panel | None = None
-        self._fill_bars()
         self.widget = ipw.VBox([self.bar, self._status, self.message, self.output], _dom_classes=["ek-step"])
+        self._fill_bars()
 
     def stand_below(self, above: "Panel") -> None:
         """Take the controls of the panel above into this one's bar, until that has output of its own."""
@@ -96,6 +96,8 @@ class Panel:
         return [*passed, *self._own_controls]
 
     def _fill_bars(self) -> None:
+        if self._below:
+            self._below._fill_bars()  # First, so that a control on its way up is never shown twice.
         self._controls = [] if self._passes_controls_on else self._gathered_controls()
         self.bar.children = [
             *(control.box for control in self._controls),
@@ -103,8 +105,7 @@ class Panel:
             *[self._reset_button] * bool(self._controls),
         ]
         set_class(self.bar, "ek-hidden", not self.bar.children)
-        if self._below:
-            self._below._fill_bars()
+        set_class(self.widget, "ek-silent", self._passes_controls_on)
 
     def reset(self) -> None:
         for control in self._controls:
@@ -135,10 +136,11 @@ class Panel:
             set_class(self.widget, "ek-answered", busy and answered)
             set_class(self.widget, "ek-running", running)
         if not busy:
-            self._status.value = ""
+            self._status.value = self.down_to_its_bar()[-1]._status.value = ""
 
     def progress(self, task: str, done: int, total: int) -> None:
-        self._status.value = f'{markup.paragraph(task, "note")}<progress value="{done}" max="{total}"></progress>'
+        status = self.down_to_its_bar()[-1]._status  # A silent step has no room for it.
+        status.value = f'{markup.paragraph(task, "note")}<progress value="{done}" max="{total}"></progress>'
 
     def begin(self) -> None:
         """The next `show` fills the first row."""
@@ -175,6 +177,11 @@ class Panel:
 
     def send(self) -> None:
         self.send_messages()
+        # The controls come back just ahead of the first output, which moves the page anyway, and then they stay.
+        if self.rows and not self._has_shown:
+            self._has_shown = True
+            if self._below:
+                self._fill_bars()
         for number, row in enumerate(self.rows):
             if number == len(self._row_boxes):
                 self._row_boxes.append(ipw.Box(_dom_classes=["ek-row"]))
@@ -183,10 +190,5 @@ class Panel:
                     slot.draw()
             self._row_boxes[number].children = [slot.widget for slot in row if slot.widget]
         self.output.children = self._row_boxes[: len(self.rows)]
-        # The controls come back with the first output, which moves the page anyway, and then they stay.
-        if not self._has_shown and any(row.children for row in self.output.children):
-            self._has_shown = True
-            if self._below:
-                self._fill_bars()
         while self._replaced:
             self._replaced.pop().close()

@@ -69,9 +69,12 @@ def test_a_dashboard_has_its_bars_before_its_steps_have_run(monkeypatch):
             show(silent)
 
     assert "silent" not in lesson.graph.values and bars(lesson) == [[], ["a", "b"]]
+    above, below = (step.panel for step in lesson.graph.steps.values())
+    above.progress("Folds", 1, 2)
+    assert "ek-silent" in above.widget._dom_classes and "Folds" in below._status.value
     lesson.graph.listening.set()
     lesson.set(a=2)
-    assert bars(lesson) == [[], ["a", "b"]]
+    assert bars(lesson) == [[], ["a", "b"]] and below._status.value == ""
 
 
 @pytest.mark.parametrize(("name", "places"), [("calmness", 2), ("contrast", 2), ("sweep", 0)])
