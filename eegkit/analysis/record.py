@@ -15,6 +15,7 @@ from ..cohort.omissions import account
 from ..core.notices import Notice
 from ..core.settings import Setting, typed
 from ..core.settings.docstrings import join_sections, split_sections
+from ..errors import EEGKitError
 from .results import stamp
 from .takeaways import Side, as_stated, fair_test
 
@@ -158,14 +159,15 @@ class Analysis:
         call.apply_defaults()
         # An iterator would be used up before it is recorded.
         call.arguments.update({name: list(each) for name, each in call.arguments.items() if isinstance(each, Iterator)})
-        (_, data), *arguments = call.arguments.items()
+        (_, data), *leading = list(call.arguments.items())[: len(call.args)]
         found = self.compute(*call.args, **call.kwargs)
-        return (
-            self._stamped(each, data, dict(arguments)) for each in (found if isinstance(found, Iterator) else [found])
-        )
+        stages = found if isinstance(found, Iterator) else [found]
+        return (self._stamped(stage, data, dict(leading) | call.kwargs) for stage in stages)
 
     def _stamped(self, stage: Stage | xr.Dataset, data: Any, arguments: dict[str, Any]) -> xr.Dataset:
         result, settled, cohort = stage if isinstance(stage, Stage) else (stage, {}, None)
+        if not isinstance(result, xr.Dataset):
+            raise EEGKitError(f"{self.name} gave a {type(result).__name__}. Let its function give an xarray.Dataset.")
         arguments |= settled
         # Objects cannot be stored, so the result says which ones a script has to supply.
         objects = {name for name, setting in self.settings.items() if setting.holds == "object"}

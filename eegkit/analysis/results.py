@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Ma
     return result.assign_attrs(
         method=method,
         parameters=json.dumps(parameters, default=_plain),
-        seed=seed if isinstance(seed, list) else int(seed or 0),
+        seed=[each for each in seed if isinstance(each, Integral)] if isinstance(seed, list) else int(seed or 0),
         source=result.attrs.get("source", "") if cohort is None else cohort.name,
         simulated=int(cohort is not None and cohort.simulated),
         eegkit_version=__version__,

@@ -2,12 +2,15 @@
 
 import json
 import pickle
+import re
 from dataclasses import replace
+from typing import Any, Literal
 
 import holoviews as hv
 import numpy as np
 import pytest
 import xarray as xr
+from numpy.typing import NDArray
 from scipy.stats import ttest_1samp
 
 import eegkit as ek
@@ -17,6 +20,7 @@ from eegkit.cli import main
 from eegkit.core.attrs import OF_RESULTS
 from eegkit.datasets import simulate
 from eegkit.widgets import Lesson, control_for, show
+from tests.helpers import ROOT
 from tests.notebook_runner import errors, shown
 
 
@@ -166,3 +170,29 @@ def test_a_result_has_only_declared_attrs(name):
     cohort = simulate(analysis.study, **size).prepared(reference="average")
     assert set(analysis.run(cohort, permutations=19, **settings).attrs) <= set(OF_RESULTS)
     assert set(SMALL) == set(registry.OFFERED)
+
+
+def test_the_recipe_in_the_docs_runs():
+    recipe = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").partition("## Adding a method")[2]
+    exec(re.search(r"```python\n(.*?)```", recipe, re.S)[1], scope := {})
+    assert "100% rise" in scope["cards"] and scope["grid"]["checked_p_value"].notnull().all()
+    assert scope["table"]["p_value"][0, 0] < 0.05
+
+
+def test_any_annotation_and_further_keywords_will_do(eyes):
+    def compute(
+        cohort: ek.Cohort,
+        kind: Literal["a", "b"] = "a",
+        weights: NDArray[np.float64] | None = None,
+        pair: tuple[str, float] = ("O1", 1.0),
+        anything: list[Any] = (),
+        **options: Any,
+    ):
+        return xr.Dataset() if kind == "a" else 1.0
+
+    run = Analysis(name="annotated", compute=compute).run
+    stored = json.loads(run(eyes, "a", np.ones(2), pair=("Cz", 2), anything=[None], depth=3).attrs["parameters"])
+    assert stored == {"kind": "a", "weights": [1, 1], "pair": ["Cz", 2], "anything": [None], "depth": 3}
+    for wrong, reason in (({"kind": "c"}, "one of a, b"), ({"anything": 1}, "a list"), ({"kind": "b"}, "gave a float")):
+        with pytest.raises(ek.EEGKitError, match=reason):
+            run(eyes, **wrong)

@@ -3,22 +3,23 @@
 import inspect
 import os
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar
 
 import numpy as np
 
-from ...errors import EEGKitError
+from ...errors import EEGKitError, listing
 from .docstrings import documented
 from .setting import Setting
 from .shared import PROCESSING, SETTINGS
 
 P = ParamSpec("P")
 T = TypeVar("T")
+_LISTS = (Iterable, Sequence, list, tuple)
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "a name", NoneType: "None"}
 
 
@@ -69,12 +70,14 @@ def _fits(value: object, hint: Any) -> bool:
     if kind is str:
         # Subjects and classes are often named by numbers.
         return isinstance(value, str | Real) and not is_switch
-    if kind in (Callable, Mapping, os.PathLike) or not parts:
-        return kind is Any or isinstance(value, kind)
+    if kind is Literal:
+        return value in parts
+    if kind not in _LISTS or not parts:
+        return kind is Any or not isinstance(kind, type) or isinstance(value, kind)
     if isinstance(value, str) or not isinstance(value, Iterable):
-        return isinstance(value, parts[0]) and _fits(value, parts[0])
+        return type(parts[0]) is type and isinstance(value, parts[0]) and _fits(value, parts[0])
     # Looking into an iterator would use it up.
-    return iter(value) is value or all(_fits(each, parts[0]) for each in value)
+    return iter(value) is value or all(any(_fits(each, part) for part in parts if part is not ...) for each in value)
 
 
 def _describe(hint: Any) -> str:
@@ -87,6 +90,8 @@ def _describe(hint: Any) -> str:
         return "a path"
     if kind is Callable:
         return "a function"
-    if parts:
+    if kind is Literal:
+        return f"one of {listing(parts)}"
+    if kind in _LISTS and parts:
         return f"a list, each {_describe(parts[0])}"
-    return _WORDS.get(kind, f"a {kind.__name__}")
+    return _WORDS.get(kind, f"a {getattr(kind, '__name__', kind)}")
