@@ -13,6 +13,7 @@ import xarray as xr
 import eegkit as ek
 from eegkit.cli import main
 from tests.cohort.test_prepared import O1_ALPHA_RATIOS
+from tests.experiments.test_check import people
 from tests.helpers import noise, sine, write_edf
 
 CONTRAST = ["run", "contrast", "--set", "subjects=2", "--set", "duration_s=6", "--set", "channels=O1"]
@@ -168,3 +169,13 @@ def test_the_advice_to_download_names_the_command_and_no_argument(tmp_path, monk
     monkeypatch.setenv("EEGKIT_DATA", str(tmp_path))
     assert main(["run", "contrast", "--data", "eegmmidb-eyes"]) == 2
     assert "Run `eegkit fetch eegmmidb-eyes`. Or download S001R01.edf" in capsys.readouterr().err
+
+
+def test_both_tables_of_a_check_reach_the_script_and_cannot_be_written_over(tmp_path, capsys):
+    first, second = tmp_path / "first.csv", tmp_path / "table.csv"
+    for seed, path in enumerate((first, second)):
+        people(9, seed=seed).to_csv(path, index=False)
+    command = ["run", "check", "--data", str(first), "--set", f"test_on={second}", "--set", "permutations=19", "--out"]
+    assert main([*command, str(tmp_path)]) == 2 and "would be destroyed" in capsys.readouterr().err
+    assert main([*command, str(out := tmp_path / "out")]) == 0
+    xr.testing.assert_identical(runpy.run_path(out / "reproduce.py")["result"], ek.read_result(out / "result.nc"))
