@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ...core import remedies
 from ...core.notices import Argument, Remedy, in_python, notice_of
-from ...core.settings import SETTINGS
+from ...core.settings.shared import PREPARATION
 
 # The controls that stand for an argument under another name: the data picker's, and some lessons' own.
 _OF_PICKER = {"sfreq": "file_rate", "unit": "file_unit", "names": "file_names", "segment": "file_segment"}
@@ -40,7 +40,7 @@ def _control(argument: Argument, labels: Mapping[str, str]) -> str:
     name, value, of_preparation = argument
     if of_preparation:
         # A lesson with its own step for preparation names the controls as it likes, so they are known by their labels.
-        if (title := SETTINGS[name].title) in labels.values():
+        if (title := PREPARATION[name].title) in labels.values():
             return f"“{title}” (under Prepare)"
     elif name in _IN_DESIGN_FORM:
         return _IN_DESIGN_FORM[name]
