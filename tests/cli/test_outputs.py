@@ -172,10 +172,10 @@ def test_the_advice_to_download_names_the_command_and_no_argument(tmp_path, monk
 
 
 def test_both_tables_of_a_check_reach_the_script_and_cannot_be_written_over(tmp_path, capsys):
-    first, second = tmp_path / "first.csv", tmp_path / "table.csv"
+    first, second, out = tmp_path / "first.csv", tmp_path / "table.csv", tmp_path / "out"
     for seed, path in enumerate((first, second)):
         people(9, seed=seed).to_csv(path, index=False)
     command = ["run", "check", "--data", str(first), "--set", f"test_on={second}", "--set", "permutations=19", "--out"]
     assert main([*command, str(tmp_path)]) == 2 and "would be destroyed" in capsys.readouterr().err
-    assert main([*command, str(out := tmp_path / "out")]) == 0
+    assert main([*command, str(out)]) == 0
     xr.testing.assert_identical(runpy.run_path(out / "reproduce.py")["result"], ek.read_result(out / "result.nc"))
