@@ -8,6 +8,7 @@ import xarray as xr
 from ..core.catalogue import HOMES, OFFERED
 from ..core.settings.shared import PREPARATION, SIMULATOR
 from ..errors import EEGKitError, listing, require_choice
+from . import classifiers
 from .record import Analysis
 from .takeaways import Side
 
@@ -49,7 +50,10 @@ def find(method: Any) -> Analysis:
 def analysis_of(result: xr.Dataset) -> Analysis:
     """The record of what made a result. One that is not registered here gets the defaults, and still shows."""
     name = str(result.attrs.get("method", ""))
-    return _named(name) if name in HOMES or name in _added else Analysis(name=name, compute=xr.Dataset)
+    if name in HOMES or name in _added:
+        return _named(name)
+    # Users put a classifier's result together by hand, from an accuracy and `checked_scores`.
+    return Analysis(name=name, compute=xr.Dataset, **(classifiers.PARTS if "published_accuracy" in result else {}))
 
 
 def sides(result: xr.Dataset) -> tuple[Side, Side]:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import eegkit as ek
@@ -93,3 +94,13 @@ def test_a_trend_against_the_prediction_is_a_doubt_whatever_the_verdicts_words(g
     result = ek.methods.power_ratios.run(simulate("iq", subjects=20, duration_s=10, effect=3), groups=groups)
     assert result["checked_p_value"] < 0.05
     assert ("against the paper's prediction" in takeaways(reworded(result))[1]) == is_against
+
+
+def test_a_classifiers_result_that_was_made_by_hand_still_shows():
+    labels, subjects = np.tile(["a", "b"], 10), np.arange(20)
+    scores = ek.validation.checked_scores(
+        labels, labels, subjects, np.full(99, 0.5), classes=["a", "b"], unit="subject"
+    )
+    result = scores.assign(published_accuracy=0.4).assign_attrs(published_verdict="Mine.", source="mine", method="mine")
+    assert [side.headline for side in sides(result)] == ["40% accuracy", "100%, p = 0.010"]
+    assert len(ek.plots.overview(result)) == 2
