@@ -21,7 +21,6 @@ OWN_WORDING = ("cli/", "course/exercises/")
 MEANT_AS_PYTHON = (
     "x.copy(data=samples)",  # an argument of xarray
     "n_neighbors=",  # a fact, in the words of scikit-learn's own estimators
-    "such as window_s=[1, 2, 4]",  # shows how a sweep is written
 )
 
 

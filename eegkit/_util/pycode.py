@@ -3,6 +3,7 @@
 import ast
 import inspect
 import os
+import symtable
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
@@ -34,14 +35,17 @@ def names_in(nodes: list[ast.stmt]) -> set[str]:
     return {node.id for statement in nodes for node in ast.walk(statement) if isinstance(node, ast.Name)}
 
 
-def free_names(node: ast.FunctionDef | ast.Lambda) -> set[str]:
-    """The names that a function reads, and does not bind itself."""
-    inside = list(ast.walk(node))
-    bound = {each.id for each in inside if isinstance(each, ast.Name) and not isinstance(each.ctx, ast.Load)}
-    bound |= {each.arg for each in inside if isinstance(each, ast.arg)}
-    defaults = [part for each in (*node.args.defaults, *node.args.kw_defaults) if each for part in ast.walk(each)]
-    read, in_defaults = ({each.id for each in nodes if isinstance(each, ast.Name)} for nodes in (inside, defaults))
-    return (read - bound) | in_defaults
+def globals_in(definition: str) -> set[str]:
+    """The names that the code of a function takes from outside itself, in its body, defaults and decorators."""
+    try:
+        scopes, names = [symtable.symtable(definition, "definition", "exec")], set()
+    except SyntaxError:  # It has a nonlocal, so it cannot stand alone.
+        return set()
+    while scopes:
+        scope = scopes.pop()
+        names |= {each.get_name() for each in scope.get_symbols() if each.is_global() and each.is_referenced()}
+        scopes += scope.get_children()
+    return names
 
 
 def _expression(value: Any, imports: list[str]) -> str:
@@ -150,5 +154,5 @@ def function_code(function: Callable[..., Any], seen: frozenset[str] = frozenset
         name = name if name.isidentifier() else "your_function"
         return name, [f"# Define {name} here: its source could not be read."]
     scope = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
-    lines = list(dict.fromkeys(definitions(free_names(node), scope, seen | {name})))
+    lines = list(dict.fromkeys(definitions(globals_in(ast.unparse(node)), scope, seen | {name})))
     return (ast.unparse(node), lines) if isinstance(node, ast.Lambda) else (name, [*lines, ast.unparse(node)])

@@ -107,7 +107,7 @@ class _Sweep:
         self.constant = fixed | {name: value for name, value in settings.items() if name not in self.grid}
         self.coords = {name: _coordinate(values) for name, values in self.grid.items()}
         if not self.grid or not all(0 < len(values) == len(set(values)) for values in self.coords.values()):
-            raise EEGKitError("Give one setting or more as a list of different values, such as window_s=[1, 2, 4].")
+            raise EEGKitError("Give one setting or more as a list of different values.")
         self.shape = [len(values) for values in self.grid.values()]
         self.size = math.prod(self.shape)
         require_count("The number of cells", self.size, 1, _MOST_CELLS)

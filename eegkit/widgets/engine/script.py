@@ -2,11 +2,10 @@
 
 import ast
 import inspect
-import symtable
 import textwrap
 from collections.abc import Mapping
 
-from ..._util.pycode import definitions, literal, names_in
+from ..._util.pycode import definitions, globals_in, literal, names_in
 from ...analysis.scripts import program
 from .graph import Graph
 from .step import Step
@@ -77,13 +76,7 @@ def _body(step: Step) -> list[ast.stmt]:
 def _globals_in(lines: list[str], arguments: list[str]) -> set[str]:
     """The names that the lines take from the notebook, as the body of a function with these arguments."""
     body = textwrap.indent("\n".join([*lines, "pass"]), "    ")
-    scopes = symtable.symtable(f"def step({', '.join(arguments)}):\n{body}", "step", "exec").get_children()
-    names = set()
-    while scopes:
-        scope = scopes.pop()
-        names |= {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_global()}
-        scopes += scope.get_children()
-    return names
+    return globals_in(f"def step({', '.join(arguments)}):\n{body}")
 
 
 def script(graph: Graph, last: str, given: Mapping[str, str]) -> str:
