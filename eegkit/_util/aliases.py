@@ -65,6 +65,7 @@ MOVED = {
     "methods.eiq_scores": "methods.eiq.scoring",
     "methods.eiq_trials": "methods.eiq.wavelet_trials",
     "methods.settings": "core.settings.enforcing",
+    "methods.spectral_centroid": "methods.spectral_centroid.noisy_copies methods.spectral_centroid.knn_protocols",
     "parallel": "_util.parallel",
     "plots.comparison": "plots.side_by_side",
     "plots.contrasts": "plots.changes",

@@ -19,6 +19,7 @@ from ..errors import require_choice
 from .synthesis import Recipe, Rhythm, Synthesiser, channel_names
 
 # Amplitudes and asymmetry are natural logarithms. Mean and SD between subjects, then SD between recordings.
+# Each takes the next random number, so a new trait changes every simulated signal.
 _TRAITS = {
     "alpha_hz": (10.2, 0.6, 0.04),
     "theta_hz": (6.0, 0.4, 0.04),

@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 import eegkit as ek
 from eegkit._util.files import bundled
-from eegkit.datasets import simulate
+from eegkit.datasets import simulate, studies
 from eegkit.datasets.synthesis import synthesise
 
 
@@ -98,3 +98,9 @@ def test_a_remembered_background_changes_no_signal():
     for options in ({"effect": 1}, {"effect": 0}, {"effect": 0, "seed": 1}, {"effect": 0, "duration_s": 5}):
         cohort = simulate(**{"subjects": 3, "duration_s": 4} | options)
         np.testing.assert_allclose(cohort.load(1, ["O1", "Cz"]), cohort.load(1).sel(channel=["O1", "Cz"]), atol=1e-4)
+
+
+def test_a_new_study_changes_no_signal_of_the_others(monkeypatch):
+    before = simulate("eyes", subjects=1, duration_s=2).load(0)
+    monkeypatch.setattr(studies, "STUDIES", {"new": None} | studies.STUDIES)
+    np.testing.assert_array_equal(simulate("eyes", subjects=1, duration_s=2).load(0), before)

@@ -60,9 +60,20 @@ def typed(own: Mapping[str, Setting] | None = None) -> Callable[[Callable[P, T]]
 
 def _fits(value: object, hint: Any) -> bool:
     kind, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
-    is_switch = isinstance(value, bool | np.bool_)
     if kind in (UnionType, typing.Union):
         return any(_fits(value, part) for part in parts)
+    if kind is Literal:
+        return value in parts
+    if kind not in _LISTS or not parts:
+        return _is_of_kind(value, kind)
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return type(parts[0]) is type and isinstance(value, parts[0]) and _fits(value, parts[0])
+    # Looking into an iterator would use it up.
+    return iter(value) is value or all(any(_fits(each, part) for part in parts if part is not ...) for each in value)
+
+
+def _is_of_kind(value: object, kind: Any) -> bool:
+    is_switch = isinstance(value, bool | np.bool_)
     if kind is bool:
         return is_switch or (isinstance(value, Integral) and value in (0, 1))
     if kind in (int, float):
@@ -70,14 +81,7 @@ def _fits(value: object, hint: Any) -> bool:
     if kind is str:
         # Subjects and classes are often named by numbers.
         return isinstance(value, str | Real) and not is_switch
-    if kind is Literal:
-        return value in parts
-    if kind not in _LISTS or not parts:
-        return kind is Any or not isinstance(kind, type) or isinstance(value, kind)
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        return type(parts[0]) is type and isinstance(value, parts[0]) and _fits(value, parts[0])
-    # Looking into an iterator would use it up.
-    return iter(value) is value or all(any(_fits(each, part) for part in parts if part is not ...) for each in value)
+    return kind is Any or not isinstance(kind, type) or isinstance(value, kind)
 
 
 def _describe(hint: Any) -> str:
