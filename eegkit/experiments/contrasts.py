@@ -169,14 +169,7 @@ def tested(cases: Cases, permutations: int, seed: int) -> xr.Dataset:
 
 
 def case_table(result: xr.Dataset, channel: str, band: str) -> pd.DataFrame:
-    """One cell of a contrast for each subject or stretch: its power, the share kept, and any ratio of its own.
-
-    Parameters
-    ----------
-    result
-        A result of `contrast`.
-    channel, band
-        The cell.
+    """One ``channel`` and ``band`` of a contrast's ``result``, for each subject or stretch.
 
     Returns
     -------

@@ -236,10 +236,7 @@ def sweep_stages(
 ) -> Iterator[xr.Dataset]:
     """`sweep`, yielding the grid so far after each cell, from the first that is not refused.
 
-    Parameters
-    ----------
-    method, cohort, fixed, **settings
-        As in `sweep`.
+    It takes the same ``method``, ``cohort``, ``fixed`` and ``settings``.
 
     Yields
     ------

@@ -158,12 +158,7 @@ def _follows(medians: np.ndarray) -> np.ndarray:
 
 @documented(SETTINGS)
 def pattern(ratios: xr.DataArray, groups: Sequence[str] | None = None) -> xr.Dataset:
-    """As published: do the medians move as neural efficiency says? With their smallest gap and the outliers.
-
-    Parameters
-    ----------
-    ratios
-        The result of `subject_ratios`.
+    """As published: do the medians of the ``ratios`` from `subject_ratios` move as neural efficiency says?
 
     Returns
     -------
@@ -201,14 +196,9 @@ def _standard_ranks(values: np.ndarray, axis: int = 0) -> np.ndarray:
 def trend_test(
     ratios: xr.DataArray, groups: Sequence[str] | None = None, *, permutations: int = 1999, seed: int = 0
 ) -> xr.Dataset:
-    """Checked: Spearman's ρ of each ratio with the group's rank, against shuffled labels.
+    """Checked: Spearman's ρ of each of the ``ratios`` from `subject_ratios` with the group's rank, against shuffles.
 
     P-values and intervals come from the largest |ρ| of the three under each shuffle, so they allow for trying three.
-
-    Parameters
-    ----------
-    ratios
-        The result of `subject_ratios`.
 
     Returns
     -------

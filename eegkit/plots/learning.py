@@ -167,14 +167,9 @@ def fuzzy_clusters(points: xr.DataArray, history: "FuzzyHistory", iteration: int
 
 
 def objective(history: "FuzzyHistory", iteration: int = -1) -> hv.Overlay:
-    """Fuzzy c-means' objective, the weighted sum of squared distances, over its iterations, with one marked.
+    """The weighted sum of squared distances over the ``history`` of `fuzzy_c_means`, with one ``iteration`` marked.
 
-    Parameters
-    ----------
-    history
-        What `fuzzy_c_means` gave.
-    iteration
-        The one to mark, from 0. Both -1 and a number past the end mean the last.
+    Iterations count from 0. Both -1 and a number past the end mean the last.
     """
     step = range(len(history.objective))[min(iteration, len(history.objective) - 1)]
     layers = [

@@ -16,7 +16,7 @@ from .theme import BLUE, FAINT, INK, ORANGE, RED, band_colour, colours, figure, 
 
 
 def ratio_boxes(ratios: xr.DataArray, xlabel: str = "Group", order: list[str] | None = None) -> list[hv.Overlay]:
-    """A box plot for each ratio, with every subject as a point.
+    """A box plot for each band's ratio, with every subject as a point.
 
     Parameters
     ----------
@@ -26,11 +26,6 @@ def ratio_boxes(ratios: xr.DataArray, xlabel: str = "Group", order: list[str] | 
         What the groups are.
     order
         The groups from left to right. By default as in `boxes`.
-
-    Returns
-    -------
-    list of holoviews.Overlay
-        A plot for each band.
     """
     return [
         boxes(

@@ -229,17 +229,14 @@ def _bins(freq: np.ndarray, band: Band, least: int = 1) -> np.ndarray:
 
 
 def spectral_centroid(psd: xr.DataArray, bands: Bands | None = None) -> xr.DataArray:
-    """Each band's centre of mass, over its bins with both edges included.
+    """Each band's centre of mass in Hz, over its bins with both edges included; NaN for a band without power.
+
+    A last dim ``band`` takes the place of ``freq``.
 
     Parameters
     ----------
     psd, bands
         A spectrum in µV²/Hz, and limits in Hz, as in `band_power`.
-
-    Returns
-    -------
-    xarray.DataArray
-        The centroids in Hz, with a last dim ``band`` in place of ``freq``. NaN for a band without power.
 
     Examples
     --------

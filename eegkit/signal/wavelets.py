@@ -208,12 +208,7 @@ def packet_tree(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.Dat
 
 
 def best_basis(x: xr.DataArray, wavelet: str = "db8", level: int = 4) -> pd.DataFrame:
-    """The rows of `packet_tree` that form the best basis, from low frequency to high.
-
-    Parameters
-    ----------
-    x, wavelet, level
-        As in `packet_tree`.
+    """The rows of the `packet_tree` of ``x``, ``wavelet`` and ``level`` that form the best basis, in rising frequency.
 
     Returns
     -------

@@ -63,12 +63,7 @@ def balanced_hits(labels: ArrayLike, predicted: ArrayLike) -> np.ndarray:
 
 
 def class_metrics(confusion: xr.DataArray) -> xr.Dataset:
-    """Positive predictivity, sensitivity and specificity of each class.
-
-    Parameters
-    ----------
-    confusion
-        Counts from `confusion_matrix`.
+    """Positive predictivity, sensitivity and specificity of each class, from a ``confusion`` of `confusion_matrix`.
 
     Returns
     -------

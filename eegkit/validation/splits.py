@@ -58,6 +58,8 @@ def split_by_group(
 ) -> Folds:
     """Folds that keep each group (a subject, recording or trial) on one side, with the classes spread evenly.
 
+    They have the form of those of `split_at_random`.
+
     Parameters
     ----------
     labels, groups
@@ -68,11 +70,6 @@ def split_by_group(
         Sets which group goes to which fold.
     unit
         What a refusal calls a group.
-
-    Returns
-    -------
-    list of tuple
-        The (train, test) positions of each fold, which scikit-learn takes as ``cv=``.
 
     Examples
     --------
@@ -188,21 +185,8 @@ def split_by_time(
 ) -> Folds:
     """Folds of windows that test on one block of time from every recording and train on the other blocks.
 
-    Parameters
-    ----------
-    starts, length_s
-        Where each window begins in its recording, and the length of all, in s.
-    recordings
-        Each window's recording.
-    folds
-        How many folds, and so blocks in a recording; 2 or more.
-    gap_s
-        The time left out between blocks, in s.
-
-    Returns
-    -------
-    list of tuple
-        The (train, test) positions of each fold. A window that is not wholly inside a block is in none.
+    Each recording is cut into ``folds`` blocks, 2 or more, by `time_blocks`, which explains ``starts``, ``length_s``,
+    ``recordings`` and ``gap_s``. A window that is not wholly inside a block is in no fold.
 
     Examples
     --------

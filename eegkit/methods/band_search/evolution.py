@@ -43,19 +43,10 @@ class Split:
     _costs: dict[bytes, float] = field(default_factory=dict, repr=False)
 
     def probabilities(self, limits: np.ndarray | None, labels: np.ndarray | None = None) -> np.ndarray:
-        """Train a network for each row of ``limits``, and apply it to the test windows.
+        """Train a network for each row of ``limits``, and give its probabilities as (row, class, test window).
 
-        Parameters
-        ----------
-        limits
-            Lower band edges in Hz, as (limit,) or (row, limit). None means the AR model.
-        labels
-            Class numbers to train on in place of the true ones, as (window,) or (row, window).
-
-        Returns
-        -------
-        numpy.ndarray
-            Probabilities as (row, class, test window).
+        ``limits`` are lower band edges in Hz, as (limit,) or (row, limit); None means the AR model. ``labels`` are
+        class numbers to train on in place of the true ones, as (window,) or (row, window).
         """
         train, test = (
             part.autoregression[None] if limits is None else part.features(limits) for part in (self.train, self.test)

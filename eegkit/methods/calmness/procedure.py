@@ -61,17 +61,7 @@ class Procedure:
     def statistics(self, points: np.ndarray, labels: np.ndarray | None = None) -> tuple[float, float, float]:
         """The clusters' net |Z| (weighted Stouffer, so opposite signs cancel), and their least and greatest |Z|.
 
-        Parameters
-        ----------
-        points
-            Asymmetry as (point, state).
-        labels
-            Each point's cluster, from 0. By default those that `cluster` finds.
-
-        Returns
-        -------
-        tuple of float
-            The net, the least and the greatest |Z|.
+        ``points`` and ``labels`` are as in `z_scores`. By default the labels are those that `cluster` finds.
         """
         labels = self.cluster(points).labels if labels is None else labels
         net, least, greatest = statistics_of_each(self, np.asarray(points)[None], np.asarray(labels)[None])[0].tolist()
@@ -79,14 +69,9 @@ class Procedure:
 
 
 def as_published(points: xr.DataArray, procedure: Procedure) -> xr.Dataset:
-    """Cluster the pairs, test each cluster, and rank the clusters by |Z| if all pass. Level 0 means no index.
+    """Cluster the ``points`` of `asymmetries` by the ``procedure``, test each cluster, and rank them if all pass.
 
-    Parameters
-    ----------
-    points
-        The result of `asymmetries`.
-    procedure
-        How to cluster them, and the limit of |Z|.
+    The rank is by |Z|, and level 0 means no index.
 
     Returns
     -------

@@ -81,16 +81,7 @@ def checked(
     Pieces of one recording are no independent questions, so there the headline figure is by subject. A linear model
     is scored beside it.
 
-    Parameters
-    ----------
-    tests
-        The result of `trials`.
-    extract
-        A function from one test's `Trials` and ``train=`` to a row of features a sample, such as `Trials.features`.
-    model
-        The classifier, of which each test gets its own copy.
-    outside
-        A score by subject, to compare the totals with.
+    ``tests``, ``extract``, ``model`` and ``outside`` are as in `as_published`.
 
     Returns
     -------

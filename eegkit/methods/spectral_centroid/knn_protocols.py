@@ -29,14 +29,7 @@ def _require_neighbours(available: int, max_k: int) -> None:
 
 @documented(SETTINGS)
 def as_published(samples: xr.DataArray, target: str, *, max_k: int = 5, folds: int = 5, seed: int = 0) -> xr.Dataset:
-    """Random folds over originals and copies alike, with the k that tests best.
-
-    Parameters
-    ----------
-    samples
-        The result of `fill_groups`.
-    target
-        The coordinate that holds the classes.
+    """Classify the ``samples`` of `fill_groups` by ``target`` in random folds, copies too, with the k that tests best.
 
     Returns
     -------
@@ -157,16 +150,10 @@ def checked(
     permutations: int = 199,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Folds by subject, testing on originals only, and the same again for each shuffle of the labels.
+    """Classify the ``values`` of `centroids` by ``target`` in folds by subject, testing on originals only.
 
-    With one subject, the folds hold out recordings, or stretches of trials.
-
-    Parameters
-    ----------
-    values
-        The result of `centroids`.
-    target
-        The coordinate that holds the classes.
+    The same is done again for each shuffle of the labels. With one subject, the folds hold out recordings, or stretches
+    of trials.
 
     Returns
     -------

@@ -131,19 +131,9 @@ def copies_needed(labels: Iterable[str], group_size: int = 40) -> int:
 
 @documented(SETTINGS)
 def extreme_outliers(values: xr.DataArray, target: str, *, iqr: float = 3.0) -> np.ndarray:
-    """Which recordings have a centroid more than ``iqr`` interquartile ranges outside their group's box.
+    """Whether each recording has a centroid more than ``iqr`` interquartile ranges outside its group's box.
 
-    Parameters
-    ----------
-    values
-        The result of `centroids`.
-    target
-        The coordinate that holds the classes.
-
-    Returns
-    -------
-    numpy.ndarray
-        True or False for each recording. Copies have no part in it.
+    ``values`` are from `centroids`, with the classes in the coordinate ``target``. Copies have no part in it.
     """
     require_number("iqr", iqr, 0)
     originals = values.isel(version=0).values.reshape(values.sizes["recording"], -1)
@@ -159,16 +149,9 @@ def versions_used(members: np.ndarray, group_size: int, versions: int) -> np.nda
 
 @documented(SETTINGS)
 def fill_groups(values: xr.DataArray, target: str, group_size: int = 40, *, iqr: float = 3.0) -> xr.DataArray:
-    """Drop extreme outliers and fill each group with copies: the paper's data set.
+    """Drop the `extreme_outliers` of ``values`` and fill each group of ``target`` with copies: the paper's data set.
 
     A group that is larger already keeps its originals, and one that runs out of copies stays smaller.
-
-    Parameters
-    ----------
-    values
-        The result of `centroids`.
-    target
-        The coordinate that holds the classes.
 
     Returns
     -------
