@@ -115,7 +115,10 @@ def result_table(result: xr.Dataset) -> pd.DataFrame:
         There is a row for each combination of their dims.
     """
     names = result.attrs.get("table", "").split() or list(result.data_vars)
-    return result[names].to_dataframe().reset_index()
+    chosen = result[names]
+    if not chosen.dims:  # Single figures make one row.
+        return chosen.expand_dims("row").to_dataframe().reset_index(drop=True)
+    return chosen.to_dataframe().reset_index()
 
 
 def netcdf_bytes(result: xr.Dataset) -> bytes:

@@ -172,11 +172,13 @@ def test_a_result_has_only_declared_attrs(name):
     assert set(SMALL) == set(registry.OFFERED)
 
 
-def test_the_recipe_in_the_docs_runs():
+def test_the_recipe_in_the_docs_runs(tmp_path):
     recipe = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").partition("## Adding a method")[2]
     exec(re.search(r"```python\n(.*?)```", recipe, re.S)[1], scope := {})
     assert "100% rise" in scope["cards"] and scope["grid"]["checked_p_value"].notnull().all()
     assert scope["table"]["p_value"][0, 0] < 0.05
+    assert main([*["run", "roughness", "--set", "duration_s=4", "--out"], str(tmp_path)]) == 0
+    assert (tmp_path / "table.csv").read_text().startswith("published_rises,checked_p_value\n1.0,")
 
 
 def test_any_annotation_and_further_keywords_will_do(eyes):
