@@ -138,11 +138,11 @@ def test_a_score_shows_before_its_p_value_and_only_the_whole_result_goes_on(less
     may_go_on.clear()
     lesson.graph.controls["a"].set(4)
     wait_until(lambda: lesson.page.state()["verdicts"][1][1] == "50%, p = …")
-    assert lesson.page.state()["status"] == "partial" and "50%, p = …" in shown(lesson, "result")[0]
+    assert lesson.page.state()["status"] == "partial" and "40% accuracy" in shown(lesson, "result")[0]
     assert len(lesson.page.tries.all) == 1
     may_go_on.set()
     lesson.graph.wait()
-    assert lesson.page.state()["verdicts"][1][1] == "p = 0.250" and seen_below == [1, 0.25]
+    assert lesson.page.state()["verdicts"][1][1] == "50%, p = 0.250" and seen_below == [1, 0.25]
     assert ["p = 0.250" in row for row in shown(lesson, "result")] == [True, False]
     lesson.set(a=0)
     assert list(errors(lesson)) == ["result"] and lesson.page.state()["status"] == "missing" and len(seen_below) == 2
