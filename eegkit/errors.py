@@ -1,11 +1,15 @@
 """Refusals and warnings, and the checks that raise them."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from pathlib import Path
 
 from .core.notices import Notice, Part
+
+_PACKAGE = Path(__file__).parent
 
 
 class EEGKitError(ValueError):
@@ -20,10 +24,13 @@ class EEGKitWarning(UserWarning):
     """Something was assumed or left out, and the work went on."""
 
 
-def warn(kind: str, *parts: Part, about: str = "", stacklevel: int = 1) -> Notice:
-    """Warn with a `Notice` of these parts, and return it. ``stacklevel`` counts from the caller."""
+def warn(kind: str, *parts: Part, about: str = "") -> Notice:
+    """Warn with a `Notice` of these parts, at the line of the user's code that led here; and return it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and Path(inspect.getfile(frame)).is_relative_to(_PACKAGE):
+        frame, level = frame.f_back, level + 1
     notice = Notice(kind, *parts, about=about)
-    warnings.warn(notice, EEGKitWarning, stacklevel=stacklevel + 1)
+    warnings.warn(notice, EEGKitWarning, stacklevel=level)
     return notice
 
 

@@ -62,7 +62,7 @@ def labelled(
     target = cohort.column((targets(cohort, method) or cohort.labels)[0] if target is None else target)
     table = cohort.table
     if (blank := table[target].isna()).any():
-        warn("unlabelled", f"Left out {listing(table['file'][blank], 5)}: no {target} is given.", stacklevel=2)
+        warn("unlabelled", f"Left out {listing(table['file'][blank], 5)}: no {target} is given.")
         cohort = cohort.with_table(table := table[~blank])
     encode(table[target], f"{target} in {cohort.name}")
     of_subject = is_constant_within(table[target], table["subject"])
@@ -100,11 +100,7 @@ def channels_for(cohort: Cohort, method: str, channels: str | Iterable[str] | No
     if nearest is None:
         return sites
     pairs = listing(f"{electrode} for {site}" for site, electrode in zip(sites, nearest, strict=True))
-    warn(
-        "nearest_electrodes",
-        f"The electrodes of {cohort.name} are numbered, so the nearest stand in: {pairs}.",
-        stacklevel=3,
-    )
+    warn("nearest_electrodes", f"The electrodes of {cohort.name} are numbered, so the nearest stand in: {pairs}.")
     return nearest
 
 

@@ -2,11 +2,10 @@
 
 import argparse
 import shlex
-import warnings
 from importlib.util import find_spec
 
 from ..course.assignments.roster import read_students
-from ..errors import EEGKitError, EEGKitWarning, listing
+from ..errors import EEGKitError, listing, warn
 from .parser import LAB_CLASSES
 
 
@@ -20,7 +19,7 @@ def assignment(options: argparse.Namespace) -> None:
     course, classes = options.course.expanduser(), sorted(set(options.classes or LAB_CLASSES))
     ids, added = write_course(course, classes, read_students(options.students))
     if not ids:
-        warnings.warn("The course has no students yet. Run this again with --students.", EEGKitWarning, stacklevel=1)
+        warn("no_students", "The course has no students yet. Run this again with --students.")
     print(f"{course} has class(es) {listing(classes)} for {len(ids)} student(s): {listing(ids, 8)}.")
     print(f"Added {added} file(s). Notebooks, data and marks that were there are unchanged.")
     print(f"Next: cd {shlex.quote(str(course))} && nbgrader generate_assignment class{classes[0]} --force")

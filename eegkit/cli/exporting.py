@@ -2,13 +2,12 @@
 
 import argparse
 import sys
-import warnings
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
 from .._util.files import bundled, write_text
-from ..errors import EEGKitError, EEGKitWarning, listing
+from ..errors import EEGKitError, listing, warn
 from ..render.export.execution import read_notebook, run_notebook
 from ..render.export.still_page import html_page
 from .hosting import offer_data
@@ -77,7 +76,7 @@ def export(options: argparse.Namespace) -> None:
         if run.ignored and len(paths) == 1:
             raise EEGKitError(f"{path.name}: {run.ignored} Copy the settings from the lesson's address.")
         for message in filter(None, [run.ignored, *dict.fromkeys(run.errors)]):
-            warnings.warn(f"{path.name}: {message}", EEGKitWarning, stacklevel=1)
+            warn("lesson_fault", f"{path.name}: {message}")
         page = html_page(run.notebook, path, run.stills, pages=pages)
         write_text(target, page)
         # A site opens on its first page, unless it has an index of its own.

@@ -1,6 +1,5 @@
 """The cohort."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,7 +14,7 @@ from ..core.labels import label_shuffler, ordered_classes
 from ..core.notices import Notice, notice_of
 from ..core.settings import typed
 from ..core.settings.shared import PREPARATION
-from ..errors import EEGKitError, EEGKitWarning, listing, require_count
+from ..errors import EEGKitError, listing, require_count, warn
 from ..signal.preparation import Piped, Preparation, Step
 from . import display, omissions
 from .loading import Signals
@@ -366,6 +365,6 @@ class Cohort:
         assumed = omissions.each_kind_once(notice for position in values for notice in outcomes[position].notices)
         rejected = omissions.much_rejected(outcomes, conditions, self.table["subject"].to_numpy(str))
         for notice in filter(None, (omissions.left_out(outcomes, conditions), assumed, rejected)):
-            warnings.warn(notice, EEGKitWarning, stacklevel=2)
+            warn(notice.kind, notice)
         said = omissions.account([*map(notice_of, self.notes), *notices, *filter(None, [rejected])])
         return stack(list(values.values()), self.table.iloc[list(values)]).assign_attrs(said, source=self.name)

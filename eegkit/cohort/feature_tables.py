@@ -203,4 +203,4 @@ def _warn_of_empty_cells(table: pd.DataFrame, features: list[str], unheld: list[
     if unheld:
         sentences.append(f"There is no column for {listing(unheld)}, which lies above half the sampling rate.")
     if sentences:
-        warn("empty_cells", *sentences, stacklevel=3)
+        warn("empty_cells", *sentences)

@@ -109,7 +109,7 @@ def pick(x: xr.DataArray, channels: str | Iterable[str]) -> xr.DataArray:
     positions = find_channels([str(name) for name in x["channel"].values], channels, source_of(x))
     if "cap" in x.attrs and (numbers := [name for name in as_names(channels) if re.fullmatch(r"C[1-6]|F\d|F10", name)]):
         message = f"In {source_of(x)}, {listing(numbers)} is an electrode's number on the cap, not the 10-20 site."
-        warn("number_on_cap", message, about=source_of(x), stacklevel=2)
+        warn("number_on_cap", message, about=source_of(x))
     return x.isel(channel=positions[0] if isinstance(channels, str) else positions)
 
 

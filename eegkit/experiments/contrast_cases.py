@@ -115,7 +115,7 @@ def _units(rows: pd.DataFrame, left_out: list[Notice]) -> tuple[pd.Series, str, 
     is_paired = 2 * has_both.sum() >= len(has_both)
     if others := has_both.index[has_both != is_paired].tolist():
         reason = "only one of the two levels" if is_paired else "both levels, where most have one"
-        left_out.append(warn("left_out", f"Left out {listing(others, 8)}, with {reason}.", stacklevel=9))
+        left_out.append(warn("left_out", f"Left out {listing(others, 8)}, with {reason}."))
     return rows["subject"].where(~rows["subject"].isin(others)), "subject", bool(is_paired)
 
 
@@ -183,7 +183,7 @@ def pooled(measured: xr.DataArray, levels: list[str], bands: Mapping[str, Band],
         names = [f"{table[case]['unit']} ({table[case]['level']})" for case in np.flatnonzero(missing.any("channel"))]
         channels = listing(power["channel"].values[missing.any("case")], 8)
         empty_cells = f"Nothing could be measured at {channels} for {listing(names, 5)}, so those cells are empty."
-        said.append(warn("empty_cells", empty_cells, stacklevel=8))
+        said.append(warn("empty_cells", empty_cells))
     in_time = design_of(samples_of(measured, "condition")).order_for_means
     return Cases(
         pd.DataFrame(table), levels, unit, is_paired, power, spectrum, every[:, :, 0], said + left_out, in_time

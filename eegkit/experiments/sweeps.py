@@ -130,7 +130,7 @@ class _Sweep:
             raise EEGKitError("Every setting was refused.", self.refusals[0])
         if self.refusals:
             count = f"{len(self.refusals)} of {self.size} settings were refused."
-            warn("settings_refused", count, self.refusals[0], stacklevel=3)
+            warn("settings_refused", count, self.refusals[0])
 
     def _cell(self, chosen: dict[str, Any]) -> _Cell:
         settings = self.constant | chosen
@@ -227,7 +227,7 @@ def sweep(method: Method, cohort: Cohort, *, fixed: Mapping[str, Any] | None = N
     except KeyboardInterrupt:
         if not work.has_figures:
             raise
-        warn("stopped", f"Stopped after {len(work.cells)} of {work.size} settings. The rest are NaN.", stacklevel=2)
+        warn("stopped", f"Stopped after {len(work.cells)} of {work.size} settings. The rest are NaN.")
     return work.so_far()
 
 

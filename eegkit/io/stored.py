@@ -138,9 +138,9 @@ def assemble_marks(stored: Stored, name: str, request: Request) -> pd.DataFrame:
 
 
 def warn_of_notes(attrs: Mapping[Any, Any]) -> None:
-    """One warning, for the caller of a public function, of the notes on a recording or its marks."""
+    """One warning of the notes on a recording or its marks."""
     if notes := notices_in(attrs):
-        warn("assumed", *notes, stacklevel=3)
+        warn("assumed", *notes)
 
 
 def _name_channels(stored: Stored, name: str, request: Request, notes: list[Notice]) -> tuple[list[str], list[int]]:

@@ -45,7 +45,7 @@ def _read_roster(path: Path) -> list[Student]:
     except NoTitlesError as error:
         raise EEGKitError(notice_of(error), f"The column of ids may be called {listing(_ID_TITLES)}.") from None
     for note in notes:
-        warn(note.kind, note, about=note.about, stacklevel=2)
+        warn(note.kind, note, about=note.about)
     id_title = next(title for title in _ID_TITLES if title in titles)
     students = []
     for number, cells in rows.items():

@@ -31,7 +31,7 @@ class Samples:
     table: pd.DataFrame
     features: np.ndarray  # (sample, feature)
     suspects: dict[str, np.ndarray]  # each (sample, feature)
-    attrs: dict[str, str]  # source, features, dropped, notes
+    attrs: dict[str, str]  # source, features, and those of `account`
 
 
 @repeatable

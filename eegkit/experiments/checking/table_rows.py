@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._util.files import PathLike
 from ...cohort import column_key
+from ...cohort.omissions import account
 from ...core.labels import MOST_CLASSES, cut_at_one_sd, encode
 from ...core.notices import Notice, Remedy
 from ...errors import EEGKitError, listing, warn
@@ -42,7 +43,7 @@ def open_table(source: pd.DataFrame | PathLike) -> tuple[pd.DataFrame, str]:
     usual, notes = [title for title in USUAL_SUBJECT_TITLES if title in table], list[Notice]()
     table = table.rename(columns={usual[0]: "subject"}) if usual else with_subject(table, name, notes)
     for note in notes:
-        warn(note.kind, note, about=name, stacklevel=5)
+        warn(note.kind, note, about=name)
     return table, name
 
 
@@ -133,18 +134,19 @@ def table_samples(
         raise EEGKitError(
             f"Every row of {name} has a gap, as in {listing(blank, 5)}.", Remedy("Choose columns with {features}.")
         )
-    dropped = ""
+    notices = []
     if not whole.all():
         who = listing(table["subject"][~whole].unique(), 8)
         dropped = f"Left out {np.sum(~whole)} of {len(whole)} rows of {name} that have a gap or no number, of {who}."
-        warn("incomplete_rows", dropped, about=name, stacklevel=4)
+        notices.append(warn("left_out", dropped, about=name))
     table, numbers = table[whole].reset_index(drop=True), values.to_numpy()[whole]
     table = table.assign(subject=table["subject"].astype(str), label=_classes(table["label"], f"{target} in {name}"))
     origins, note = _origins(table)
     used = np.isin(kinds, titles)
     suspects = {REJECTED: kinds == "share_kept", GAMMA: np.char.find(kinds, "gamma") >= 0}
     suspects[GAMMA] &= np.char.find(kinds, "centroid") < 0
-    attrs = {"source": name, "features": f"the columns {listing(titles, 8)}", "dropped": dropped, "notes": note}
+    attrs = {"source": name, "features": f"the columns {listing(titles, 8)}"}
+    attrs |= account([*notices, Notice("recordings_guessed", note)])
     found = {title: numbers[:, mask] for title, mask in suspects.items() if mask.any()}
     return Samples(origins, numbers[:, used], found, attrs), target, titles
 

@@ -117,7 +117,7 @@ def cohort_from_events(
 def announced(cohort: Cohort) -> Cohort:
     if cohort.notes:
         more = f"({len(cohort.notes) - 8} more are in the cohort's notes.)" if len(cohort.notes) > 8 else ""
-        warn("assumed", *cohort.notes[:8], more, stacklevel=3)
+        warn("assumed", *cohort.notes[:8], more)
     return cohort
 
 

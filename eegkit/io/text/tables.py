@@ -110,7 +110,7 @@ def read_table(
     """
     titles, rows, notes = parse_table(path, required, any_of, key=title_key, multiline=True)
     for note in notes:
-        warn(note.kind, note, about=note.about, stacklevel=3)
+        warn(note.kind, note, about=note.about)
     rows = {
         number: list(map(_plain, cells))
         for number, cells in rows.items()
@@ -170,7 +170,7 @@ def read_events(path: PathLike) -> pd.DataFrame:
         raise EEGKitError(f"No event of {file.name} has an onset. Fill them in, in seconds.")
     if untimed.any():
         message = f"{file.name}: left out line(s) {listing(events.index[untimed], 8)}, which have no onset."
-        warn("untimed_events", message, about=file.name, stacklevel=2)
+        warn("untimed_events", message, about=file.name)
     if "duration" not in events:
         events.insert(1, "duration", 0.0)
     return events[~untimed].reset_index(drop=True)

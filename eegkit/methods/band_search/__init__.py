@@ -140,7 +140,7 @@ def _stages(
     others = [each for each in cohort.classes("subject") if each != name] if subject is None else []
     if others:
         took = f"The band search is for one subject, and took {name}. Left out: {listing(others, 12)}."
-        warn("one_subject", took, Remedy("Choose another with {subject}."), stacklevel=5)
+        warn("one_subject", took, Remedy("Choose another with {subject}."))
     channels = channels_for(cohort, "band_search", channels, PAPER_CHANNELS)
     window_s = default(cohort, "band_search", "window_s", 8.0) if window_s is None else window_s
     data = windows(rows, target, channels, window_s=window_s, step_s=step_s, threshold=threshold)

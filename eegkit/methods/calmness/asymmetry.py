@@ -118,7 +118,7 @@ def as_points(values: xr.DataArray, states: list[str]) -> xr.DataArray:
     if len(table) - len(lacking) < 2:
         raise EEGKitError(f"Fewer than two subjects have both states ({listing(lacking, 5)}). Record each in both.")
     if lacking:
-        warn("state_lacking", f"Left out {len(lacking)} subject(s): {listing(lacking, 5)}.", stacklevel=2)
+        warn("state_lacking", f"Left out {len(lacking)} subject(s): {listing(lacking, 5)}.")
     table = table.dropna()
     attrs = account([*accounted(values.attrs), *(Notice("left_out", each) for each in lacking)])
     attrs["order"] = design_of(samples_of(values, "label")).order_for_means

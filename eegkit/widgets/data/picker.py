@@ -245,7 +245,7 @@ def _describe(cohort: Cohort, *, with_quality: bool) -> None:
     if with_quality:
         show(markup.quality_table(features.quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))))
     if notices := notices_in(x.attrs):
-        warn("assumed", *notices, stacklevel=2)
+        warn("assumed", *notices)
 
 
 def _size(cohort: Cohort) -> str:

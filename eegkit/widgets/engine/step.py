@@ -62,9 +62,9 @@ def warn_of_cleaning(cleaned: xr.DataArray) -> None:
     """
     if "removed_hz" in cleaned.attrs:
         removed = listing(f"{hz:.0f}" for hz in cleaned.attrs["removed_hz"])
-        warn("hum_removed", f"Mains hum was removed, at {removed} Hz.", stacklevel=2)
+        warn("hum_removed", f"Mains hum was removed, at {removed} Hz.")
     if (least := float(share_kept(cleaned).min())) < 2 / 3 and (why := why_rejected(cleaned)):
-        warn("little_kept", f"One channel keeps only {least:.0%}.", why, stacklevel=2)
+        warn("little_kept", f"One channel keeps only {least:.0%}.", why)
 
 
 class Waiting(EEGKitError):
