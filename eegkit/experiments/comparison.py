@@ -55,7 +55,7 @@ def compare(
     effects
         The planted effects: 1 is a strong one, and 0 is none.
     names
-        The methods; by default all five.
+        The methods; by default all that have a trap, which the five do.
     seed
         Starts the simulations, splits and shuffles.
 
@@ -110,7 +110,7 @@ def detection_rate(
     Parameters
     ----------
     method
-        One of the five methods, by name.
+        An analysis with a checked side, by name.
     effects
         The planted effects: 1 is a strong one, and 0 is none.
     subjects

@@ -8,6 +8,7 @@ import xarray as xr
 import eegkit as ek
 from eegkit import plots
 from eegkit._util import files
+from eegkit.core.notices import from_json
 from tests.helpers import FIXTURES
 from tests.notebook_runner import errors, run_notebook
 
@@ -58,3 +59,11 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 def test_no_cell_or_title_is_a_live_formula(text):
     lines = files.csv_text(pd.DataFrame({text: [text], "number": [np.float64(-1.5)]})).split("\n")
     assert lines[:2] == [f"'{text},number", f"'{text},-1.5"]
+
+
+def test_a_stored_result_keeps_its_notices_as_data():
+    result = ek.read_result(FIXTURES / "format_1_notices" / "contrast.nc")
+    too_short, unpaired = from_json(result.attrs["notices"])
+    assert result.attrs["dropped"] == f"{too_short}\n{unpaired}" and result.attrs["shuffled"] == "condition"
+    assert (too_short.kind, too_short.about) == ("left_out", "sim01_open at 0 s")
+    assert str(too_short.remedies[0]).startswith("Lower window_s=")
