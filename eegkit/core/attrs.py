@@ -17,6 +17,8 @@ OF_RESULTS = {
     "preparation_code": "The same as lines of a script, with the definitions that they need.",
     "own_arguments": "The arguments that are objects, which a script must supply; between spaces.",
     "shuffled": "The target's column, if its labels were shuffled.",
+    "reading": "Who, what and when, as the kit understood them, in a line or two.",
+    "roles": "The same as data: JSON for `roles.reading_in`.",
     # From `finish`.
     "table": "The variables that `result_table` exports, between spaces; empty for all.",
     "dropped": "What was left out and why, a line each.",

@@ -15,18 +15,16 @@ from sklearn.base import clone, is_regressor
 
 from ..._util.files import PathLike
 from ...analysis import Analysis, Side, classifiers
-from ...analysis.choosing import labelled, targets
 from ...analysis.record import Stage
 from ...cohort import Cohort
 from ...core.channels import as_names
-from ...core.recording import sampling_rate
 from ...core.settings import SETTINGS as SHARED, Setting
 from ...errors import EEGKitError, listing
 from ...models.ridge import BalancedRidge
 from ...validation.stats import LEVEL
 from .advice import advice, usual_verdict
 from .ladder import ladder_of, lower_rungs, other_cohort, strictest_rung, suspects
-from .samples import Samples, measure, measured_samples
+from .samples import Samples, cohort_samples
 from .table_rows import table_samples
 
 Data: TypeAlias = Cohort | pd.DataFrame | PathLike
@@ -95,7 +93,7 @@ def _check(
         raise EEGKitError("Give a cohort, or a table of features (a DataFrame or a CSV file); and the same as test_on.")
     names = None if channels is None else as_names(channels)
     if isinstance(cohort, Cohort):
-        samples, other, used = _from_cohorts(cohort, test_on, target, condition, names, features, piece_s)
+        samples, other, used = cohort_samples(cohort, test_on, target, condition, names, features, piece_s)
     else:
         samples, other, used = _from_tables(cohort, test_on, target, condition, names, features)
     result = scrutinise(
@@ -113,35 +111,6 @@ def _seeded(model: Any, seed: int) -> Any:
     """A copy in which every step that would draw its own random numbers takes the seed."""
     unset = [name for name, value in model.get_params().items() if name.endswith("random_state") and value is None]
     return clone(model).set_params(**dict.fromkeys(unset, seed))
-
-
-def _from_cohorts(
-    cohort: Cohort,
-    test_on: Any,
-    target: str | None,
-    condition: str | None,
-    channels: list[str] | None,
-    function: Any,
-    piece_s: float,
-) -> tuple[Samples, Samples | None, dict[str, Any]]:
-    if function is not None and not callable(function):
-        raise EEGKitError(f"For a cohort, features must be a function of one piece; got {function!r:.60}.")
-    if target is None and "condition" in targets(cohort) and condition is None:
-        target = "condition"
-    elif target is None and targets(cohort):
-        target = targets(cohort)[0]
-    cohorts = [cohort] if test_on is None else [cohort, test_on]
-    chosen = [labelled(each, target, "all" if condition is None else condition) for each in cohorts]
-    channels = channels or cohort.channels
-    top_hz = min(sampling_rate(each.first) for each in cohorts) / 2
-    name = "log band power" if function is None else getattr(function, "__name__", "your own")
-    description = f"{name} of {piece_s:g} s pieces, at {listing(channels, 8)}"
-    found = [
-        measured_samples(measure(rows, channels, function, piece_s, min(top_hz, 45.0)), column, description)
-        for rows, column in chosen
-    ]
-    used = {"target": target, "channels": channels, "piece_s": piece_s, "condition": condition}
-    return found[0], None if test_on is None else found[1], used
 
 
 def _from_tables(

@@ -9,11 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from ..._util.cache import repeatable
+from ...analysis.choosing import labelled, targets
 from ...cohort import Cohort
 from ...core.bands import BANDS
 from ...core.notices import Remedy, as_attrs, notices_in
 from ...core.recording import sampling_rate, source_of
-from ...errors import EEGKitError
+from ...errors import EEGKitError, listing
 from ...signal.cleaning import adaptive_clean
 from ...signal.resampling import segment
 from ...signal.spectra import band_power, welch
@@ -99,3 +100,32 @@ def measured_samples(values: xr.DataArray, target: str, description: str = "") -
     suspects = {name: rows[:, kinds == name] for name in (REJECTED, GAMMA) if name in kinds}
     attrs = {name: values.attrs[name] for name in ("source", "dropped", "notes", "notices")} | {"features": description}
     return Samples(samples_of(values, target, recording), rows[:, kinds == "own"], suspects, attrs)
+
+
+def cohort_samples(
+    cohort: Cohort,
+    test_on: Any,
+    target: str | None,
+    condition: str | None,
+    channels: list[str] | None,
+    function: Any,
+    piece_s: float,
+) -> tuple[Samples, Samples | None, dict[str, Any]]:
+    if function is not None and not callable(function):
+        raise EEGKitError(f"For a cohort, features must be a function of one piece; got {function!r:.60}.")
+    if target is None and "condition" in targets(cohort) and condition is None:
+        target = "condition"
+    elif target is None and targets(cohort):
+        target = targets(cohort)[0]
+    cohorts = [cohort] if test_on is None else [cohort, test_on]
+    chosen = [labelled(each, target, "all" if condition is None else condition) for each in cohorts]
+    channels = channels or cohort.channels
+    top_hz = min(sampling_rate(each.first) for each in cohorts) / 2
+    name = "log band power" if function is None else getattr(function, "__name__", "your own")
+    description = f"{name} of {piece_s:g} s pieces, at {listing(channels, 8)}"
+    found = [
+        measured_samples(measure(rows, channels, function, piece_s, min(top_hz, 45.0)), column, description)
+        for rows, column in chosen
+    ]
+    used = {"target": target, "channels": channels, "piece_s": piece_s, "condition": condition}
+    return found[0], None if test_on is None else found[1], used

@@ -13,7 +13,8 @@ from ..limits import check_parsed_size
 from ..marks import Mark, marks_table
 from ..stored import Request, Stored
 from ..text.blocks import block_starts, take_comments
-from ..text.columns import is_time_label, looks_like_signal, seconds_in, to_numbers, to_seconds
+from ..text.cells import to_numbers
+from ..text.columns import is_time_label, looks_like_signal, seconds_in, to_seconds
 from ..text.counters import Counter, is_counter_label, read_counter
 from ..text.grid import Grid, find_grid
 from ..text.header import Header, blank_row_of_counts, read_header

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..text.columns import to_numbers
+from ..text.cells import to_numbers
 from ..text.counters import read_counter
 from ..text.grid import Grid
 from ..text.header import Header

@@ -13,7 +13,7 @@ from ...core.notices import Notice, as_attrs
 from ...errors import EEGKitError
 from ..marks import Mark, is_join
 from ..stored import Request, Stored
-from ..text.columns import to_numbers
+from ..text.cells import to_numbers
 from ..text.tables import parse_table
 from ..units import microvolts_in
 

@@ -13,7 +13,8 @@ from ...core.notices import Notice
 from ...errors import EEGKitError
 from ..limits import check_shape
 from ..units import microvolts_in
-from .columns import MISSING, is_number, seconds_in
+from .cells import MISSING, is_number
+from .columns import seconds_in
 from .header import read_header
 from .lines import DELIMITERS, split_cells
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 from ...core.channels import is_site
 from ..units import microvolts_in
-from .columns import is_number, seconds_in
+from .cells import is_number
+from .columns import seconds_in
 from .lines import split_cells
 
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"

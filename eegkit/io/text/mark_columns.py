@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...core.channels import is_trigger
 from ..marks import Mark, code_label, labelled_by_source, resting_code, runs
-from .columns import MISSING, to_numbers
+from .cells import MISSING, to_numbers
 
 _MARKS = re.compile(
     r"marker|event|trig|stim|label|class|target|state|condition|annot|comment|eye|elements|activity"

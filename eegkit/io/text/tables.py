@@ -14,7 +14,7 @@ from ...core.notices import Notice
 from ...errors import EEGKitError, listing, warn
 from ..limits import check_parsed_size
 from ..paths import parsing
-from .columns import is_number, to_numbers
+from .cells import is_number, to_numbers
 from .lines import DELIMITERS, Text, read_lines, read_sheets, split_cells
 from .titles import title_key
 
