@@ -8,13 +8,10 @@ from typing import Any
 
 from ..._util import environment
 from ...analysis.scripts import cohort_lines
-from ...cohort import Cohort, feature_tables as features
+from ...cohort import Cohort
 from ...core.catalogue import PAPERS
-from ...core.notices import notices_in
-from ...core.recording import sampling_rate
 from ...datasets import NotDownloadedError
 from ...datasets.source import Source
-from ...errors import listing, warn
 from ...io.cohorts.loader import split_names
 from ...io.cohorts.opening import announced
 from ...render import markup
@@ -23,6 +20,7 @@ from ..engine.graph import Graph
 from ..engine.step import Step, Waiting, show
 from ..page.panel import button, set_class
 from .browser_folder import Locker
+from .description import describe, size_of
 from .design_form import DesignForm
 from .preparation_form import PreparationForm, preparation_settings
 from .upload import Upload
@@ -33,7 +31,6 @@ _PUBLIC = {
     "eegmmidb-eyes": "Real EEG: a minute with eyes open and one with eyes closed (Schalk et al. 2004, PhysioNet).",
 }
 _WITHOUT_A_PAPER = ("recordings", "does_it_hold", "sweep", "contrast", "check")
-_QUALITY_S = 300
 _READING = ("file_rate", "file_unit", "file_names", "file_segment")
 # What follows the user from lesson to lesson. The planted effect and the seed are each lesson's own experiment.
 CARRIED = ("source", *_READING, "events_offset", *preparation_settings())
@@ -186,7 +183,7 @@ class Picker:
         cohort = self._preparation.apply(source.data, values)
         self.line = cohort_lines(source.code, *(step.code for step in cohort.steps))
         if name in ("folder", "upload"):
-            _describe(cohort, with_quality=self._shows_quality)
+            describe(cohort, with_quality=self._shows_quality)
         return cohort
 
     def _kept(self, key: Hashable, opening: Callable[[], Source]) -> Source:
@@ -204,7 +201,7 @@ class Picker:
             else "No effect is planted: any finding is chance."
         )
         shape = ", shaped like the paper's study" if self._graph.values["method"] in PAPERS else ""
-        show(markup.paragraph(f"Simulated EEG{shape}. {planted} {_size(source.data)}", "simulated"))
+        show(markup.paragraph(f"Simulated EEG{shape}. {planted} {size_of(source.data)}", "simulated"))
         return source
 
     def _public(self, name: str) -> Source:
@@ -217,7 +214,7 @@ class Picker:
             if download:
                 raise
             raise Waiting(f"{name} is not on this machine yet. Press “Download {name}”.") from None
-        show(markup.paragraph(f"{_PUBLIC[name]} {_size(source.data)}"))
+        show(markup.paragraph(f"{_PUBLIC[name]} {size_of(source.data)}"))
         return source
 
     def _own(self, is_upload: bool, reading: dict[str, Any], offset: float) -> Source:
@@ -236,20 +233,3 @@ class Picker:
         source = opened.designed(*self.design.apply(opened.data))
         announced(source.data)
         return source
-
-
-def _describe(cohort: Cohort, *, with_quality: bool) -> None:
-    x = cohort.first
-    sfreq = sampling_rate(x)
-    show(f"{_size(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s.")
-    if with_quality:
-        show(markup.quality_table(features.quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))))
-    if notices := notices_in(x.attrs):
-        warn("assumed", *notices)
-
-
-def _size(cohort: Cohort) -> str:
-    rows, people = len(cohort), cohort.table["subject"].nunique()
-    return (
-        f"{rows} recording{'s' * (rows > 1)} of {people} subject{'s' * (people > 1)}; labels: {listing(cohort.labels)}."
-    )
