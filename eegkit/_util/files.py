@@ -1,10 +1,13 @@
 """Finding the kit's own files, and writing users' files safely."""
 
+import errno
+import itertools
 import os
 import re
-import shutil
+import sys
+import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +16,11 @@ import pandas as pd
 from ..errors import EEGKitError
 
 PathLike = str | os.PathLike[str]
+# Without the byte-order mark, Excel on Windows misreads accents.
+TABLE_ENCODING = "utf-8-sig"
 _MOST_SHEET_ROWS = 2**20
+_SAFE_WINDOWS_PATH = 220  # which leaves room for a scratch name
+_PAUSES_S = (0.02, 0.1, 0.3, 0.6)
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -25,53 +32,68 @@ def bundled(name: str) -> Path:
 
 
 @contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn the system's failure to write ``path`` into a refusal."""
+    try:
+        yield
+    except OSError as error:
+        reason = error.strerror or error
+        raise EEGKitError(f"Cannot write {path}: {reason}. {remedy_for_writing(error, path)}") from None
+
+
+def remedy_for_writing(error: OSError, path: PathLike) -> str:
+    if error.errno == errno.ENOSPC:
+        return "Make room on the disk, or choose another place."
+    if sys.platform == "win32" and isinstance(error, PermissionError):
+        return "Close any program that has it open, such as Excel, or choose another place."
+    if sys.platform == "win32" and len(str(Path(path).absolute())) > _SAFE_WINDOWS_PATH:
+        return "Windows allows about 260 letters in a path, so choose a shorter one."
+    return "Choose another place."
+
+
+def scratch_in(folder: Path) -> Path:
+    """A new hidden name. It is short, so that it fits wherever the file that it will become does."""
+    return folder / f".{uuid.uuid4().hex[:8]}.part"
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename, over any file that is there. On Windows a virus scanner holds what was just written for a moment."""
+    for pause_s in _PAUSES_S if sys.platform == "win32" else ():
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause_s)
+    source.replace(target)
+
+
+@contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that becomes ``path`` only if the block ends well."""
     target = Path(path).absolute()
-    scratch = target.parent / f".{target.name}.{uuid.uuid4().hex[:8]}.part"
-    try:
+    scratch = scratch_in(target.parent)
+    with writing(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
-            scratch.replace(target)
+            move(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise EEGKitError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from None
 
 
-def write_text(path: PathLike, text: str) -> None:
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     with atomic(path) as scratch:
-        scratch.write_bytes(text.encode())
+        scratch.write_bytes(text.encode(encoding))
 
 
-def write_together(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """Replace several files of a folder, all or none. Others there are left alone."""
-    staging = folder / f".{uuid.uuid4().hex[:8]}.part"
-    moves = [(folder / name, staging / f"old-{name}") for name in contents if os.path.lexists(folder / name)]
-    # The old ones go first, so that even a power cut cannot leave files of two runs side by side.
-    moves += [(staging / name, folder / name) for name in contents]
-    try:
-        staging.mkdir(parents=True)
-        try:
-            for name, content in contents.items():
-                (staging / name).write_bytes(content)
-            _move_all(moves)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
-    except OSError as error:
-        raise EEGKitError(f"Cannot write in {folder}: {error.strerror or error}. Choose another place.") from None
+def place_to_keep(path: Path, pattern: str) -> Path:
+    """Where a copy of ``path`` can go: the first numbered name beside it that is free, or holds such a copy already."""
+    places = (path.with_name(pattern.format(number)) for number in itertools.count(1))
+    return next(place for place in places if not os.path.lexists(place) or is_copy(path, place))
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    try:
-        for source, target in moves:
-            source.rename(target)
-    except BaseException:
-        for source, target in reversed(moves):
-            if os.path.lexists(target) and not os.path.lexists(source):
-                target.rename(source)
-        raise
+def is_copy(first: Path, second: Path) -> bool:
+    return second.is_file() and not second.is_symlink() and first.read_bytes() == second.read_bytes()
 
 
 def require_table_ending(path: PathLike) -> None:
@@ -84,7 +106,7 @@ def write_table(path: PathLike, table: pd.DataFrame) -> None:
     require_table_ending(path)
     ending = Path(path).suffix.lower()
     if ending != ".xlsx":
-        return write_text(path, csv_text(table, "\t" if ending == ".tsv" else ","))
+        return write_text(path, csv_text(table, "\t" if ending == ".tsv" else ","), TABLE_ENCODING)
     if len(table) >= _MOST_SHEET_ROWS:
         raise EEGKitError(f"{len(table):,} rows do not fit in a sheet of {path}. Name the output .csv.")
     from openpyxl import Workbook
@@ -99,9 +121,10 @@ def write_table(path: PathLike, table: pd.DataFrame) -> None:
         text.data_type = "s"  # openpyxl would take "=1+1" for a formula.
         return text
 
-    for row in (table.columns, *table.itertuples(index=False)):
-        sheet.append([cell(value) for value in row])
     with atomic(path) as scratch:
+        # Rows go to a temporary file as they are appended, so the disk can fill up here too.
+        for row in (table.columns, *table.itertuples(index=False)):
+            sheet.append([cell(value) for value in row])
         book.save(scratch)
 
 

@@ -20,6 +20,7 @@ from ..core.settings import SETTINGS, declared
 from ..errors import EEGKitError, listing
 from ..io import read
 from ..io.marks import is_housekeeping
+from ..io.outputs import require_writable
 from ..io.reading import read_marks
 from ..io.stored import Request
 from .jobs import (
@@ -32,18 +33,17 @@ from .jobs import (
     parse_settings,
     reading_options,
 )
-from .outputs import require_writable
 from .parser import NO_SUBJECTS_GIVEN
 
 _MOST_LISTED = 12
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..render.report import REPORT_FILES, write_report
+    from ..render.report import require_report_folder, write_report
 
     function, job = analysis_job(options)
-    for name in REPORT_FILES if options.out else ():
-        require_writable(options.out / name, job.inputs, is_report=True)
+    if options.out:
+        require_report_folder(options.out, job.inputs)
     with workers(options.jobs, scheduler=options.scheduler):
         result = function(job.data, **job.settings)
     if options.json:
@@ -91,6 +91,7 @@ def sweep(options: argparse.Namespace) -> int:
             raise EEGKitError(f"--vary names {name} twice. Give all its values at once, separated by commas.")
         grid[name] = known[name].parse_each(text, files=True)
     if options.out:
+        require_table_ending(options.out)
         require_writable(options.out, job.inputs + files_among(value for values in grid.values() for value in values))
     result = None
     try:

@@ -8,10 +8,11 @@ from urllib.parse import quote, urlencode
 
 from .._util.files import bundled, write_text
 from ..errors import EEGKitError, listing, warn
+from ..io.outputs import require_writable
 from ..render.export.execution import read_notebook, run_notebook
 from ..render.export.still_page import html_page
+from ..render.seals import is_own_page, sealed
 from .hosting import offer_data
-from .outputs import require_writable
 
 _INDEX = "index.html"
 
@@ -66,8 +67,12 @@ def _last_cell(report: Path, widget_ids: list[str], *, press_buttons: bool) -> s
 def export(options: argparse.Namespace) -> None:
     paths, query = _notebooks(options.notebooks), _query(options.set)
     targets = _targets(paths, options.out)
-    for target in targets:
-        require_writable(target, paths)
+    # A site opens on its first page, unless it has an index of its own.
+    has_index = any(target.name.casefold() == _INDEX for target in targets)
+    index = [options.out / _INDEX] if len(paths) > 1 and not has_index else []
+    require = partial(require_writable, inputs=paths, is_own=None if targets == [options.out] else is_own_page)
+    for file in (*index, *targets):
+        require(file)
     offer_data(options.data)
     pages = {path.name: quote(target.name) for path, target in zip(paths, targets, strict=True)}
     for number, (path, target) in enumerate(zip(paths, targets, strict=True)):
@@ -77,9 +82,8 @@ def export(options: argparse.Namespace) -> None:
             raise EEGKitError(f"{path.name}: {run.ignored} Copy the settings from the lesson's address.")
         for message in filter(None, [run.ignored, *dict.fromkeys(run.errors)]):
             warn("lesson_fault", f"{path.name}: {message}")
-        page = html_page(run.notebook, path, run.stills, pages=pages)
-        write_text(target, page)
-        # A site opens on its first page, unless it has an index of its own.
-        if number == 0 and len(paths) > 1 and _INDEX not in pages.values():
-            write_text(options.out / _INDEX, page)
+        page = sealed(html_page(run.notebook, path, run.stills, pages=pages))
+        for file in [target, *index] if number == 0 else [target]:
+            require(file)  # Minutes may have passed.
+            write_text(file, page)
         print(target)

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .._util import environment
+from .._util.files import move, place_to_keep, scratch_in
 from .._util.parallel import report
 from ..core.remedies import DOWNLOAD
-from ..errors import EEGKitError, listing
+from ..errors import EEGKitError, listing, warn
 
 
 class NotDownloadedError(EEGKitError):
@@ -29,6 +30,29 @@ def _download(url: str, scratch: str, store: object) -> None:
     # Pooch's scratch file is for its owner alone. Made anew, it gets the permissions of any other new file.
     Path(scratch).unlink()
     pooch.HTTPDownloader(timeout=20, chunk_size=2**16)(url, scratch, store)
+
+
+def _fetch(file: Path, url: str, checksum: str) -> None:
+    """A file of this name with other content may be damaged, or someone's own recording, so it is kept."""
+    import pooch
+    from pooch.hashes import hash_matches
+
+    if file.is_file() and hash_matches(file, checksum):
+        return
+    pooch.get_logger().setLevel("WARNING")
+    scratch = scratch_in(file.parent)
+    store = pooch.Pooch(file.parent, url, {scratch.name: checksum}, {scratch.name: url}, retry_if_failed=3)
+    try:
+        store.fetch(scratch.name, downloader=_download)
+        kept = place_to_keep(file, file.name + ".kept_{}") if file.is_file() else None
+        if kept:
+            move(file, kept)
+        move(scratch, file)
+    finally:
+        scratch.unlink(missing_ok=True)
+    if kept:
+        fact = f"The {file.name} in {file.parent} was not the published one, and is now {kept.name}."
+        warn("download_in_the_way", fact, "Delete it if it was only damaged.", about=file.name)
 
 
 def _share_like_its_folder(file: Path) -> None:
@@ -53,16 +77,10 @@ def ensure(name: str, checksums: Mapping[str, str], url: str, *, download: bool,
             f"{name} is not downloaded. Run `eegkit fetch {fetched_as or name}`.", DOWNLOAD, f"Or {by_hand}"
         )
     if download:
-        import pooch
-
-        pooch.get_logger().setLevel("WARNING")
-        registry = {file: checksums[remote] for file, remote in wanted.items()}
-        urls = {file: url + remote for file, remote in wanted.items()}
-        store = pooch.Pooch(folder, url, registry, urls, retry_if_failed=3)
-        for done, file in enumerate(wanted):
+        for done, (file, remote) in enumerate(wanted.items()):
             report(f"Downloading {name}", done, len(wanted))
             try:
-                store.fetch(file, downloader=_download)
+                _fetch(folder / file, url + remote, checksums[remote])
             except (OSError, ValueError) as error:
                 cause = "its checksum is wrong" if type(error) is ValueError else type(error).__name__
                 raise NotDownloadedError(

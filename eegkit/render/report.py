@@ -1,8 +1,11 @@
 """A result as a folder: table, netCDF, script and a self-contained HTML page."""
 
-import itertools
+import csv
+import io
 import json
 import platform
+from collections.abc import Sequence
+from contextlib import suppress
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
@@ -10,12 +13,16 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from .._util.files import PathLike, csv_text, write_together
-from ..analysis.results import netcdf_bytes, result_table, summary
+from .._util.file_sets import is_from_unfinished_write, write_together
+from .._util.files import TABLE_ENCODING, PathLike, csv_text, place_to_keep, writing
+from ..analysis.results import netcdf_bytes, read_result, result_table, summary
 from ..errors import EEGKitError
+from ..io.outputs import require_writable
 from . import markup
+from .seals import digest, is_own_page, sealed, with_comment
 
-REPORT_FILES = ("result.nc", "table.csv", "reproduce.py", "report.html")
+# In the order of replacing: the last two tell whether the first two have been edited, also after a run was killed.
+REPORT_FILES = ("table.csv", "reproduce.py", "result.nc", "report.html")
 _PACKAGES = ("numpy", "scipy", "xarray", "scikit-learn", "pywavelets", "holoviews")
 _STYLE = (
     "body { max-width: 1100px; margin: 24px auto; padding: 0 16px; font-family: system-ui, sans-serif; color: "
@@ -63,28 +70,72 @@ def html_report(result: xr.Dataset, script: str) -> str:
     return markup.document(title, _STYLE, parts, code)
 
 
-def _edited_script(folder: Path) -> bytes | None:
-    """The folder's script, unless it is the very one that the report beside it shows."""
-    script, report = folder / "reproduce.py", folder / "report.html"
-    if not script.is_file():
-        return None
-    content = script.read_bytes()
-    shown = f"<pre>{escape(content.decode(errors='replace'))}</pre>".encode()
-    return None if report.is_file() and shown in report.read_bytes() else content
+def _is_own_result(path: Path) -> bool:
+    with suppress(EEGKitError):
+        read_result(path)
+        return True
+    return False
+
+
+def _table_stamp(content: bytes) -> str:
+    """What a report says of the table beside it."""
+    return f"eegkit table {digest(content)}"
+
+
+def _is_in_report(text: str, folder: Path) -> bool:
+    report = folder / "report.html"
+    return report.is_file() and text.encode() in report.read_bytes().replace(b"\r\n", b"\n")
+
+
+def _columns(text: str) -> list[tuple[str, ...]]:
+    """In a fixed order, since netCDF does not keep that of the coordinates."""
+    return sorted(zip(*csv.reader(io.StringIO(text, newline="")), strict=True))
+
+
+def _is_own_table(path: Path) -> bool:
+    """Without a report's word, as in the first two releases, it must hold just what the result beside it gives."""
+    content = path.read_bytes()
+    if _is_in_report(_table_stamp(content), path.parent) or is_from_unfinished_write(path):
+        return True
+    with suppress(ValueError, csv.Error):
+        expected = csv_text(result_table(read_result(path.with_name("result.nc"))))
+        return _columns(content.decode(TABLE_ENCODING)) == _columns(expected)
+    return False
+
+
+def _is_unedited_script(path: Path) -> bool:
+    script = path.read_text(encoding="utf-8", errors="replace")
+    return _is_in_report(f"<pre>{escape(script)}</pre>", path.parent) or is_from_unfinished_write(path)
+
+
+def _is_script_of_a_report(path: Path) -> bool:
+    """It is there to be built on, so editing it stops no rerun: `write_report` keeps it under another name."""
+    report = path.with_name("report.html")
+    return (
+        (report.is_file() and is_own_page(report))
+        or _is_own_result(path.with_name("result.nc"))
+        or _is_unedited_script(path)
+    )
+
+
+def require_report_folder(folder: PathLike, inputs: Sequence[Path] = ()) -> None:
+    """Refuse a folder in which a report would replace anything but an earlier report."""
+    tests = (_is_own_table, _is_script_of_a_report, _is_own_result, is_own_page)
+    for name, is_own in zip(REPORT_FILES, tests, strict=True):
+        require_writable(Path(folder) / name, inputs, is_own=is_own)
 
 
 def write_report(result: xr.Dataset, script: str, folder: PathLike) -> Path | None:
     """Write the `REPORT_FILES`, all or none. If an edited script was in the way, return where it is now."""
     out = Path(folder)
-    texts = (csv_text(result_table(result)), script, html_report(result, script))
-    contents = dict(zip(REPORT_FILES, [netcdf_bytes(result), *(text.encode() for text in texts)], strict=True))
-    saved = None
-    try:
-        edited = _edited_script(out)
-    except OSError as error:
-        raise EEGKitError(f"Cannot read the report in {out}: {error.strerror}. Choose another folder.") from None
-    if edited is not None and edited != contents["reproduce.py"]:
-        saved = next(path for n in itertools.count(1) if not (path := out / f"reproduce_edited_{n}.py").exists())
-        write_together(out, {saved.name: edited})
+    table = csv_text(result_table(result)).encode(TABLE_ENCODING)
+    page = sealed(with_comment(html_report(result, script), _table_stamp(table)))
+    contents = dict(zip(REPORT_FILES, [table, script.encode(), netcdf_bytes(result), page.encode()], strict=True))
+    require_report_folder(out)
+    saved, old = None, out / "reproduce.py"
+    with writing(old):
+        if old.exists() and not _is_unedited_script(old) and old.read_bytes() != contents[old.name]:
+            saved = place_to_keep(old, "reproduce_edited_{}.py")
+            contents = {saved.name: old.read_bytes()} | contents
     write_together(out, contents)
     return saved

@@ -18,7 +18,8 @@ WEBSOCKET_SETTINGS = {"websocket_max_message_size": MAX_UPLOAD_BYTES + 8 * 2**20
 
 def copy_notebooks(folder: Path) -> list[str]:
     """Copy the notebooks that ``folder`` lacks, and name them. One that is there is never touched."""
-    missing = [path for path in sorted(bundled("notebooks").glob("*.ipynb")) if not (folder / path.name).exists()]
+    notebooks = sorted(bundled("notebooks").glob("*.ipynb"))
+    missing = [path for path in notebooks if not os.path.lexists(folder / path.name)]
     for path in missing:
         with atomic(folder / path.name) as scratch:
             shutil.copyfile(path, scratch)

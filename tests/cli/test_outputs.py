@@ -84,11 +84,11 @@ def test_a_table_is_written_as_its_ending_says_and_can_be_written_again(name, st
         assert pd.read_csv(study / name, sep="\t" if "tsv" in name else ",").shape == (4, 18)
 
 
-@pytest.mark.parametrize("failing", range(8))
+@pytest.mark.parametrize("failing", range(4))
 def test_a_report_is_replaced_whole_or_not_at_all(failing, tmp_path, monkeypatch):
     monkeypatch.setattr("eegkit.render.report.html_report", lambda result, script: ek.markup.folded("", script))
     assert main([*CONTRAST, "--out", str(tmp_path)]) == 0
-    before, rename, calls = snapshot(tmp_path), Path.rename, []
+    before, rename, calls = snapshot(tmp_path), Path.replace, []
 
     def interrupted(self, target):
         calls.append(self)
@@ -96,7 +96,7 @@ def test_a_report_is_replaced_whole_or_not_at_all(failing, tmp_path, monkeypatch
             raise KeyboardInterrupt
         return rename(self, target)
 
-    monkeypatch.setattr(Path, "rename", interrupted)
+    monkeypatch.setattr(Path, "replace", interrupted)
     assert main([*CONTRAST, "--set", "seed=1", "--out", str(tmp_path)]) == 130
     assert snapshot(tmp_path) == before and len(list(tmp_path.iterdir())) == 4
 

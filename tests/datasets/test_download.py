@@ -67,10 +67,16 @@ def test_a_failed_download_cannot_spoil_the_cache(server, tmp_path):
     assert not list((tmp_path / "set").iterdir())
 
 
-def test_fetching_mends_a_damaged_file(server, tmp_path):
-    (tmp_path / "set").mkdir()
-    (tmp_path / "set" / "a.edf").write_bytes(b"damaged")
-    assert (ensure("set", CHECKSUMS, server.url, download=True) / "a.edf").read_bytes() == CONTENT
+def test_fetching_mends_a_file_and_keeps_what_was_there(server, tmp_path):
+    (folder := tmp_path / "set").mkdir()
+    (folder / "a.edf").write_bytes(b"my own")
+    server.replies = [CONTENT[::-1]] * 4
+    with pytest.raises(ek.EEGKitError, match="Could not fetch"):
+        ensure("set", CHECKSUMS, server.url, download=True)
+    assert {path.name: path.read_bytes() for path in folder.iterdir()} == {"a.edf": b"my own"}
+    with pytest.warns(ek.EEGKitWarning, match=r"is now a\.edf\.kept_1"):
+        ensure("set", CHECKSUMS, server.url, download=True)
+    assert {path.name: path.read_bytes() for path in folder.iterdir()} == {"a.edf": CONTENT, "a.edf.kept_1": b"my own"}
 
 
 @pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o002, 0o664), (0o077, 0o600)])

@@ -74,9 +74,9 @@ def html_page(
         parts.append(f'<div class="ek-prose"><h2>Terms on this page</h2><dl>{"".join(entries)}</dl></div>')
     body, assets = "\n".join(filter(None, parts)), files(__package__)
     components = ["bokeh-mathjax"] if '<span class="ek-tex' in body else []
-    still = (
-        f"A still copy of {path.name}, made by eegkit {__version__}. Its controls show their settings, and do not move."
-    )
+    origin = "made by" if with_code else "saved from a dashboard of"
+    still = f"A still copy of {path.name}, {origin} eegkit {__version__}."
+    still += " Its controls show their settings, and do not move."
     title = str(notebook["metadata"].get("title", path.stem))
     style, script = ((assets / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
     return markup.document(title, style, [markup.paragraph(still, "note"), body], script, components)
