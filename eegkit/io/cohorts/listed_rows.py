@@ -10,7 +10,7 @@ from ...core.notices import Notice
 from ...errors import EEGKitError, listing
 from ..paths import ending_of, locate, visible_files
 from ..reading import READERS, format_of
-from ..text.tables import read_table
+from ..text.tables import read_table, titled_columns
 from ..text.titles import FILE_TITLES, SUBJECT_TITLES, with_subject
 from ..units import microvolts_in
 from .events import event_trials
@@ -20,7 +20,7 @@ _NAMES_TITLES = ("ch_names", "channels", "names", "electrodes")
 
 
 def read_cohort_table(path: Path, *, as_text: bool = False) -> pd.DataFrame:
-    return read_table(path, (), any_of=FILE_TITLES + SUBJECT_TITLES, as_text=as_text)
+    return titled_columns(read_table(path, (), any_of=FILE_TITLES + SUBJECT_TITLES, as_text=as_text))
 
 
 class _Recordings:

@@ -52,11 +52,17 @@ def read_lines(path: Path, name: str = "") -> Text:
     del content
     if "\0" in (text := text.rstrip("\0")):
         raise EEGKitError(f"{name} is not text, or is damaged: it holds zero bytes. Export it again.")
-    if not text.isascii() or "\x1a" in text:
-        for odd, plain in _LOOKALIKES.items():
-            text = text.replace(odd, plain)
-        text = unicodedata.normalize("NFC", text)
+    text = _plain(text)
     return Text(re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), notes)
+
+
+def _plain(text: str) -> str:
+    """The text without invisible characters, and with one spelling of spaces, the minus and accents."""
+    if text.isascii() and "\x1a" not in text:
+        return text
+    for odd, plain in _LOOKALIKES.items():
+        text = text.replace(odd, plain)
+    return unicodedata.normalize("NFC", text)
 
 
 def read_sheets(path: Path) -> Iterator[tuple[str, list[str]]]:
@@ -77,7 +83,7 @@ def _cell_text(cell: Any) -> str:
         return ""
     if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
         return f"{cell.value:0{len(cell.number_format)}}"
-    text = " ".join(str(cell.value).split())
+    text = " ".join(_plain(str(cell.value)).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 

@@ -1,11 +1,13 @@
-"""Small tables with titles: cohort tables, events, sidecars and class lists. Text stays text."""
+"""Tables with titles: cohort tables, features, events, sidecars and class lists. Text stays text."""
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..._util.files import FORMULA_START, PathLike
@@ -14,13 +16,16 @@ from ...core.notices import Notice
 from ...errors import EEGKitError, listing, warn
 from ..limits import check_parsed_size
 from ..paths import parsing
-from .cells import is_number, to_numbers
+from .cells import Style, is_error, is_number, to_numbers
 from .lines import DELIMITERS, Text, read_lines, read_sheets, split_cells
-from .titles import title_key
+from .tidying import Tidier
+from .title_row import SEARCHED_LINES, row_above_numbers, row_with
+from .titles import SUBJECT_TITLES, title_key
 
+UNTITLED = "unnamed:_"  # and the column's position, as in the tables that pandas reads
 _NUMERIC = ("onset", "duration", "offset", "sfreq", "segment")
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _VERBATIM = ("file", "events", "answer", "channel_names")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.I)
 
 
 class NoTitlesError(EEGKitError):
@@ -33,39 +38,89 @@ class Table(NamedTuple):
     notes: list[Notice]
 
 
+class _Found(NamedTuple):
+    text: Text
+    start: int  # the position of the line with the titles
+    delimiter: str
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
+
+
 def _sheets(path: Path) -> Iterable[Text]:
-    if path.suffix.lower() == ".xlsx":
+    if _is_workbook(path):
         check_parsed_size(path, path.name)
         return (Text(lines, []) for _, lines in read_sheets(path))
     return [read_lines(path)]
 
 
-def _find_titles(
-    path: Path, required: Collection[str], any_of: Sequence[str], key: Callable[[str], str]
-) -> tuple[Text, int, str]:
-    """The sheet, position and delimiter of the first line that has the titles."""
+def _find_titles(path: Path, required: Collection[str], any_of: Sequence[str], key: Callable[[str], str]) -> _Found:
+    def has_titles(cells: list[str]) -> bool:
+        titles = set(map(key, cells))
+        return titles.issuperset(required) and (not any_of or not titles.isdisjoint(any_of))
+
     delimiters = {".xlsx": ("\t",), ".tsv": DELIMITERS}.get(path.suffix.lower(), (",", *DELIMITERS))
-    first_line = ""
+    first_line, candidates = "", []
     for text in _sheets(path):
-        for position, line in enumerate(text.lines[:50]):
-            for delimiter in sorted(delimiters, key=line.count, reverse=True):
-                titles = set(map(key, split_cells(line, delimiter)))
-                if titles.issuperset(required) and (titles.intersection(any_of) or not any_of):
-                    return text, position, delimiter
         first_line = first_line or next((line.strip() for line in text.lines if line.strip()), "")
+        if required or any_of:
+            if place := row_with(text.lines, delimiters, has_titles):
+                return _Found(text, *place)
+        elif place := row_above_numbers(text.lines, ("\t",) if _is_workbook(path) else (*DELIMITERS, " ")):
+            candidates.append(_Found(text, *place))
+    if candidates:
+        return max(candidates, key=lambda found: len(found.text.lines))
+    wanted = f" with {listing(required or any_of[:1])}" if required or any_of else ""
     raise NoTitlesError(
-        f"{path.name} has no row of column titles with {listing(required or any_of[:1])}; it begins "
-        f"with {first_line[:120]!r}. Add such a row, or rename the column that is meant."
+        f"{path.name} has no row of column titles{wanted} in its first {SEARCHED_LINES} lines; it begins "
+        f"with {first_line[:120]!r}. Add such a row{', or rename the column that is meant' if wanted else ''}."
     )
 
 
 def _rows_over_lines(lines: list[str], start: int, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
     """Each row's last line number and its cells, where a quoted cell may hold line breaks."""
-    reader = csv.reader((line + "\n" for line in lines[start:]), delimiter=delimiter, skipinitialspace=True)
+    trim = str.strip if delimiter == " " else str
+    reader = csv.reader((trim(line) + "\n" for line in lines[start:]), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
         if start + reader.line_num == len(lines) and cells and cells[-1].endswith("\n"):
             raise EEGKitError(f"A quote in {name} is never closed, and swallows the rows after it. Close it.")
-        yield start + reader.line_num, [cell.strip() for cell in cells]
+        yield start + reader.line_num, list(map(str.strip, cells))
+
+
+def _has_row_names(found: _Found, titles: list[str], rows: dict[int, list[str]]) -> bool:
+    """Whether each row begins with a name that has no title above it, as R's write.table leaves it."""
+    if any(len(cells) != len(titles) + 1 for cells in rows.values()) or not any(row[-1] for row in rows.values()):
+        return False
+    names = [cells[0] for cells in rows.values()]
+    are_quoted = all(found.text.lines[number - 1].startswith('"') for number in (found.start + 1, *rows))
+    # With commas, the cell too many may be the rest of an unquoted 1,5.
+    are_counted = found.delimiter != "," and names == [str(n + 1) for n in range(len(names))]
+    return len(set(names)) == len(names) and (are_quoted or are_counted)
+
+
+def _cells(found: _Found, name: str, key: Callable[[str], str], *, multiline: bool, cut_surplus: bool) -> Table:
+    text, start, delimiter = found
+    if multiline:
+        lines = _rows_over_lines(text.lines, start, delimiter, name)
+    else:
+        lines = enumerate((split_cells(line, delimiter) for line in text.lines[start:]), start + 1)
+    titles, notes = list(map(key, next(lines)[1])), list(text.notes)
+    rows = {number: cells for number, cells in lines if any(cells)}
+    if not cut_surplus and _has_row_names(found, titles, rows):
+        titles.insert(0, "")
+        if not (text.lines[start].startswith('"') and all(cells[0].isdigit() for cells in rows.values())):
+            fact = f"{name} has one title too few, so its first column is taken for the names of its rows."
+            notes.append(Notice("row_names", fact, "If another column lacks its title, add that.", about=name))
+    for number, cells in rows.items():
+        if any(cells[len(titles) :]) and not cut_surplus:
+            raise EEGKitError(
+                f"Line {number} of {name} has more cells than there are titles. "
+                f"Put quotes around a value that holds {delimiter!r}."
+            )
+        cells[len(titles) :] = []
+        cells += [""] * (len(titles) - len(cells))
+    return Table(titles, rows, notes)
 
 
 def parse_table(
@@ -79,74 +134,93 @@ def parse_table(
 ) -> Table:
     """The cells under the first row, on any sheet, that has the ``required`` titles and one of ``any_of``.
 
-    ``key`` spells the titles. A row is a line, unless ``multiline``. Cells beyond the titles are refused, unless
-    ``cut_surplus``.
+    If neither is given, the titles are those above the rows of numbers, on the longest sheet. ``key`` spells the
+    titles. A row is a line, unless ``multiline``. Cells beyond the titles are refused, unless ``cut_surplus``.
     """
     with parsing(path):
-        text, start, delimiter = _find_titles(path, required, any_of, key)
-        if multiline:
-            found = _rows_over_lines(text.lines, start, delimiter, path.name)
-        else:
-            found = enumerate((split_cells(line, delimiter) for line in text.lines[start:]), start + 1)
-        titles, rows = list(map(key, next(found)[1])), {}
-        for number, cells in found:
-            if any(cells[len(titles) :]) and not cut_surplus:
-                raise EEGKitError(
-                    f"Line {number} of {path.name} has more cells than there are titles. "
-                    f"Put quotes around a value that holds {delimiter!r}."
-                )
-            if any(cells):
-                rows[number] = (cells + [""] * len(titles))[: len(titles)]
-    return Table(titles, rows, text.notes)
+        found = _find_titles(path, required, any_of, key)
+        return _cells(found, path.name, key, multiline=multiline, cut_surplus=cut_surplus)
 
 
-def read_table(
-    path: Path, required: Collection[str], *, any_of: Sequence[str] = (), as_text: bool = False
-) -> pd.DataFrame:
-    """A table as `parse_table` finds it, without comments, and with the spellings of one label merged.
-
-    Titles come back in lower case, and the index holds the line numbers. Times and rates are numbers, unless
-    ``as_text``.
-    """
-    titles, rows, notes = parse_table(path, required, any_of, key=title_key, multiline=True)
-    for note in notes:
-        warn(note.kind, note, about=note.about)
-    rows = {
-        number: list(map(_plain, cells))
-        for number, cells in rows.items()
-        if not cells[0].startswith("# ") and list(map(title_key, cells)) != titles
-    }
-    if repeated := {title for title in titles if title and titles.count(title) > 1}:
-        raise EEGKitError(f"{path.name} has two columns named {listing(repeated)}. Rename one.")
-    if not rows:
-        raise EEGKitError(f"{path.name} has titles but no rows. Fill it in.")
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=titles)
-    return pd.DataFrame({title: _tidy_column(table[title], path.name, as_text) for title in titles if title})
+def entries_of(table: Table, name: str, key: Callable[[str], str]) -> Table:
+    """The table without comments, repeated titles, a last row of totals, and the apostrophes that mark text."""
+    titles, rows, notes = table[0], {}, list(table.notes)
+    for number, cells in table.rows.items():
+        is_titles = key(cells[0]) == titles[0] and list(map(key, cells)) == titles
+        if not is_titles and not cells[0].startswith("# "):
+            rows[number] = list(map(_unmarked, cells)) if "'" in "".join(cells) else cells
+    if len(rows) > 2 and _is_summary(list(rows.values())):
+        fact = f"{name}: left out line {rows.popitem()[0]}, which sums up the others."
+        notes.append(Notice("footer", fact, about=name))
+    return Table(titles, rows, notes)
 
 
-def _plain(cell: str) -> str:
-    """Undo the apostrophe that keeps a spreadsheet from running a cell."""
+def _unmarked(cell: str) -> str:
+    """Undo the apostrophe, or the ="007", that keeps a spreadsheet from running or converting a cell."""
     return cell[1:] if cell.startswith("'") and (FORMULA_START.match(cell[1:]) or cell[1:].isdigit()) else cell
 
 
-def _tidy_column(cells: pd.Series, name: str, as_text: bool) -> pd.Series:
-    if cells.name in _NUMERIC and not as_text:
-        values, unreadable = to_numbers(cells)
-        if unreadable.any():
-            line = cells.index[unreadable.argmax()]
-            remedy = "Write a plain number, or rename the column if it is a label."
-            raise EEGKitError(f"Line {line} of {name} has {cells[line]!r} as {cells.name}. {remedy}")
-        return pd.Series(values, cells.index)
-    cells = cells.where(~cells.str.fullmatch(r"|n/a|nan|#n/a|#[a-z/0]+[!?]", case=False))
-    if cells.name in _VERBATIM or str(cells.name).endswith("file") or cells.isna().all():
-        return cells
-    cells = cells.str.replace(r"\s+", " ", regex=True).str.translate(_FULL_WIDTH)
-    if all(is_number(cell) for cell in cells.dropna()):
-        return cells.str.replace(re.compile(r"^([-+]?\d+),(\d+)$"), r"\1.\2", regex=True)
-    # The commonest spelling stands for all; between equals, lower case.
-    counts = cells.value_counts()
-    spelling = {cell.casefold(): cell for cell in sorted(counts.index, key=lambda cell: (counts[cell], cell))}
-    return cells.str.casefold().map(spelling)
+def _is_summary(rows: list[list[str]]) -> bool:
+    first, *others = rows[-1]
+    is_alone = sum(bool(_SUMMARY.fullmatch(cells[0])) for cells in rows) == 1
+    return bool(_SUMMARY.fullmatch(first)) and is_alone and all(is_number(c) or is_error(c) for c in others if c)
+
+
+def _bare_words(found: _Found) -> list[str]:
+    """NA, if the file quotes its titles and never that: so R tells a missing value from the text "NA"."""
+    lines = found.text.lines[found.start :]
+    return ["NA"] if lines[0].startswith('"') and not any('"NA"' in line for line in lines) else []
+
+
+def read_table(
+    path: Path,
+    required: Collection[str] = (),
+    *,
+    any_of: Sequence[str] = (),
+    as_text: bool = False,
+    notes: list[Notice] | None = None,
+) -> pd.DataFrame:
+    """A table as `parse_table` finds it, with NaN for missing cells, plain numbers, and one spelling of each label.
+
+    Titles come back in lower case, and the index holds the line numbers. A filled column without a title is called
+    `UNTITLED` and its position. Cells are text, but times and rates are numbers, unless ``as_text``. What was assumed
+    joins the ``notes``, or without them is a warning.
+    """
+    name = path.name
+    with parsing(path):
+        found = _find_titles(path, required, any_of, title_key)
+        table = _cells(found, name, title_key, multiline=True, cut_surplus=False)
+    titles, rows, said = entries_of(table, name, title_key)
+    if repeated := [title for title, count in Counter(titles).items() if title and count > 1]:
+        raise EEGKitError(f"{name} has two columns named {listing(repeated)}. Rename one.")
+    if not rows:
+        raise EEGKitError(f"{name} has titles but no rows. Fill it in.")
+    columns = enumerate(zip(titles, zip(*rows.values(), strict=True), strict=True))
+    cells = {title or f"{UNTITLED}{n}": column for n, (title, column) in columns if title or any(column)}
+    style = Style(delimiter=found.delimiter, is_workbook=_is_workbook(path))
+    tidier = Tidier(name, list(rows), style, _bare_words(found), said)
+    verbatim = {title for title in cells if title in _VERBATIM or title.endswith("file")}
+    tidy = tidier.columns(cells, people=SUBJECT_TITLES, verbatim=verbatim)
+    frame = pd.DataFrame(np.array(list(tidy.values()), dtype=object).T, list(rows), list(tidy)).infer_objects()
+    for title in () if as_text else frame.columns.intersection(_NUMERIC):
+        _require_numbers(pd.Series(cells[title], frame.index, name=title), name)
+        frame[title] = to_numbers(frame[title])[0]
+    if notes is not None:
+        notes += said
+    for note in said if notes is None else ():
+        warn(note.kind, note, about=note.about)
+    return frame
+
+
+def _require_numbers(cells: pd.Series, name: str) -> None:
+    if (unreadable := to_numbers(cells)[1]).any():
+        line = cells.index[unreadable.argmax()]
+        remedy = "Write a plain number, or rename the column if it is a label."
+        raise EEGKitError(f"Line {line} of {name} has {cells[line]!r} as {cells.name}. {remedy}")
+
+
+def titled_columns(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, ~table.columns.str.startswith(UNTITLED)]
 
 
 def read_events(path: PathLike) -> pd.DataFrame:
@@ -164,7 +238,7 @@ def read_events(path: PathLike) -> pd.DataFrame:
         column of durations, they are 0.
     """
     file = Path(path).expanduser()
-    events = read_table(file, ("onset",))
+    events = titled_columns(read_table(file, ("onset",)))
     untimed = events["onset"].isna()
     if untimed.all():
         raise EEGKitError(f"No event of {file.name} has an onset. Fill them in, in seconds.")
