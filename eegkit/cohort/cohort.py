@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,11 @@ from ..core.settings.shared import PREPARATION
 from ..errors import EEGKitError, listing, require_count, warn
 from ..signal.preparation import Piped, Preparation, Step
 from . import display, omissions
-from .loading import Signals
+from .loading import Signals, lacking_samples
 from .measuring import measure_rows
 from .rows import LOCATING, Loader, column_key, coordinate_name, row_name, whole_file
 from .stacking import stack
+from .stored_powers import StoredPowers, common_scale, scales_by_file
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +75,28 @@ class Cohort:
         """The calls of `prepared` and `pipe` that made this cohort, as text; empty if there were none."""
         return ".".join(step.call for step in self.steps)
 
+    @cached_property
+    def _scales(self) -> dict[str, tuple[str, ...]]:
+        return scales_by_file(self.loader, self.table.drop_duplicates("file").to_dict("records"))
+
+    @property
+    def holds_band_powers(self) -> bool:
+        """Whether its files hold only a device's band powers. `contrast`, `check` and `feature_table` take those."""
+        return bool(self._scales)
+
     @property
     def _signals(self) -> Signals:
+        if self.holds_band_powers:
+            return StoredPowers(self.loader, (), owner_number(self.loader), common_scale(self._scales))
         return Signals(self.loader, self.steps, owner_number(self.loader))
+
+    def _require_samples(self) -> None:
+        if self.holds_band_powers:
+            raise lacking_samples(self.name)
+
+    def _require_band_powers(self) -> None:
+        if not self.holds_band_powers:
+            raise EEGKitError(f"{self.name} holds samples, and no stored powers. Measure them with ek.band_power.")
 
     @property
     def labels(self) -> list[str]:
@@ -100,7 +121,7 @@ class Cohort:
         key = ("layout", signals.identify(self.table.iloc[0].to_dict()), signals.step_keys)
         if not signals.is_repeatable or (layout := MEASUREMENTS.get(key)) is None:
             position, x = self._first_readable()
-            layout = x.isel(time=0, drop=True).copy()
+            layout = x.isel(time=0, band=0, drop=True, missing_dims="ignore").copy()
             if signals.is_repeatable and position == 0:
                 MEASUREMENTS.put(key, layout, 8000, signals.owner)
         return layout
@@ -108,13 +129,20 @@ class Cohort:
     @property
     def first(self) -> xr.DataArray:
         """The first recording that can be read, as `load` gives it: (channel, time) in µV."""
+        self._require_samples()
+        return self._first_readable()[1]
+
+    @property
+    def first_band_powers(self) -> xr.DataArray:
+        """The first stored powers that can be read, as `band_powers` gives them."""
+        self._require_band_powers()
         return self._first_readable()[1]
 
     def _first_readable(self) -> tuple[int, xr.DataArray]:
         reasons = []
         for position in range(len(self)):
             try:
-                return position, self.load(position)
+                return position, self._load(position, None, False)
             except EEGKitError as error:
                 reasons.append(notice_of(error))
         raise EEGKitError(f"No recording of {self.name} can be read.", *reasons[:1])
@@ -165,6 +193,29 @@ class Cohort:
         >>> dict(ek.datasets.example().load("sim01_task.edf", "Fp2").sizes)
         {'channel': 1, 'time': 5760}
         """
+        self._require_samples()
+        return self._load(row, channels, whole)
+
+    def band_powers(
+        self, row: int | str = 0, channels: str | Iterable[str] | None = None, *, whole: bool = False
+    ) -> xr.DataArray:
+        """One row's stored powers, in a cohort that `holds_band_powers`.
+
+        Parameters
+        ----------
+        row, channels, whole
+            As in `load`.
+
+        Returns
+        -------
+        xarray.DataArray
+            (channel, band, time), on a linear scale and in the device's own unit. It is NaN where the contact was bad.
+            A trial lacks its first 2 s, whose powers belong partly to what came before.
+        """
+        self._require_band_powers()
+        return self._load(row, channels, whole)
+
+    def _load(self, row: int | str, channels: str | Iterable[str] | None, whole: bool) -> xr.DataArray:
         if isinstance(row, str):
             if row not in self.names:
                 raise EEGKitError(f"{self.name} has no recording {row}. It has {listing(self.names, 8)}.")
@@ -291,7 +342,11 @@ class Cohort:
         if reference is not None and not isinstance(reference, str):
             reference = tuple(as_names(reference))
         step = Preparation(notch, reference or None, blinks, bad_channels, tuple(as_names(bad or ())), seed)
-        return self if step == Preparation(seed=seed) else replace(self, steps=(*self.steps, step))
+        return self if step == Preparation(seed=seed) else self._followed_by(step)
+
+    def _followed_by(self, step: Step) -> "Cohort":
+        self._require_samples()
+        return replace(self, steps=(*self.steps, step))
 
     def pipe(self, function: Callable[..., xr.DataArray], /, **parameters: Any) -> "Cohort":
         """The same cohort with ``function(recording, **parameters)`` in place of each whole recording.
@@ -316,7 +371,7 @@ class Cohort:
         >>> ek.sampling_rate(cohort.load(0))
         100.0
         """
-        return replace(self, steps=(*self.steps, Piped(function, parameters)))
+        return self._followed_by(Piped(function, parameters))
 
     def map(
         self, measure: Callable[..., xr.DataArray], channels: str | Iterable[str] | None = None, **parameters: Any
@@ -355,16 +410,29 @@ class Cohort:
         >>> power.sel(channel="Oz", band="alpha").values.round().tolist()
         [200.0, 50.0]
         """
-        names = None if channels is None else as_names(channels)
-        outcomes = measure_rows(self._signals, self.table.to_dict("records"), measure, names, parameters)
-        values = {position: outcome.value for position, outcome in enumerate(outcomes) if outcome.value is not None}
-        notices = [notice for outcome in outcomes for notice in outcome.notices]
-        if not values:
-            raise EEGKitError(f"No recording of {self.name} could be used.", *notices[:1])
-        conditions = omissions.conditions_of(self.table, self.labels)
-        assumed = omissions.each_kind_once(notice for position in values for notice in outcomes[position].notices)
-        rejected = omissions.much_rejected(outcomes, conditions, self.table["subject"].to_numpy(str))
-        for notice in filter(None, (omissions.left_out(outcomes, conditions), assumed, rejected)):
-            warn(notice.kind, notice)
-        said = omissions.account([*map(notice_of, self.notes), *notices, *filter(None, [rejected])])
-        return stack(list(values.values()), self.table.iloc[list(values)]).assign_attrs(said, source=self.name)
+        self._require_samples()
+        return measured(self, measure, channels, parameters)
+
+
+def measured(
+    cohort: Cohort,
+    measure: Callable[..., xr.DataArray],
+    channels: str | Iterable[str] | None,
+    parameters: Mapping[str, Any],
+) -> xr.DataArray:
+    """`Cohort.map` of whatever the cohort holds: ``measure`` gets samples, or stored band powers."""
+    names, table, signals = None if channels is None else as_names(channels), cohort.table, cohort._signals
+    outcomes = measure_rows(signals, table.to_dict("records"), measure, names, parameters)
+    values = {position: outcome.value for position, outcome in enumerate(outcomes) if outcome.value is not None}
+    notices = [notice for outcome in outcomes for notice in outcome.notices]
+    if not values:
+        raise EEGKitError(f"No recording of {cohort.name} could be used.", *notices[:1])
+    conditions = omissions.conditions_of(table, cohort.labels)
+    of_all = [signals.notice] if isinstance(signals, StoredPowers) else []
+    assumed = omissions.each_kind_once([*of_all, *(notice for at in values for notice in outcomes[at].notices)])
+    rejected = omissions.much_rejected(outcomes, conditions, table["subject"].to_numpy(str))
+    reasons = [None if outcome.value is not None else outcome.notices[0] for outcome in outcomes]
+    for notice in filter(None, (omissions.left_out(reasons, conditions), assumed, rejected)):
+        warn(notice.kind, notice)
+    said = omissions.account([*map(notice_of, cohort.notes), *of_all, *notices, *filter(None, [rejected])])
+    return stack(list(values.values()), table.iloc[list(values)]).assign_attrs(said, source=cohort.name)

@@ -58,13 +58,19 @@ class Signals:
         """The row's stretch and channels of what `whole` gave."""
         if not (self.steps or is_trial(row)):
             return _chosen(whole, channels)
-        x = _cut(whole, row) if is_trial(row) else whole
+        x = cut(whole, row) if is_trial(row) else whole
         if self.steps and channels is not None:
             x = x.isel(channel=find_channels(x["channel"].values.tolist(), channels, source_of(x)))
         x = _chosen(x, channels).copy()
         return x.assign_attrs(source=row_name(row), file=str(row["file"])) if is_trial(row) else x
 
     def _read(self, row: Row, channels: list[str] | None) -> xr.DataArray:
+        x = self.as_stored(row, channels)
+        if "band" in x.dims:
+            raise lacking_samples(str(row["file"]))
+        return x
+
+    def as_stored(self, row: Row, channels: list[str] | None) -> xr.DataArray:
         try:
             return self.loader.load(row, channels)
         except EEGKitError as error:
@@ -79,12 +85,23 @@ class Signals:
         return x
 
 
+def lacking_samples(name: str) -> EEGKitError:
+    """The refusal of whatever needs samples, for a file or a cohort that has only band powers."""
+    return EEGKitError(
+        f"{name} holds only band powers, and this needs samples. A study whose files all hold band powers works with "
+        "contrast, check and the table of features, as it is and in the device's bands. For anything else, record "
+        "raw EEG at the full rate (in Mind Monitor, set Recording Interval to Constant).",
+        kind="no_samples",
+        about=name,
+    )
+
+
 def _chosen(x: xr.DataArray, channels: list[str] | None) -> xr.DataArray:
     # A bad channel that was asked for keeps its place, so that the others are not lost with it.
     return without_bad_channels(x, blank=channels is not None)
 
 
-def _cut(x: xr.DataArray, row: Row) -> xr.DataArray:
+def cut(x: xr.DataArray, row: Row) -> xr.DataArray:
     sfreq, length, first = sampling_rate(x), x.sizes["time"], float(x["time"][0])
     onset, duration = row.get("onset", np.nan), row.get("duration", np.nan)
     start = 0 if pd.isna(onset) else round((onset - first) * sfreq)

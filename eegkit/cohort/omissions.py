@@ -56,8 +56,9 @@ def each_kind_once(notices: Iterable[Notice]) -> Notice:
     return Notice("assumed", *_first_few(examples, 6))
 
 
-def left_out(outcomes: Sequence[Outcome], conditions: np.ndarray) -> Notice | None:
-    dropped = np.array([outcome.value is None for outcome in outcomes])
+def left_out(reasons: Sequence[Notice | None], conditions: np.ndarray) -> Notice | None:
+    """How many rows were left out in each condition. ``reasons`` has None for a row that stays."""
+    dropped = np.array([reason is not None for reason in reasons])
     if not dropped.any():
         return None
     counts = [
@@ -65,10 +66,9 @@ def left_out(outcomes: Sequence[Outcome], conditions: np.ndarray) -> Notice | No
         for name in ordered_classes(conditions)
         if name
     ]
-    reasons = [outcome.notices[0] for outcome in outcomes if outcome.value is None]
     by_condition = f"That is {listing(counts)}." if counts else ""
     total = f"Left out {dropped.sum()} of {len(dropped)} recordings."
-    return Notice("recordings_left_out", total, by_condition, *_first_few(reasons, 3))
+    return Notice("recordings_left_out", total, by_condition, *_first_few(list(filter(None, reasons)), 3))
 
 
 def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects: np.ndarray) -> Notice | None:

@@ -21,7 +21,7 @@ _RESERVED = {
 
 
 class Loader(Protocol):
-    """Where a cohort's whole recordings come from. The three protocols below are optional additions."""
+    """Where a cohort's whole recordings come from. The protocols below are optional additions."""
 
     def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
         """The row's whole recording, with any bad channels still in it and named in ``attrs["bad_channels"]``.
@@ -37,6 +37,15 @@ class Loader(Protocol):
 class HasMarks(Protocol):
     def marks(self, row: Row) -> pd.DataFrame:
         """The marks of the row's whole recording, as `read_annotations` gives them."""
+
+
+@runtime_checkable
+class HasPowers(Protocol):
+    def scales(self, row: Row) -> tuple[str, ...]:
+        """If the row's file holds only band powers, the scales that they could be on, such as ``"log10"``.
+
+        `Loader.load` then gives those powers as they are stored, as (channel, band, time) at an even rate.
+        """
 
 
 @runtime_checkable

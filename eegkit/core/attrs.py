@@ -36,6 +36,7 @@ OF_RESULTS = {
     "largest_channel": "Contrast: where the change is largest.",
     "largest_band": "Contrast: in which band.",
     "unit": "Contrast: what is counted, subject or stretch.",
+    "power_unit": "Contrast: that of its powers, which is µV² unless the files held only band powers.",
     "strictest": "Check: the split that was tested.",
     "model": "Check: the classifier's repr.",
     "features": "Check: what the features were, in words.",

@@ -10,8 +10,10 @@ import xarray as xr
 from .._util.cache import repeatable
 from ..analysis.choosing import labelled, targets, two_classes
 from ..cohort import Cohort
+from ..cohort.cohort import measured as measured_rows
 from ..cohort.omissions import accounted
-from ..core.bands import Band
+from ..cohort.stored_powers import POWER_UNIT, in_bands, share_present, stored_bands, typical_power
+from ..core.bands import Band, Bands, as_bands
 from ..core.notices import Notice, Remedy, as_attrs, notice_of, notices_in
 from ..core.positions import AXES
 from ..core.recording import add_note, sampling_rate
@@ -32,10 +34,14 @@ class Cases:
     unit: str
     is_paired: bool
     power: xr.DataArray  # (case, channel, band)
-    spectrum: xr.DataArray  # (case, channel, freq)
+    spectrum: xr.DataArray | None  # (case, channel, freq); stored band powers have none
     kept: xr.DataArray  # (case, channel)
     notices: list[Notice]
     order: str  # as in Design
+
+    @property
+    def power_unit(self) -> str:
+        return POWER_UNIT if self.spectrum is None else "µV²"
 
     @property
     def is_second(self) -> np.ndarray:
@@ -104,6 +110,14 @@ def _measure(
     return xr.DataArray(values, x["channel"].coords, ("channel", "value"), attrs=cleaned.attrs)
 
 
+@repeatable
+def _measure_stored(powers: xr.DataArray, bands: Sequence[str]) -> xr.DataArray:
+    """What `_measure` gives, less the spectrum, from a device's band powers."""
+    seconds = np.full(len(powers), powers.sizes["time"] / sampling_rate(powers))
+    values = [seconds, share_present(powers.values), typical_power(in_bands(powers, bands))]
+    return xr.DataArray(np.column_stack(values), powers["channel"].coords, ("channel", "value"))
+
+
 def _units(rows: pd.DataFrame, left_out: list[Notice]) -> tuple[pd.Series, str, bool]:
     """Each row's unit (missing if it is left out), what kind that is, and whether each unit has both levels."""
     if rows["subject"].nunique() == 1:
@@ -124,14 +138,18 @@ def cases_of(
     target: str,
     levels: list[str],
     channels: Iterable[str] | None,
-    bands: Mapping[str, Band],
+    bands: Bands | None,
     threshold: Threshold,
     window_s: float,
 ) -> Cases:
     """Measure every row, and pool the rows of each case by their clean seconds."""
     # What is left out or rejected is then told by level.
     by_level = cohort.with_table(cohort.table.assign(condition=cohort.table[target]))
-    return pooled(measure(by_level, channels, bands, threshold, window_s), levels, bands, window_s)
+    if cohort.holds_band_powers:
+        names = stored_bands(cohort.first_band_powers, bands)
+        return _pooled(measured_rows(by_level, _measure_stored, channels, {"bands": names}), levels, names, np.empty(0))
+    limits = as_bands(bands)
+    return pooled(measure(by_level, channels, limits, threshold, window_s), levels, limits, window_s)
 
 
 def _frequencies(bands: Mapping[str, Band], window_s: float) -> np.ndarray:
@@ -148,7 +166,11 @@ def measure(
 
 def pooled(measured: xr.DataArray, levels: list[str], bands: Mapping[str, Band], window_s: float) -> Cases:
     """The cases, from rows that have their level as ``condition``."""
-    source, freq = measured.attrs["source"], _frequencies(bands, window_s)
+    return _pooled(measured, levels, list(bands), _frequencies(bands, window_s))
+
+
+def _pooled(measured: xr.DataArray, levels: list[str], bands: list[str], freq: np.ndarray) -> Cases:
+    source = measured.attrs["source"]
     values, said = measured.values, accounted(measured.attrs)
     has_power = np.isfinite(values[:, :, 2:]).any(axis=(1, 2))
     rows = pd.DataFrame({name: measured[name].values.astype(str) for name in ("recording", "file", "subject")})
@@ -177,8 +199,8 @@ def pooled(measured: xr.DataArray, levels: list[str], bands: Mapping[str, Band],
     coords = {name: measured[name].variable for name in ("channel", *AXES) if name in measured.coords}
     every = xr.DataArray(np.array(means), coords, ("case", "channel", "value"))
     positive = every.where(every > 0)
-    power = positive[:, :, 1 : 1 + len(bands)].rename(value="band").assign_coords(band=list(bands))
-    spectrum = positive[:, :, 1 + len(bands) :].rename(value="freq").assign_coords(freq=freq)
+    power = positive[:, :, 1 : 1 + len(bands)].rename(value="band").assign_coords(band=bands)
+    spectrum = positive[:, :, 1 + len(bands) :].rename(value="freq").assign_coords(freq=freq) if freq.size else None
     if (missing := power.isnull().all("band")).any():
         names = [f"{table[case]['unit']} ({table[case]['level']})" for case in np.flatnonzero(missing.any("channel"))]
         channels = listing(power["channel"].values[missing.any("case")], 8)

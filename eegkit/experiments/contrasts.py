@@ -11,7 +11,7 @@ from ..analysis import Analysis, Side, Statistic, fair_test, finish
 from ..analysis.record import Stage
 from ..analysis.takeaways import drift
 from ..cohort import Cohort
-from ..core.bands import Bands, as_bands
+from ..core.bands import Bands
 from ..core.settings import SETTINGS
 from ..errors import listing
 from ..validation.intervals import critical_value
@@ -63,9 +63,16 @@ def _times(ratio: float) -> str:
     return f"{ratio:.2f}" if ratio < 2 else f"{ratio:.1f}"
 
 
+def _spectra(cases: Cases) -> dict[str, xr.DataArray]:
+    if cases.spectrum is None:
+        return {}
+    change = _change(cases, cases.spectrum, "spectrum_ratio")
+    del change["effect_size"]
+    return _level_means(cases, cases.spectrum, "spectrum") | change
+
+
 def _described(cases: Cases) -> xr.Dataset:
-    change, spectral = _change(cases, cases.power, "ratio"), _change(cases, cases.spectrum, "spectrum_ratio")
-    del spectral["effect_size"]
+    change = _change(cases, cases.power, "ratio")
     labels = {
         f"case_{name}": ("case", column.to_numpy(str))
         for name, column in cases.table[["unit", "subject", "level"]].items()
@@ -74,9 +81,8 @@ def _described(cases: Cases) -> xr.Dataset:
     found = xr.Dataset(
         {
             **_level_means(cases, cases.power, "power"),
-            **_level_means(cases, cases.spectrum, "spectrum"),
             **change,
-            **spectral,
+            **_spectra(cases),
             "kept": (("level", "channel"), np.array(kept)),
             "case_power": cases.power,
             "case_kept": cases.kept,
@@ -108,6 +114,7 @@ def _described(cases: Cases) -> xr.Dataset:
         "largest_channel": largest["channel"].item(),
         "largest_band": largest["band"].item(),
         "unit": cases.unit,
+        "power_unit": cases.power_unit,
     }
     return found.assign(published_ratio=largest.item()).assign_attrs(attrs)
 
@@ -174,16 +181,18 @@ def case_table(result: xr.Dataset, channel: str, band: str) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        A row for each subject or stretch, with power in µV² and the share kept in per cent. Where subjects have both
-        levels, each level has its own columns, and ``ratio`` is the second over the first.
+        A row for each subject or stretch, with power in the result's unit and the share kept in per cent. Where
+        subjects have both levels, each level has its own columns, and ``ratio`` is the second over the first.
     """
     cases = pd.DataFrame({"level": result["case_level"].values, "unit": result["case_unit"].values})
-    cases["µV²"] = result["case_power"].sel(channel=channel, band=band).values.round(1)
+    unit, power = result.attrs.get("power_unit", "µV²"), result["case_power"].sel(channel=channel, band=band).values
+    # A device's unit can be of any size.
+    cases[unit] = power.round(1) if unit == "µV²" else [float(f"{value:.3g}") for value in power]
     cases["kept %"] = (100 * result["case_kept"].sel(channel=channel).values).round()
     if "unit_ratio" not in result:
-        return cases[["unit", "level", "µV²", "kept %"]].rename(columns={"unit": result.attrs["unit"]})
+        return cases[["unit", "level", unit, "kept %"]].rename(columns={"unit": result.attrs["unit"]})
     table = pd.DataFrame({"subject": result["unit"].values})
-    for measure in ("µV²", "kept %"):
+    for measure in (unit, "kept %"):
         for level in result["level"].values:
             table[f"{level} ({measure})"] = cases[measure][cases["level"] == level].to_numpy()
     table.insert(3, "ratio", result["unit_ratio"].sel(channel=channel, band=band).values.round(2))
@@ -220,7 +229,7 @@ def _contrast(
     condition
         When comparing groups that were recorded in several conditions, the one to use. By default the first.
     channels, bands
-        By default all channels, and the five standard bands.
+        By default all channels, and the five standard bands. Stored band powers keep the device's.
     threshold
         The cleaning limit in µV. ``"auto"`` keeps strong rhythms, and removes strong mains hum first.
     check
@@ -233,7 +242,8 @@ def _contrast(
         over the units. ``ratio`` (channel, band) and ``spectrum_ratio``: the second level over the first. Each has
         a 95 % interval in ``*_low`` and ``*_high``. ``effect_size`` and the corrected ``p_value`` (channel, band);
         ``checked_p_value``, the least of them; ``kept`` (level, channel); ``case_power`` for each unit and level;
-        and where subjects have both levels, ``unit_ratio`` (unit, channel, band).
+        and where subjects have both levels, ``unit_ratio`` (unit, channel, band). A cohort that holds only band powers
+        gives no spectra, and its powers are in the device's own unit, as ``attrs["power_unit"]`` says.
 
     Examples
     --------
@@ -243,7 +253,7 @@ def _contrast(
     (['eyes open', 'eyes closed'], True)
     """
     rows, target, levels = two_levels(cohort, target, levels, condition)
-    cases = cases_of(rows, target, levels, channels, as_bands(bands), threshold, float(window_s))
+    cases = cases_of(rows, target, levels, channels, bands, threshold, float(window_s))
     parts = [_described(cases)]
     if check:
         parts.append(tested(cases, permutations, seed))

@@ -9,10 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from ...cohort import Row
+from ...cohort.stored_powers import SCALES
+from ...core.notices import Remedy
 from ...errors import EEGKitError
+from ..band_powers import Export, find_export
+from ..limits import LOWEST_RATE
 from ..paths import locate
 from ..reading import companions, read_marks, read_quietly
 from ..stored import Request
+from ..units import microvolts_in
 
 
 def split_names(text: str) -> list[str]:
@@ -66,8 +71,33 @@ class FileLoader:
             states.append((path.name, status.st_mtime_ns, status.st_size))
         return row["file"], tuple(states), repr(self._request(row))
 
+    def _export(self, row: Row) -> Export | None:
+        export, sfreq = find_export(self._path(row), str(row["file"])), self._request(row).sfreq
+        # Rows without a clock are samples if the user says that they come so fast.
+        return None if export and not export.has_clock and (sfreq or 0) >= LOWEST_RATE else export
+
+    def scales(self, row: Row) -> tuple[str, ...]:
+        try:
+            export = self._export(row)
+        except EEGKitError:
+            return ()  # Loading it will say why.
+        if export is None or (unit := self._request(row).unit) is None:
+            return export.scales if export else ()
+        if stated := tuple(scale for scale in SCALES if scale.casefold() == unit.casefold()):
+            return stated
+        # A unit of voltage is meant for samples, and says nothing of these.
+        if microvolts_in(unit):
+            return export.scales
+        raise EEGKitError(
+            f"{row['file']} holds band powers, whose scale cannot be {unit}.",
+            Remedy("Give linear, log10 or dB with {unit}, or none."),
+            about=str(row["file"]),
+        )
+
     def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
         path, request, file = self._path(row), self._request(row), str(row["file"])
+        if export := self._export(row):
+            return export.timed(file, request.sfreq)[0]
         if self.spare_names and request.names is None:
             names = read_quietly(path, request, file)["channel"].values
             if all(re.fullmatch(r"(ch|exg channel|eeg) ?\d+", name, re.I) for name in names):
@@ -75,4 +105,6 @@ class FileLoader:
         return read_quietly(path, replace(request, channels=channels), file)
 
     def marks(self, row: Row) -> pd.DataFrame:
+        if export := self._export(row):
+            return export.timed(str(row["file"]), self._request(row).sfreq)[1]
         return read_marks(self._path(row), self._request(row), str(row["file"]))
