@@ -9,7 +9,7 @@ from ...cohort import LOCATING
 from ...core.notices import Notice
 from ...errors import EEGKitError, listing
 from ..reading import READERS, format_of
-from ..text.tables import read_table
+from ..text.tables import read_table, titled_columns
 
 _RECORDINGS = "sub-*/**/eeg/*_eeg.*"
 
@@ -31,7 +31,8 @@ def rows_of_bids(root: Path, notes: list[Notice]) -> pd.DataFrame:
     table = pd.DataFrame(rows).dropna(axis=1, how="all")
     if not (root / "participants.tsv").is_file():
         return table
-    people = read_table(root / "participants.tsv", ("subject",), as_text=True)
+    people = read_table(root / "participants.tsv", ("subject",), as_text=True, notes=notes)
+    people = titled_columns(people, "participants.tsv", notes)
     people["subject"] = "sub-" + people["subject"].str.removeprefix("sub-")
     return with_people(table, people, "participants.tsv", notes)
 

@@ -13,6 +13,7 @@ from ...errors import EEGKitError, listing, require_number
 from ..marks import is_housekeeping
 from ..reading import format_of, read_marks
 from ..stored import Request
+from ..text.cells import to_numbers
 from ..text.tables import NoTitlesError, read_events
 from .loader import FileLoader
 from .trials import lasting, trials_of
@@ -29,8 +30,8 @@ def _given_table(events: pd.DataFrame) -> pd.DataFrame:
         )
     for name in ("onset", "duration"):
         given = table[name] if name in table else pd.Series(0.0, table.index)
-        table[name] = pd.to_numeric(given, errors="coerce").astype(float)
-        if (wrong := table[name].isna() & (given.notna() | (name == "onset"))).any():
+        table[name], unreadable = to_numbers(given)
+        if (wrong := table[name].isna() & (unreadable | (name == "onset"))).any():
             raise EEGKitError(f"Event {wrong.idxmax()} has {given[wrong.idxmax()]!r} as {name}. Give seconds.")
     return table
 

@@ -10,7 +10,7 @@ from ...core.notices import Notice
 from ...errors import EEGKitError, listing
 from ..paths import ending_of, locate, visible_files
 from ..reading import READERS, format_of
-from ..text.tables import read_table, titled_columns
+from ..text.tables import read_table, titled_columns, warn_of
 from ..text.titles import FILE_TITLES, SUBJECT_TITLES, with_subject
 from ..units import microvolts_in
 from .events import event_trials
@@ -19,8 +19,14 @@ from .loader import FileLoader, split_names
 _NAMES_TITLES = ("ch_names", "channels", "names", "electrodes")
 
 
-def read_cohort_table(path: Path, *, as_text: bool = False) -> pd.DataFrame:
-    return titled_columns(read_table(path, (), any_of=FILE_TITLES + SUBJECT_TITLES, as_text=as_text))
+def read_cohort_table(path: Path, *, as_text: bool = False, notes: list[Notice] | None = None) -> pd.DataFrame:
+    """What was assumed joins the ``notes``, or without them is a warning."""
+    said = [] if notes is None else notes
+    table = read_table(path, any_of=FILE_TITLES + SUBJECT_TITLES, as_text=as_text, notes=said)
+    table = titled_columns(table, path.name, said)
+    if notes is None:
+        warn_of(said)
+    return table
 
 
 class _Recordings:
@@ -116,7 +122,7 @@ def _reading_columns(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.
 
 def rows_of_table(path: Path, loader: FileLoader, trial_s: float | None, notes: list[Notice]) -> pd.DataFrame:
     """The rows that a cohort table lists. Events files that it names join the loader's ``tables``."""
-    table = with_subject(read_cohort_table(path), path.name, notes)
+    table = with_subject(read_cohort_table(path, notes=notes), path.name, notes)
     recordings = _Recordings(path, loader.allow_outside)
     if not (columns := file_columns(table, path, loader.allow_outside)):
         if not recordings.are_in(table["subject"]):
@@ -128,7 +134,9 @@ def rows_of_table(path: Path, loader: FileLoader, trial_s: float | None, notes: 
     table = _reading_columns(_long(table, columns, path.name, notes), path.name, notes)
     for column in ("file", "subject"):
         if table[column].isna().any():
-            raise EEGKitError(f"Line {table[column].isna().idxmax()} of {path.name} has no {column}. Fill it in.")
+            line = table[column].isna().idxmax()
+            why = [note for note in notes if note.kind == "taken_as_missing"]
+            raise EEGKitError(f"Line {line} of {path.name} has no {column}. Fill it in.", *why)
     table["file"] = table["file"].map({name: recordings.resolve(name) for name in table["file"].unique()})
     # A recording listed twice could sit on both sides of a split.
     files = table["file"].map({name: str(recordings.path(name)) for name in table["file"].unique()})

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...core.channels import could_be_eeg, site_key
+from ...core.channels import could_be_eeg, is_site, site_key, tidy_name
 from ...core.notices import Notice, as_attrs
 from ...errors import EEGKitError
 from ..marks import Mark, is_join
 from ..stored import Request, Stored
-from ..text.cells import to_numbers
+from ..text.cells import Style, to_numbers
 from ..text.tables import parse_table
+from ..text.tidying import Tidier
 from ..units import microvolts_in
 
 _KINDS = ("channels.tsv", "events.tsv", "electrodes.tsv", "coordsystem.json")
@@ -49,20 +50,21 @@ def sidecars(path: Path) -> dict[str, Path]:
 def apply_sidecars(stored: Stored, path: Path, request: Request) -> None:
     files = sidecars(path)
     if "channels.tsv" in files:
-        _apply_channels(stored, _table(files["channels.tsv"], "name"))
+        _apply_channels(stored, _table(files["channels.tsv"], "name", stored.notes))
     if "electrodes.tsv" in files and "coordsystem.json" in files:
         _apply_electrodes(stored, files["electrodes.tsv"], files["coordsystem.json"])
     if "events.tsv" in files and not stored.epoch_samples:
         _apply_events(stored, files["events.tsv"], request)
 
 
-def _table(path: Path, required: str) -> pd.DataFrame:
+def _table(path: Path, required: str, notes: list[Notice]) -> pd.DataFrame:
     """A sidecar as text, with "" for n/a. An empty file has no rows."""
     if not path.read_bytes().strip(_BLANKS):
         return pd.DataFrame(columns=[required])
-    titles, rows, _ = parse_table(path, [required], key=str.lower, cut_surplus=True)
+    titles, rows, said = parse_table(path, [required], key=str.lower, cut_surplus=True)
+    notes += said
     cells = [["" if cell.lower() == "n/a" else cell for cell in row] for row in rows.values()]
-    table = pd.DataFrame(cells, columns=titles)
+    table = pd.DataFrame(cells, list(rows), titles)
     return table.loc[:, ~table.columns.duplicated()]
 
 
@@ -77,7 +79,10 @@ def _apply_channels(stored: Stored, table: pd.DataFrame) -> None:
     none_known = not any(stored.is_eeg)
     for position, row in _rows_by_channel(stored, table).items():
         if kind := row.get("type", "").upper():
-            is_possible = stored.is_eeg[position] or (none_known and could_be_eeg(stored.labels[position]))
+            # Ears and spare inputs are often typed as EEG too, but a lead such as A1-T3 reaches the scalp.
+            label = stored.labels[position]
+            is_on_scalp = any(map(is_site, tidy_name(label).split("-")[1:]))
+            is_possible = stored.is_eeg[position] or ((none_known or is_on_scalp) and could_be_eeg(label))
             stored.is_eeg[position] = kind == "EEG" and is_possible
         if row.get("status", "").lower() == "bad":
             stored.bad.add(position)
@@ -91,7 +96,7 @@ def _apply_electrodes(stored: Stored, electrodes: Path, coordinates: Path) -> No
         system = str(json.loads(coordinates.read_bytes())["EEGCoordinateSystem"]).lower()
     except (ValueError, KeyError, TypeError):
         return
-    table = _table(electrodes, "name")
+    table = _table(electrodes, "name", stored.notes)
     if not system.startswith(_NOSE_FIRST + _RIGHT_FIRST) or not {"x", "y", "z"} <= set(table):
         return
     x, y, z = (to_numbers(table[axis])[0] for axis in "xyz")
@@ -106,7 +111,8 @@ def _apply_electrodes(stored: Stored, electrodes: Path, coordinates: Path) -> No
 
 
 def _events(path: Path, start_s: float) -> pd.DataFrame:
-    table = _table(path, "onset")
+    notes: list[Notice] = []
+    table = _table(path, "onset", notes)
     times = {}
     for column in ("onset", "duration"):
         times[column], unreadable = to_numbers(table.get(column, pd.Series("", table.index)))
@@ -116,7 +122,10 @@ def _events(path: Path, start_s: float) -> pd.DataFrame:
                 f"{path.name} has {cell!r} as {column}. Write a number of seconds, or n/a.", about=path.name
             )
     others = table.drop(columns=["onset", "duration", "sample", ""], errors="ignore")
-    others = others.where(others != "").dropna(axis=1, how="all")
+    cells = {str(title): others[title].tolist() for title in others}
+    tidy = Tidier(path.name, list(table.index), Style(), notes=notes).columns(cells, verbatim=cells)
+    table = table.reset_index(drop=True)
+    others = pd.DataFrame(tidy, table.index).dropna(axis=1, how="all")
     label = pd.Series(None, table.index, dtype=object)
     for column in [name for name in _LABEL_COLUMNS if name in others] or others.columns[:1]:
         label = label.where(label.notna(), others[column])
@@ -126,7 +135,7 @@ def _events(path: Path, start_s: float) -> pd.DataFrame:
     untimed = events["onset"].isna().sum()
     events = events.dropna(subset="onset").sort_values("onset", kind="stable", ignore_index=True)
     note = Notice("untimed_events", f"{path.name}: left out {untimed} event(s) whose onset is n/a.", about=path.name)
-    events.attrs.update(as_attrs([note] if untimed else []))
+    events.attrs.update(as_attrs([*notes, note] if untimed else notes))
     return events
 
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +59,7 @@ class Style(NamedTuple):
     """What the table around a column tells of its numbers."""
 
     marks: frozenset[str] = frozenset()  # the decimal marks that its cells prove
+    is_grouped: bool = False  # whether some cell has both marks, as 1,200.5 has
     delimiter: str = ""
     is_workbook: bool = False
 
@@ -71,9 +72,10 @@ class NumberColumn:
 
     def __init__(self, cells: Sequence[str]) -> None:
         self.cells = cells
-        shapes = Counter(self._shapes())
-        self._fits = {shape: marks for shape in shapes if (marks := _fitting_marks(shape))}
-        self.count = sum(shapes[shape] for shape in self._fits)
+        self._uses = Counter(self._shapes())
+        self._fits = {shape: marks for shape in self._uses if (marks := _fitting_marks(shape))}
+        self.count = sum(self._uses[shape] for shape in self._fits)
+        self.is_grouped = any("," in shape and "." in shape for shape in self._fits)
         self.marks = frozenset(marks for marks in self._fits.values() if len(marks) == 1)
         self.has_percent = any(shape.endswith("%") for shape in self._fits)
 
@@ -87,6 +89,7 @@ class NumberColumn:
             text = text.replace(before + "0", before + "\1")
         return text.translate(_DIGITS_AS_NINES).split("\0")[1 : len(self.cells) + 1]
 
+    @cached_property
     def words(self) -> set[str]:
         """The cells that are no finite number."""
         if self.count == len(self.cells):
@@ -102,12 +105,19 @@ class NumberColumn:
                 marks |= dict.fromkeys(unclear, mark if is_decimal else _OTHER[mark])
                 doubted.update(() if is_sure else unclear)
         first = next(n for n, shape in enumerate(self._shapes()) if shape in doubted) if doubted else None
-        is_plain = not any(re.search("[ ',%]", shape) or mark == "," for shape, mark in marks.items())
-        if is_plain and all(map(str.isascii, self.cells)):
-            return self.cells, first
+        return self._rewritten(marks), first
+
+    def _rewritten(self, marks: dict[str, str]) -> Sequence[str]:
+        """``marks`` has the decimal mark of each shape."""
+        written, is_ascii = "".join(marks), "".join(self.cells).isascii()
+        is_simple = is_ascii and not re.search("[ '%]", written)
+        if is_simple and "," not in written and "," not in marks.values():
+            return self.cells
+        if is_simple and "." not in written and "." not in marks.values() and self.count == len(self.cells):
+            return self._text().replace(",", ".").split("\0")
         trios = zip(self.cells, self._text().split("\0"), map(marks.get, self._shapes()), strict=True)
         cells = [_without_grouping(text, mark) if mark else cell for cell, text, mark in trios]
-        return _without_percent(cells) if self.has_percent else cells, first
+        return _without_percent(cells) if self.has_percent else cells
 
     def _settle(self, mark: str, style: Style) -> tuple[bool, bool]:
         """Whether ``mark`` is the decimal one in cells such as 1,200; and whether that is sure."""
@@ -123,8 +133,11 @@ class NumberColumn:
         if mark == "." and style.is_workbook:  # Its true numbers come with points, in any country.
             return True, shown != {","} and not is_large
         if shown == {_OTHER[mark]}:
-            is_grouped = is_large or not (self.marks or max(digits, default=0) > 3)
-            return not is_grouped, is_large
+            # One slip of 9,5 among cells such as 9.125 does not make them thousands.
+            uses = [sum(self._uses[shape] for shape in self._fits if each in shape) for each in (mark, _OTHER[mark])]
+            is_slip = bool(self.marks) and uses[0] > uses[1]
+            is_sure = is_large or (style.is_grouped and max(digits, default=0) < 4)
+            return not is_sure and (is_slip or max(digits, default=0) > 3), is_sure
         return _by_delimiter(mark, style.delimiter, is_large=is_large)
 
 
@@ -157,12 +170,27 @@ def to_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
         values = column.to_numpy(float, copy=True, na_value=np.nan)
     else:
-        numbers = NumberColumn([str(cell).strip() for cell in column.astype(object).to_numpy(na_value="")])
-        cells = numbers.plain(Style())[0]
-        if words := numbers.words():
-            is_wrong = {word: not is_missing(word) for word in words}
-            unreadable = np.array([is_wrong.get(cell, False) for cell in cells])
-            cells = ["nan" if cell in words else cell for cell in cells]
-        values = np.array(cells, dtype=float)
+        cells = list(map(str, np.asarray(column, dtype=object).tolist()))
+        if (plain := _plain_floats(cells)) is None:
+            values, unreadable = _written_floats(
+                ["" if gap else c.strip() for c, gap in zip(cells, column.isna(), strict=True)]
+            )
+        else:
+            values = plain
     values[np.isinf(values)] = np.nan
     return values, unreadable
+
+
+def _plain_floats(cells: list[str]) -> np.ndarray | None:
+    """The quick way, for cells that need no mending. Python would also take the name 1_000 for a number."""
+    try:
+        return None if "_" in "".join(cells) else np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return None
+
+
+def _written_floats(written: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    numbers = NumberColumn(written)
+    is_wrong = {word: not is_missing(word) for word in numbers.words}
+    values = np.array(["nan" if cell in is_wrong else cell for cell in numbers.plain(Style())[0]], dtype=float)
+    return values, np.array([is_wrong.get(cell, False) for cell in written], dtype=bool)

@@ -45,7 +45,7 @@ def read_lines(path: Path, name: str = "") -> Text:
     except UnicodeDecodeError:
         if encoding:
             raise EEGKitError(f"{name} is not valid in its encoding, {encoding}. Save it as UTF-8.") from None
-        text = content.decode("cp1252", errors="replace")
+        text = _legacy_text(content)
         if re.search(r"[^\x00-\x7fµ°]", text):
             fact = f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8."
             notes.append(Notice("legacy_encoding", fact, about=name))
@@ -54,6 +54,15 @@ def read_lines(path: Path, name: str = "") -> Text:
         raise EEGKitError(f"{name} is not text, or is damaged: it holds zero bytes. Export it again.")
     text = _plain(text)
     return Text(re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n"), notes)
+
+
+def _legacy_text(content: bytes) -> str:
+    """Windows-1252; but where a few such letters were pasted into UTF-8, only those."""
+    text = content.decode("utf-8", errors="surrogateescape")
+    strays = re.compile("[\udc80-\udcff]")
+    if len(strays.findall(text)) >= len(re.findall("[\x80-\ud7ff]", text)):
+        return content.decode("cp1252", errors="replace")
+    return strays.sub(lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"), text)
 
 
 def _plain(text: str) -> str:

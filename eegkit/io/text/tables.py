@@ -16,7 +16,7 @@ from ...core.notices import Notice
 from ...errors import EEGKitError, listing, warn
 from ..limits import check_parsed_size
 from ..paths import parsing
-from .cells import Style, is_error, is_number, to_numbers
+from .cells import Style, is_error, is_missing, is_number, to_numbers
 from .lines import DELIMITERS, Text, read_lines, read_sheets, split_cells
 from .tidying import Tidier
 from .title_row import SEARCHED_LINES, row_above_numbers, row_with
@@ -25,11 +25,16 @@ from .titles import SUBJECT_TITLES, title_key
 UNTITLED = "unnamed:_"  # and the column's position, as in the tables that pandas reads
 _NUMERIC = ("onset", "duration", "offset", "sfreq", "segment")
 _VERBATIM = ("file", "events", "answer", "channel_names")
+_COMMENT = re.compile(r"# +(?!\d+$)|```")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.I)
 
 
 class NoTitlesError(EEGKitError):
     """A file is not the kind of table that was looked for."""
+
+
+class OpenQuoteError(EEGKitError):
+    """A quote runs on over the rows below it."""
 
 
 class Table(NamedTuple):
@@ -82,10 +87,22 @@ def _rows_over_lines(lines: list[str], start: int, delimiter: str, name: str) ->
     """Each row's last line number and its cells, where a quoted cell may hold line breaks."""
     trim = str.strip if delimiter == " " else str
     reader = csv.reader((trim(line) + "\n" for line in lines[start:]), delimiter=delimiter, skipinitialspace=True)
+    first = start
     for cells in reader:
-        if start + reader.line_num == len(lines) and cells and cells[-1].endswith("\n"):
-            raise EEGKitError(f"A quote in {name} is never closed, and swallows the rows after it. Close it.")
-        yield start + reader.line_num, list(map(str.strip, cells))
+        end = start + reader.line_num
+        is_open = end == len(lines) and cells and cells[-1].endswith("\n")
+        if is_open or (end > first + 1 and not _is_well_quoted("\n".join(lines[first:end]), delimiter)):
+            raise OpenQuoteError(
+                f"A quote in line {first + 1} of {name} is never closed, and swallows the rows after it. Close it."
+            )
+        first = end
+        yield end, list(map(str.strip, cells))
+
+
+def _is_well_quoted(row: str, delimiter: str) -> bool:
+    """False if a quote that was left open ends only where a later row opens its own."""
+    cell = rf' *"([^"]|"")*" *|[^"{delimiter}\n][^{delimiter}\n]*|'
+    return bool(re.fullmatch(rf"(?>{cell})([{delimiter}](?>{cell}))*", row))
 
 
 def _has_row_names(found: _Found, titles: list[str], rows: dict[int, list[str]]) -> bool:
@@ -143,27 +160,45 @@ def parse_table(
 
 
 def entries_of(table: Table, name: str, key: Callable[[str], str]) -> Table:
-    """The table without comments, repeated titles, a last row of totals, and the apostrophes that mark text."""
-    titles, rows, notes = table[0], {}, list(table.notes)
+    """The table without comments, code fences, repeated titles, a first row of units and a last row of totals."""
+    titles, rows, notes = table.titles, {}, list(table.notes)
     for number, cells in table.rows.items():
         is_titles = key(cells[0]) == titles[0] and list(map(key, cells)) == titles
-        if not is_titles and not cells[0].startswith("# "):
-            rows[number] = list(map(_unmarked, cells)) if "'" in "".join(cells) else cells
+        if not is_titles and not _COMMENT.match(cells[0]):
+            rows[number] = cells
     if len(rows) > 2 and _is_summary(list(rows.values())):
         fact = f"{name}: left out line {rows.popitem()[0]}, which sums up the others."
         notes.append(Notice("footer", fact, about=name))
+    if len(rows) > 2 and _are_units(*list(rows.values())[:3]):
+        del rows[first := min(rows)]
+        fact = f"{name}: left out line {first}, which holds units or a second row of titles. No value is converted."
+        notes.append(Notice("units_row", fact, about=name))
     return Table(titles, rows, notes)
 
 
 def _unmarked(cell: str) -> str:
     """Undo the apostrophe, or the ="007", that keeps a spreadsheet from running or converting a cell."""
-    return cell[1:] if cell.startswith("'") and (FORMULA_START.match(cell[1:]) or cell[1:].isdigit()) else cell
+    if cell.startswith("'") and (FORMULA_START.match(cell[1:]) or cell[1:].isdigit()):
+        return cell[1:]
+    return cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else cell
+
+
+def _are_units(first: list[str], *later: list[str]) -> bool:
+    """Whether a row has words above numbers, and nothing above words, where a real row would have its names."""
+    is_numeric = [all(map(is_number, cells)) for cells in zip(*later, strict=True)]
+    above = [cell for cell, numeric in zip(first, is_numeric, strict=True) if numeric]
+    beside = [cell for cell, numeric in zip(first, is_numeric, strict=True) if not numeric]
+    signs = [bool(re.fullmatch(r"-|[(\[].*[)\]]", cell)) for cell in above]
+    words = [cell for cell in above if not is_missing(cell) and not is_error(cell)]
+    is_bare = all(re.fullmatch(r"-?|[(\[].*[)\]]", cell) for cell in beside)
+    return is_bare and (any(signs) or len(words) > 1) and not any(map(is_number, above))
 
 
 def _is_summary(rows: list[list[str]]) -> bool:
     first, *others = rows[-1]
     is_alone = sum(bool(_SUMMARY.fullmatch(cells[0])) for cells in rows) == 1
-    return bool(_SUMMARY.fullmatch(first)) and is_alone and all(is_number(c) or is_error(c) for c in others if c)
+    are_figures = any(others) and all(is_number(cell) or is_error(cell) for cell in others if cell)
+    return bool(_SUMMARY.fullmatch(first)) and is_alone and are_figures
 
 
 def _bare_words(found: _Found) -> list[str]:
@@ -195,6 +230,8 @@ def read_table(
         raise EEGKitError(f"{name} has two columns named {listing(repeated)}. Rename one.")
     if not rows:
         raise EEGKitError(f"{name} has titles but no rows. Fill it in.")
+    if any("'" in line or "=" in line for line in found.text.lines):
+        rows = {number: list(map(_unmarked, row)) for number, row in rows.items()}
     columns = enumerate(zip(titles, zip(*rows.values(), strict=True), strict=True))
     cells = {title or f"{UNTITLED}{n}": column for n, (title, column) in columns if title or any(column)}
     style = Style(delimiter=found.delimiter, is_workbook=_is_workbook(path))
@@ -205,11 +242,16 @@ def read_table(
     for title in () if as_text else frame.columns.intersection(_NUMERIC):
         _require_numbers(pd.Series(cells[title], frame.index, name=title), name)
         frame[title] = to_numbers(frame[title])[0]
-    if notes is not None:
+    if notes is None:
+        warn_of(said)
+    else:
         notes += said
-    for note in said if notes is None else ():
-        warn(note.kind, note, about=note.about)
     return frame
+
+
+def warn_of(notes: Iterable[Notice]) -> None:
+    for note in notes:
+        warn(note.kind, note, about=note.about)
 
 
 def _require_numbers(cells: pd.Series, name: str) -> None:
@@ -219,8 +261,14 @@ def _require_numbers(cells: pd.Series, name: str) -> None:
         raise EEGKitError(f"Line {line} of {name} has {cells[line]!r} as {cells.name}. {remedy}")
 
 
-def titled_columns(table: pd.DataFrame) -> pd.DataFrame:
-    return table.loc[:, ~table.columns.str.startswith(UNTITLED)]
+def titled_columns(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.DataFrame:
+    """The table without its untitled columns. Row numbers, as R and pandas write them, go without a word."""
+    untitled = [title for title in table if title.startswith(UNTITLED)]
+    is_counter = {title: table[title].is_unique and table[title].astype(str).str.isdigit().all() for title in untitled}
+    if lost := [int(title.removeprefix(UNTITLED)) + 1 for title in untitled if not is_counter[title]]:
+        fact = f"{name}: left out column {listing(lost, 6)}, for want of a title."
+        notes.append(Notice("untitled_columns", fact, about=name))
+    return table.drop(columns=untitled)
 
 
 def read_events(path: PathLike) -> pd.DataFrame:
@@ -238,7 +286,9 @@ def read_events(path: PathLike) -> pd.DataFrame:
         column of durations, they are 0.
     """
     file = Path(path).expanduser()
-    events = titled_columns(read_table(file, ("onset",)))
+    notes: list[Notice] = []
+    events = titled_columns(read_table(file, ("onset",), notes=notes), file.name, notes)
+    warn_of(notes)
     untimed = events["onset"].isna()
     if untimed.all():
         raise EEGKitError(f"No event of {file.name} has an onset. Fill them in, in seconds.")

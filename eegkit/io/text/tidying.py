@@ -14,6 +14,7 @@ from .cells import FULL_WIDTH, NumberColumn, Style, is_error, is_missing
 # Among words. "Nan" is someone's name, and "none" is a fair class.
 _SURELY_MISSING = re.compile(r"|NaN|nan|NAN|NaT|(?i:n/a|<na>|<missing>)|\\N")
 _LIKELY_MISSING = ("NA", "NULL")
+_SIGN_AROUND = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _FEWEST_INITIALS = 5
 _TRUTHS = {"1": "true", "0": "false", "true": "true", "false": "false"}
 
@@ -29,41 +30,72 @@ class Tidier:
     notes: list[Notice] = field(default_factory=list)
 
     def columns(
-        self, cells: Mapping[str, Sequence[str]], *, people: Collection[str], verbatim: Collection[str]
+        self, cells: Mapping[str, Sequence[str]], *, people: Collection[str] = (), verbatim: Collection[str] = ()
     ) -> dict[str, Sequence[str | float]]:
         """Columns titled as in ``people`` name persons. Those in ``verbatim`` are not respelled."""
-        numbers = {title: NumberColumn(column) for title, column in cells.items() if title not in verbatim}
-        words = {title: column.words() for title, column in numbers.items()}
-        numbers = {title: column for title, column in numbers.items() if _is_numeric(column, words[title])}
-        style = self.style._replace(marks=frozenset().union(*(column.marks for column in numbers.values())))
-        gaps = {title: _gaps_among_numbers(column, words[title]) for title, column in numbers.items()}
+        numbers = {title: NumberColumn(column) for title, column in cells.items()}
+        numbers |= {title: self._signs_first(title, numbers[title]) for title in cells if title not in verbatim}
+        numbers = {title: column for title, column in numbers.items() if _is_numeric(column)}
+        measured = {title: column for title, column in numbers.items() if title not in verbatim}
+        plain = self._plain_numbers(measured)
+        gaps = {title: _gaps_among_numbers(column) for title, column in numbers.items()}
         proven = set(self.bare).union(*gaps.values())
 
         tidy: dict[str, Sequence[str | float]] = {}
-        doubts = []
-        for title, column in cells.items():
-            if title in numbers:
-                plain, doubt = numbers[title].plain(style)
-                if doubt is not None:
-                    doubts.append(
-                        f"{column[doubt]} under {title} in line {self.lines[doubt]} as {float(plain[doubt]):g}"
-                    )
-                # Classes such as 25% and 50% keep their names.
-                is_named = numbers[title].has_percent and _are_codes(column)
-                respelt = {} if is_named else _one_spelling_of_numbers(plain, words[title], title in people)
-                column, blank = column if is_named else plain, gaps[title]
-            elif title in verbatim:
-                respelt, blank = {}, {cell for cell in set(column) if _is_blank(cell) or cell in _LIKELY_MISSING}
-            else:
-                blank = self._gaps_among_words(title, column, proven, is_person=title in people)
+        for title, written in cells.items():
+            column, is_person, respelt = plain.get(title, written), title in people, {}
+            blank = gaps[title] if title in gaps else self._gaps_among_words(title, column, proven, is_person=is_person)
+            if title in plain:
+                respelt = _one_spelling_of_numbers(column, numbers[title].words, is_person=is_person)
+                if not is_person:
+                    self._note_slips(title, column, numbers[title].words - blank)
+            elif title not in verbatim:
                 respelt = _one_spelling_of_words([cell for cell in column if cell not in blank])
             changes = respelt | dict.fromkeys(blank, math.nan)
             tidy[title] = [changes.get(cell, cell) for cell in column] if changes else column
-        if doubts:
-            fact = f"{self.name} does not show whether its commas or points mark thousands. Read {listing(doubts, 3)}."
-            advice = "If that is wrong, write such numbers as 1200 or as 1.2, without a thousands separator."
-            self.notes.append(Notice("ambiguous_number", fact, advice, about=self.name))
         return tidy
+
+    def _where(self, title: str, cells: Sequence[str], cell: str) -> str:
+        return f"{cell!r} under {title}, first in line {self.lines[cells.index(cell)]},"
+
+    def _note(self, kind: str, fact: str) -> None:
+        self.notes.append(Notice(kind, f"{self.name}: {fact}", about=self.name))
+
+    def _signs_first(self, title: str, column: NumberColumn) -> NumberColumn:
+        """Accountants' (1.5) and 1.5- as -1.5. Without decimals they may be labels, such as the grade 2-."""
+        found = (match for word in column.words if (match := _SIGN_AROUND.fullmatch(word)))
+        signed = {match[0]: f"-{match[1] or match[2]}" for match in found}
+        if not (signed and column.count and re.search("[.,]", "".join(signed))):
+            return column
+        first = next(cell for cell in column.cells if cell in signed)
+        self._note("sign_assumed", f"{self._where(title, column.cells, first)} is taken for {signed[first]}.")
+        return NumberColumn([signed.get(cell, cell) for cell in column.cells])
+
+    def _plain_numbers(self, columns: Mapping[str, NumberColumn]) -> dict[str, Sequence[str]]:
+        style = self.style._replace(
+            marks=frozenset().union(*(column.marks for column in columns.values())),
+            is_grouped=any(column.is_grouped for column in columns.values()),
+        )
+        plain, doubts = {}, []
+        for title, column in columns.items():
+            if column.has_percent and _are_codes(column.cells):
+                continue  # Classes such as 25% and 50% keep their names.
+            plain[title], at = column.plain(style)
+            if at is not None:
+                doubts.append(
+                    f"{column.cells[at]} under {title} in line {self.lines[at]} as {float(plain[title][at]):g}"
+                )
+        if doubts:
+            fact = f"a comma or a point may mark thousands or decimals. Read {listing(doubts, 3)}."
+            self._note("ambiguous_number", f"{fact} If that is wrong, write such numbers as 1200, or as 1.2000.")
+        return plain
+
+    def _note_slips(self, title: str, cells: Sequence[str], words: set[str]) -> None:
+        """Name a cell such as "about 9.5" or "<5", for which a whole column would pass for labels."""
+        slips = {word for word in words if re.search(r"\d", word) and re.search(r"[ <>~.,]", word)}
+        if slips and not _are_codes(cells):
+            where = self._where(title, cells, next(cell for cell in cells if cell in slips))
+            self._note("not_a_number", f"{where} is no number, unlike the others. Write one, or empty the cell.")
 
     def _gaps_among_words(self, title: str, cells: Sequence[str], proven: set[str], *, is_person: bool) -> set[str]:
         counts = Counter(cells)
@@ -71,19 +103,17 @@ class Tidier:
         doubtful = [cell for cell in counts if cell not in gaps and _may_be_missing(cell)]
         others = counts.keys() - gaps - set(doubtful)
         for word in doubtful:
-            where = f"{word!r} under {title}, first in line {self.lines[cells.index(word)]},"
+            where = self._where(title, cells, word)
             is_name = word.isalpha() and word not in self.bare and _are_names(others, is_person=is_person)
             if word == "-" and "+" in others:
                 continue
             if is_name or not (word in _LIKELY_MISSING or word in proven):
                 if 2 * counts[word] <= len(cells):
-                    fact = f"{self.name}: {where} is kept as it is. If it means no value, empty such cells."
-                    self.notes.append(Notice("kept_as_label", fact, about=self.name))
+                    self._note("kept_as_label", f"{where} is kept as it is. If it means no value, empty such cells.")
                 continue
             gaps.add(word)
             if others and not (word in _LIKELY_MISSING and word in proven):
-                fact = f"{self.name}: {where} is taken as missing. If it is a name or a class, give it another."
-                self.notes.append(Notice("taken_as_missing", fact, about=self.name))
+                self._note("taken_as_missing", f"{where} is taken as missing. If it is a name or a class, rename it.")
         return gaps
 
 
@@ -102,14 +132,14 @@ def _are_names(others: Collection[str], *, is_person: bool) -> bool:
     return len(others) >= _FEWEST_INITIALS and all(re.fullmatch("[A-Z]{2,3}", name) for name in others)
 
 
-def _is_numeric(column: NumberColumn, words: set[str]) -> bool:
+def _is_numeric(column: NumberColumn) -> bool:
     """Whether numbers outnumber the words, so that one slip does not change how the other cells are read."""
     if not column.count:
         return False
-    strays = {word for word in words if not (is_missing(word) or is_error(word))}
-    if strays and {cell.casefold() for cell in column.cells if cell in strays or cell not in words} <= _TRUTHS.keys():
-        return False
-    return not strays or column.count > sum(cell in strays for cell in column.cells)
+    if not (strays := {word for word in column.words if not (is_missing(word) or is_error(word))}):
+        return True
+    are_truths = {word.casefold() for word in strays} <= _TRUTHS.keys()
+    return not are_truths and column.count > sum(cell in strays for cell in column.cells)
 
 
 def _are_codes(cells: Sequence[str]) -> bool:
@@ -117,37 +147,36 @@ def _are_codes(cells: Sequence[str]) -> bool:
     return len(set(cells)) <= min(MOST_CLASSES, len(cells) / 2)
 
 
-def _gaps_among_numbers(column: NumberColumn, words: set[str]) -> set[str]:
-    gaps = {word for word in words if is_missing(word) or is_error(word)}
+def _gaps_among_numbers(column: NumberColumn) -> set[str]:
+    gaps = {word for word in column.words if is_missing(word) or is_error(word)}
     # The doses none, 10 and 20 are three classes.
     nones = {word for word in gaps if word.lower() == "none"}
     return gaps - nones if nones and _are_codes([cell for cell in column.cells if cell not in gaps]) else gaps
 
 
-def _one_spelling_of_numbers(cells: Sequence[str], words: set[str], is_person: bool) -> dict[str, str]:
+def _one_spelling_of_numbers(cells: Sequence[str], words: set[str], *, is_person: bool) -> dict[str, str]:
     """The shortest of 1, 1.0 and 1.00 for all. Codes such as 01 and 1, or 1.1 and 1.10 among many, stay apart."""
-    numbers = set(cells) - words
-    if len(numbers) <= 2 * MOST_CLASSES and not is_person and len(set(map(float, numbers))) <= MOST_CLASSES:
-        padded = [cell for cell in numbers if re.fullmatch(r"-?\d+\.(\d*0)?", cell)]
-    else:
-        padded = [cell for cell in numbers if cell[-1] in "0." and cell.rstrip("0").endswith(".")]
+    text = "\n".join([*cells, ""])
+    is_code = not is_person and len(set(cells[:100])) <= 2 * MOST_CLASSES
+    numbers = set(cells) - words if is_code or re.search(r"\.0*\n", text) else set()
+    is_code = is_code and len(set(map(float, numbers))) <= MOST_CLASSES
+    padded = list(filter(re.compile(r"-?\d+\.(\d*0)?" if is_code else r"-?\d+\.0*").fullmatch, numbers))
     shortest: dict[str, str] = {}
     respelt = {}
     for cell in sorted(padded, key=len):
         bare = cell.rstrip("0").removesuffix(".")
         respelt[cell] = bare if bare in numbers else shortest.setdefault(bare, cell)
-    return {cell: spelling for cell, spelling in respelt.items() if cell != spelling} | _one_spelling_of_words(
-        [cell for cell in cells if cell in words] if words else []
-    )
+    respelt = {cell: spelling for cell, spelling in respelt.items() if cell != spelling}
+    return respelt | _one_spelling_of_words([cell for cell in cells if cell in words] if words else [])
 
 
 def _one_spelling_of_words(cells: Sequence[str]) -> dict[str, str]:
-    """The commonest spelling stands for all; between equals, lower case."""
+    """The commonest of Rest, rest and "rest." stands for all; between equals, the shortest, in lower case."""
     plain = {cell: " ".join(cell.split()).translate(FULL_WIDTH) for cell in set(cells)}
     counts = Counter(map(plain.__getitem__, cells))
-    keys = {cell: cell.casefold() for cell in counts}
+    keys = {cell: cell.casefold().replace("’", "'").rstrip(".") or cell for cell in counts}
     if set(keys.values()) <= _TRUTHS.keys():
         keys = {cell: _TRUTHS[key] for cell, key in keys.items()}
-    ranked = sorted(counts, key=lambda cell: (not cell.isdigit(), counts[cell], cell))
+    ranked = sorted(counts, key=lambda cell: (not cell.isdigit(), counts[cell], -len(cell), cell))
     usual = {keys[cell]: cell for cell in ranked}
     return {cell: usual[keys[text]] for cell, text in plain.items() if usual[keys[text]] != cell}

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from statistics import median_high
 
-from .cells import is_number
+import numpy as np
+import pandas as pd
+
+from .cells import is_number, to_numbers
 from .lines import DELIMITERS, split_cells
 
 SEARCHED_LINES = 50
@@ -38,35 +40,45 @@ def row_above_numbers(lines: list[str], delimiters: Sequence[str] = (*DELIMITERS
     best, most = None, 0.0
     for delimiter in delimiters:
         rows = {n: split_cells(line, delimiter) for n, line in head.items() if delimiter in line}
-        if len(rows) < 2 or (position := _titles_among(rows)) is None:
+        if len(rows) < 2:
             continue
-        # The wrong delimiter, such as a decimal comma, cuts the rows otherwise than the titles.
-        width = len(rows[position])
-        fitting = sum(width - 1 <= len(cells) <= width + 1 for n, cells in rows.items() if n > position)
-        is_below_titles = any(n not in rows and n == position - 1 for n in head) and any(map(is_number, rows[position]))
+        position = _top_row(rows)
+        titles, below = rows[position], [cells for n, cells in rows.items() if n > position]
+        # A wrong delimiter, such as a decimal comma, does not cut the titles as it cuts the rows.
+        fitting = sum(abs(len(cells) - len(titles)) <= 1 for cells in below)
+        is_below_titles = position - 1 in head.keys() - rows.keys() and any(map(is_number, titles))
         if (score := fitting / (2 if is_below_titles or delimiter == " " else 1)) > most:
-            best, most = (position, delimiter), score
+            best, most = None if _are_values(titles, below) else (position, delimiter), score
     return best
 
 
-def _titles_among(rows: dict[int, list[str]]) -> int | None:
+def _top_row(rows: dict[int, list[str]]) -> int:
     filled = {n: _filled(cells) for n, cells in rows.items()}
     usual = median_high(list(filled.values())[len(rows) // 2 :])
     first = next((n for n, cells in rows.items() if filled[n] >= usual and any(map(is_number, cells))), max(rows))
     above = [n for n in rows if n < first and 2 * filled[n] > usual]
-    if above:
-        position = max(above, key=lambda n: (min(filled[n], usual), not rows[n][0].startswith("#")))
-        return None if _are_values(rows[position]) else position
-    return None if _are_values(rows[first]) else first
+    return max(above, key=lambda n: (min(filled[n], usual), not rows[n][0].startswith("#")), default=first)
 
 
-def _are_values(cells: list[str]) -> bool:
-    """Whether a row holds measurements. Numbers that are titles, such as 0, 1, 2 or frequencies, rise."""
-    numbers = [cell.replace(",", ".") for cell in cells if is_number(cell)]
-    if not numbers or (all(cell.isdigit() for cell in numbers) and 2 * len(numbers) < len(cells)):
+def _steps(cells: list[str]) -> list[float]:
+    numbers = to_numbers(pd.Series([cell for cell in cells if is_number(cell)], dtype=object))[0]
+    return np.diff(numbers).tolist()
+
+
+def _rises(cells: list[str]) -> bool:
+    steps = _steps(cells)
+    return len(steps) > 1 and sum(step > 0 for step in steps) >= 0.8 * len(steps)
+
+
+def _are_values(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a row is like those below it. Numbers that are titles, such as 0, 1, 2 or frequencies, rise."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    if not numbers:
         return False
-    if not all(re.fullmatch(r"-?\d+(\.\d+)?", cell) for cell in numbers):
+    pairs = (pair for row in below for pair in zip(cells, row, strict=False))
+    if any(top == cell and top and not is_number(top) for top, cell in pairs):
         return True
-    steps = [float(after) - float(before) for before, after in pairwise(numbers)]
-    is_short_and_uneven = len(numbers) < 8 and not all(step == 1 for step in steps)
-    return is_short_and_uneven or sum(step > 0 for step in steps) < 0.8 * len(steps) or not (steps or numbers == ["0"])
+    are_whole = all(map(str.isdigit, numbers))
+    if are_whole and (2 * len(numbers) < len(cells) or (numbers[0] in "01" and set(_steps(cells)) <= {1})):
+        return False
+    return not _rises(cells) or 2 * sum(map(_rises, below[:10])) > len(below[:10])
