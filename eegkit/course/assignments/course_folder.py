@@ -8,29 +8,30 @@ import secrets
 import sysconfig
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import nbformat
 import numpy as np
 
-from ..._util.files import atomic, write_text
+from ..._util.files import FORMULA_START, atomic, write_text
 from ...errors import EEGKitError
 from .class_studies import STUDIES
 from .marking import DEMO, key_path
 from .roster import Student, require_usable
 from .sheets import source_notebook, text_of
 
+if TYPE_CHECKING:
+    from nbgrader.api import Gradebook
+
+_EXPORTER = "eegkit.course.assignments.grade_export.GradeExporter"
+
 
 def write_course(course: Path, classes: Iterable[int], students: Sequence[Student]) -> tuple[list[str], int]:
     """Add what the course lacks. Returns the ids of all its students, and the number of files added."""
     require_usable([Student(DEMO, "the source notebooks, where it is reserved"), *students])
     secret = _secret(course)
-    ids = _enrol(course, students)
-    added = 0
-    if not (config := course / "nbgrader_config.py").exists():
-        course_id = re.sub(r"[^A-Za-z0-9_-]+", "_", course.resolve().name).strip("_") or "eeg"
-        write_text(config, text_of("nbgrader_config.txt", {"course_id": course_id}))
-        added += 1
+    enrolled = _enrol(course, students)
+    ids, added = sorted(student.id for student in enrolled), _write_settings(course, enrolled)
     for number in classes:
         added += _write_class(course, f"class{number}", secret, [DEMO, *ids])
     return ids, added
@@ -55,9 +56,56 @@ def _secret(course: Path) -> str:
     return secret
 
 
-def _enrol(course: Path, students: Sequence[Student]) -> list[str]:
-    """The gradebook is the roster, so students who were added with nbgrader's own tools get data too."""
+def _write_settings(course: Path, students: Sequence[Student]) -> int:
+    """Write nbgrader's settings. Those of an earlier release get a second file, but only if they need it."""
+    config, addition = course / "nbgrader_config.py", course / "nbgrader_config.json"
+    if not config.exists():
+        course_id = re.sub(r"[^A-Za-z0-9_-]+", "_", course.resolve().name).strip("_") or "eeg"
+        write_text(config, text_of("nbgrader_config.txt", {"course_id": course_id, "exporter": _EXPORTER}))
+        return 1
+    present = config.read_text(encoding="utf-8", errors="replace")
+    texts = [text for student in students for text in (student.id, *student.details.values())]
+    settings = {}
+    if "ExportApp" not in present and any(FORMULA_START.match(t) or re.search('[,"\n]', t) for t in texts):
+        settings["ExportApp"] = {"plugin_class": _EXPORTER}
+    if "db_url" not in present and _is_misread(course / "gradebook.db"):
+        settings["CourseDirectory"] = {"db_url": "sqlite:///gradebook.db"}
+    if not settings or addition.exists():
+        return 0
+    write_text(addition, json.dumps(settings, indent=1))
+    return 1
+
+
+def _is_misread(path: Path) -> bool:
+    """Whether the path, put into a URL as nbgrader does it, leads elsewhere. A ? or a %25 in it does."""
+    from sqlalchemy import make_url
+
+    return make_url(f"sqlite:///{path.absolute()}").database != str(path.absolute())
+
+
+def _open_gradebook(path: Path) -> "Gradebook":
     from nbgrader.api import Gradebook  # An extra, which this module must load without.
+    from sqlalchemy import URL, make_url
+
+    url = URL.create("sqlite", database=str(path.absolute())).render_as_string()
+    if make_url(url).database != str(path.absolute()):  # SQLAlchemy escapes a path only from version 2.1 on.
+        raise EEGKitError(f"nbgrader cannot keep marks in {path.absolute().parent}. Choose a path without a ? in it.")
+    return Gradebook(url)
+
+
+def _stamp_version(gradebook: "Gradebook") -> None:
+    """Finish a gradebook whose making was cut short. Without its version, nbgrader could never upgrade it."""
+    from nbgrader.api import get_alembic_version
+    from sqlalchemy import text
+
+    gradebook.db.execute(text("CREATE TABLE IF NOT EXISTS alembic_version (version_num VARCHAR(32) NOT NULL)"))
+    if gradebook.db.execute(text("SELECT * FROM alembic_version")).first() is None:
+        gradebook.db.execute(text("INSERT INTO alembic_version VALUES (:head)"), {"head": get_alembic_version()})
+    gradebook.db.commit()
+
+
+def _enrol(course: Path, students: Sequence[Student]) -> list[Student]:
+    """The gradebook is the roster, so students who were added with nbgrader's own tools get data too."""
     from sqlalchemy.exc import DatabaseError
 
     # nbgrader runs the command alembic, which is not on the path unless the environment has been activated.
@@ -66,17 +114,28 @@ def _enrol(course: Path, students: Sequence[Student]) -> list[str]:
         os.environ["PATH"] = os.pathsep.join([scripts, *folders])
     path = course / "gradebook.db"
     try:
-        with Gradebook(f"sqlite:///{path.absolute()}") as gradebook:
-            known = {student.id for student in gradebook.students}
-            new = [student for student in students if student.id not in known]
-            require_usable([*(Student(each, str(path)) for each in known), *new])
-            for student in new:
-                gradebook.add_student(student.id, **student.details)
+        if not path.exists():
+            with atomic(path) as scratch:
+                _open_gradebook(scratch).close()
+        with _open_gradebook(path) as gradebook:
+            known = {student.id: _student(student, path) for student in gradebook.students}
+            require_usable([*known.values(), *(student for student in students if student.id not in known)])
+            _stamp_version(gradebook)
+            for student in students:
+                kept = known[student.id].details if student.id in known else None
+                if kept is None or student.details.keys() - kept.keys():
+                    gradebook.update_or_create_student(student.id, **(student.details | (kept or {})))
+            return [_student(student, path) for student in gradebook.students]
     except DatabaseError as error:
         raise EEGKitError(
-            f"Cannot use {path}: {error.orig}. Wait until nbgrader has finished, or restore the file from a backup."
+            f"Cannot use {path}: {error.orig}. See that the disk has room and nbgrader has finished, "
+            "or restore the file from a backup."
         ) from None
-    return sorted(known | {student.id for student in new})
+
+
+def _student(entry: Any, path: Path) -> Student:
+    details = {detail: getattr(entry, detail) for detail in ("first_name", "last_name", "email")}
+    return Student(entry.id, str(path), {detail: text for detail, text in details.items() if text})
 
 
 def _generator(secret: str, *purpose: str) -> np.random.Generator:
