@@ -136,6 +136,11 @@ def samples_of(values: xr.DataArray, target: str, rows: np.ndarray | None = None
     return table if rows is None else table.iloc[rows].reset_index(drop=True)
 
 
+def is_ordered(samples: pd.DataFrame) -> bool:
+    """Whether a person's recordings may be listed as they were made. Those of a shuffled table are not."""
+    return bool(np.all(samples.get("is_ordered", True)))
+
+
 def design_of(samples: pd.DataFrame) -> Design:
     """Work out the design from a table with each sample's ``label`` and ``subject``.
 
@@ -150,7 +155,8 @@ def design_of(samples: pd.DataFrame) -> Design:
         return Design(codes, classes, subjects, np.zeros_like(codes), "subject", sessions, moments)
     if is_constant_within(codes, sessions):
         first = _firsts(sessions)
-        order = "listed" if _follows(places(subjects, sessions)[first], codes[first]) else "mixed"
+        is_listed = is_ordered(samples) and _follows(places(subjects, sessions)[first], codes[first])
+        order = "listed" if is_listed else "mixed"
         return Design(codes, classes, sessions, subjects, "recording", sessions, moments, order)
     return _in_time(Design(codes, classes, rows, sessions, "trial", sessions, moments))
 

@@ -108,7 +108,7 @@ def test_muscle_is_pointed_out():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda table: table.drop(columns="subject"), {}, "no subject column"),
+        (lambda table: table, {"person": "who"}, "no column who"),
         (lambda table: table.drop(columns="group"), {}, "no label column"),
         (lambda table: table.drop(columns=FEATURES), {}, "needs columns of numbers"),
         (lambda table: table.assign(x0=np.nan), {"features": ["x0"]}, "Every row .* has a gap"),

@@ -1,10 +1,8 @@
 """One parser serves several kinds of table, each of which keeps its own reading of the cells."""
 
-import pandas as pd
 import pytest
 
 import eegkit as ek
-from eegkit.experiments.checking.table_rows import open_table
 from tests.helpers import noise, write_edf
 
 
@@ -28,19 +26,3 @@ def test_a_sidecar_has_a_row_a_line_and_its_labels_as_written(text, marks, tmp_p
 def test_an_events_file_may_quote_a_line_break(tmp_path):
     (tmp_path / "events.csv").write_text('onset,answer\n1,"a\nb"\n2,c\n')
     assert ek.read_events(tmp_path / "events.csv")["answer"].tolist() == ["a\nb", "c"]
-
-
-@pytest.mark.parametrize("text", ["patient,id,a\nyes,s1,2\n", "Student,Ann\nParticipant,a\ns1,2\n"])
-def test_a_usual_title_for_the_subject_outranks_the_others(text, tmp_path):
-    (tmp_path / "features.csv").write_text(text)
-    assert open_table(tmp_path / "features.csv")[0]["subject"].tolist() == ["s1"]
-
-
-def test_a_table_of_features_takes_a_cohorts_titles_for_the_subject(tmp_path):
-    table = pd.DataFrame({"Subj": ["s1"], "a": [2]})
-    table.to_csv(tmp_path / "features.csv", index=False)
-    for source in (table, tmp_path / "features.csv"):
-        with pytest.warns(ek.EEGKitWarning, match="subj is taken as the subject"):
-            assert open_table(source)[0]["subject"].tolist() == ["s1"]
-    with pytest.raises(ek.EEGKitError, match="no subject column"):
-        open_table(table.assign(patient="yes"))

@@ -8,7 +8,6 @@ from math import inf
 from types import ModuleType
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from sklearn.base import clone, is_regressor
@@ -18,11 +17,11 @@ from ...analysis import Analysis, Side, classifiers
 from ...analysis.record import Stage
 from ...cohort import Cohort
 from ...core.channels import as_names
+from ...core.notices import Remedy
 from ...core.settings import SETTINGS as SHARED, Setting
 from ...errors import EEGKitError, listing
 from ...models.ridge import BalancedRidge
-from ...validation.stats import LEVEL
-from .advice import advice, usual_verdict
+from .advice import advice, rivals, usual_verdict
 from .ladder import ladder_of, lower_rungs, other_cohort, strictest_rung, suspects
 from .samples import Samples, cohort_samples
 from .table_rows import table_samples
@@ -43,14 +42,17 @@ def _check(
     *,
     condition: str | None = None,
     folds: int = 5,
+    person: str | None = None,
+    group_by: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> Stage:
     """Score a classifier under ever stricter splits, test the strictest, and look for other causes of the score.
 
     Parameters
     ----------
     cohort
-        A cohort; or a table of features, as a DataFrame or the path of a CSV file. A table has a row for each
-        sample, a ``subject`` column, a label, and if they are known ``recording`` and ``onset``.
+        A cohort; or a table of features, as a DataFrame or the path of a CSV, Excel or ARFF file. The role of each
+        column is guessed unless it is stated, and is given in ``attrs["reading"]``.
     model
         Any scikit-learn classifier; by default `BalancedRidge`. Put scaling, selection and tuning inside it, as a
         Pipeline, and they are repeated for every fold and shuffle. It sees the classes as 0, 1, and so on.
@@ -60,7 +62,7 @@ def _check(
         By default all.
     features
         A function from one clean piece (channel, time) to numbers; by default log power in each band and channel.
-        For a table, the columns to use; by default those that hold numbers.
+        For a table, the columns to use; by default those that hold measurements.
     piece_s
         The length of the pieces in seconds. A shorter trial is one piece.
     test_on
@@ -69,6 +71,14 @@ def _check(
         Sets the shuffles, the folds, and any ``random_state`` that the model leaves open.
     condition
         For a label of the subject, the condition to use. By default all.
+    person
+        A table's column of people; ``"row"`` if each row is a person, ``"one"`` if all are of one, or ``"none"`` to
+        have the values decide between those two.
+    group_by
+        A table's columns that say which of a person's rows are of one recording or trial; or ``"row"`` if each row is
+        a trial of its own.
+    ignore
+        A table's columns to leave out.
 
     Returns
     -------
@@ -76,7 +86,7 @@ def _check(
         ``ladder``: balanced accuracy along ``split`` (pieces, blocks, recordings, subjects, other cohort), as far as
         the design allows. ``checked_*``: the strictest rung within the cohort, with interval and p-value.
         ``subject_score`` on that rung. ``checked_suspect_score``: how well the order in time, the share rejected
-        and power above 30 Hz each predict the label.
+        and power above 30 Hz each predict the label; and so for a table's columns that are no measurements.
 
     Examples
     --------
@@ -92,10 +102,19 @@ def _check(
     ):
         raise EEGKitError("Give a cohort, or a table of features (a DataFrame or a CSV file); and the same as test_on.")
     names = None if channels is None else as_names(channels)
+    roles = {"person": person, "group_by": group_by, "ignore": ignore}
     if isinstance(cohort, Cohort):
+        if stated := [name for name, value in roles.items() if value is not None]:
+            raise EEGKitError(
+                f"{cohort.name} is a cohort of recordings, whose own table says who is who.",
+                Remedy(f"Leave out {{{stated[0]}}}, which is for a table of features."),
+            )
         samples, other, used = cohort_samples(cohort, test_on, target, condition, names, features, piece_s)
+    elif callable(features) or condition is not None:
+        raise EEGKitError("For a table, features names columns and condition does not apply. Select its rows first.")
     else:
-        samples, other, used = _from_tables(cohort, test_on, target, condition, names, features)
+        samples, other, used = table_samples(cohort, test_on, target=target, features=features, channels=names, **roles)
+        used |= {"channels": names}
     result = scrutinise(
         samples, other, BalancedRidge() if model is None else _seeded(model, seed), permutations, seed, folds
     )
@@ -113,17 +132,6 @@ def _seeded(model: Any, seed: int) -> Any:
     return clone(model).set_params(**dict.fromkeys(unset, seed))
 
 
-def _from_tables(
-    source: Any, test_on: Any, target: str | None, condition: str | None, channels: list[str] | None, columns: Any
-) -> tuple[Samples, Samples | None, dict[str, Any]]:
-    if callable(columns) or condition is not None:
-        raise EEGKitError("For a table, features names columns and condition does not apply. Select its rows first.")
-    columns = None if columns is None else np.atleast_1d(columns).tolist()
-    samples, target, columns = table_samples(source, target, columns, channels)
-    other = None if test_on is None else table_samples(test_on, target, columns, channels)[0]
-    return samples, other, {"target": target, "features": columns, "channels": channels}
-
-
 def scrutinise(
     samples: Samples, other: Samples | None, model: Any, permutations: int, seed: int, folds: int
 ) -> xr.Dataset:
@@ -139,7 +147,7 @@ def scrutinise(
         published_accuracy=scores["pieces"],
         published_samples=len(samples.table),
     )
-    sentences = advice(result, ladder.design)
+    sentences = advice(result, ladder.design, samples.attrs)
     if other is not None and elsewhere is not None:
         score, low, high = elsewhere
         rungs = xr.DataArray([*scores.values(), score], {"split": [*scores, "other cohort"]})
@@ -158,14 +166,20 @@ def scrutinise(
 
 
 def _checked_side(result: xr.Dataset) -> Side:
-    has_rival = (result["checked_suspect_p_value"] <= LEVEL).any()
     return classifiers.checked_side(
-        result, first_doubt=", but something duller predicts the label too" if has_rival else ""
+        result, first_doubt=", but something duller predicts the label too" if rivals(result) else ""
     )
 
 
 def _plots(result: xr.Dataset, plots: ModuleType) -> list[Any]:
     return [plots.ladder(result), plots.suspects(result), *plots.summaries.confusions(result)]
+
+
+class _Person(Setting):
+    """Here “none” says that no column names the people, and does not stand for the default."""
+
+    def parse(self, text: str, *, files: bool = False) -> str:
+        return text.strip()
 
 
 ANALYSIS = Analysis(
@@ -175,6 +189,9 @@ ANALYSIS = Analysis(
     settings={
         "piece_s": replace(SHARED["piece_s"], limits=(0.5, inf)),
         "features": Setting("Features", "A table's columns; or, from Python, a function of a piece.", holds="names"),
+        "person": _Person("Person", "A table's column of people; or row, one or none.", holds="name"),
+        "group_by": Setting("Group by", "A table's columns of recordings or trials; or row.", holds="names"),
+        "ignore": Setting("Leave out", "A table's columns to leave out.", holds="names"),
         "folds": replace(SHARED["folds"], meaning="The parts of each split.", limits=(2, 100)),
         "model": Setting("Model", "A scikit-learn classifier, from Python only.", holds="object"),
         "test_on": Setting("Test on", "Another cohort or table to score on.", holds="object"),

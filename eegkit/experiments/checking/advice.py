@@ -1,8 +1,13 @@
 """Sentences that a reader of a check could act on."""
 
+from collections.abc import Mapping
+
 import xarray as xr
 
+from ...cohort.omissions import accounted
+from ...core.roles import Reading, Role, reading_in
 from ...errors import listing
+from ...io.features.judging import Reason
 from ...validation.design import Design
 from ...validation.stats import LEVEL
 from .ladder import ORDER
@@ -31,19 +36,44 @@ def usual_verdict(result: xr.Dataset) -> str:
     )
 
 
-def advice(result: xr.Dataset, design: Design) -> list[str]:
-    """Whom the score holds for, and what else could be behind it."""
+def _is_other_label(name: str, reading: Reading | None) -> bool:
+    parts = reading.parts if reading else ()
+    return any(part.name == name and part.detail in (Reason.LABEL, Reason.CUT) for part in parts)
+
+
+def rivals(result: xr.Dataset) -> list[str]:
+    """The suspects that predict the label and could explain the score. That two labels agree explains nothing."""
+    reading, p_values = reading_in(result.attrs), result["checked_suspect_p_value"].to_series()
+    return [str(name) for name, p in p_values.items() if p <= LEVEL and not _is_other_label(str(name), reading)]
+
+
+def _of_suspect(name: str, score: float, reading: Reading | None) -> str:
+    if name in _REMEDIES:
+        return f"The {name} alone scores {score:.0%}. {_REMEDIES[name]}"
+    if _is_other_label(name, reading):
+        meaning = "It says much the same as the target, so it must never be a feature."
+    elif reading and name in reading.names(Role.COVARIATE):
+        meaning = "The classes differ in it, and the EEG may show that and not the label."
+    else:
+        meaning = "It is no measurement, but it goes with the label, and so may whatever else changed with it."
+    return f"The column {name} alone scores {score:.0%}. {meaning}"
+
+
+def advice(result: xr.Dataset, design: Design, attrs: Mapping[str, str]) -> list[str]:
+    """Whom the score holds for, and what else could be behind it. ``attrs`` are those of the samples."""
     sentences, scores, guessing = [], result["subject_score"].values, 1 / len(design.classes)
     if "subjects" in result["split"]:
         sentences.append(f"{(scores > guessing).sum()} of {len(scores)} subjects score above guessing.")
     else:
         sentences.append("No subject could be held out, so this says nothing about new people.")
-    found = []
+    if result["split"][-1] == "blocks" and any(notice.kind == "rows_ungrouped" for notice in accounted(attrs)):
+        sentences.append("Rows that share signal may lie on both sides of every split, so do not report this score.")
+    found, reading = [], reading_in(attrs)
     for name, score in result["checked_suspect_score"].to_series().items():
         # Shuffles that keep the order in time cannot find it, so there the design is asked.
         follows_time = name == ORDER and design.order != "mixed" and score > guessing
         if follows_time or result["checked_suspect_p_value"].sel(suspect=name) <= LEVEL:
-            found.append(f"The {name} alone scores {score:.0%}. {_REMEDIES[name]}")
-    if not found and result["checked_can_tell"]:
+            found.append(_of_suspect(str(name), score, reading))
+    if not found and result["checked_can_tell"] and result.sizes["suspect"]:
         found.append(f"Tried alone, none of these predicts the label: {listing(result['suspect'].values)}.")
     return sentences + found

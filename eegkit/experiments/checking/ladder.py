@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...errors import EEGKitError, listing
 from ...models.ridge import BalancedRidge
-from ...validation.design import Design, design_of, numbered, places
+from ...validation.design import Design, design_of, is_ordered, numbered, places
 from ...validation.intervals import score_interval
 from ...validation.refitting import refit
 from ...validation.scores import balanced_accuracies
@@ -39,8 +39,9 @@ def ladder_of(table: pd.DataFrame, folds: int, seed: int) -> Ladder:
     rungs = {"pieces": group_folds(design.codes, np.arange(count), min(folds, count), seed)}
     if design.sessions.max() + 1 < count:
         # Trials stay whole where a session has enough of them. Pieces are listed in order of time.
-        trials = pd.Series(design.moments).groupby(design.sessions).transform("nunique").to_numpy()
-        moments = design.moments * count + np.where(trials < folds, np.arange(count), 0)
+        whole = np.asarray(table.get("together", design.moments))
+        trials = pd.Series(whole).groupby(design.sessions).transform("nunique").to_numpy()
+        moments = whole * count + np.where(trials < folds, np.arange(count), 0)
         rungs["blocks"] = as_folds((places(design.sessions, moments) * folds).astype(int))
     subjects = numbered(table["subject"])
     for rung, groups in (("recordings", design.sessions), ("subjects", subjects)):
@@ -102,11 +103,12 @@ def suspects(samples: Samples, ladder: Ladder, label_sets: np.ndarray) -> xr.Dat
         order = places(np.zeros_like(subjects), subjects)
     else:
         order = places(subjects if design.unit == "recording" else design.sessions, design.moments)
-    scores, p_values, columns = [], [], {ORDER: order[:, None], **samples.suspects}
+    in_time = {ORDER: order[:, None]} if is_ordered(samples.table) else {}
+    scores, p_values, columns = [], [], in_time | samples.suspects
     for features in columns.values():
         predicted = refit(BalancedRidge(), features, label_sets, ladder.rungs[ladder.strictest])
         observed, *null = balanced_accuracies(label_sets, predicted)
         scores.append(observed)
         p_values.append(judge(design, observed, np.array(null)).p_value)
     figures = {"checked_suspect_score": ("suspect", scores), "checked_suspect_p_value": ("suspect", p_values)}
-    return xr.Dataset(figures, {"suspect": list(columns)})
+    return xr.Dataset(figures, {"suspect": np.array(list(columns), dtype=str)})

@@ -1,0 +1,127 @@
+"""A role for every column of a table that has a row for each sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.notices import Notice, Remedy
+from ...core.roles import Assigned, Role
+from ...errors import EEGKitError, listing
+from ..text.titles import Kind
+from .arranging import Arranged, Wishes
+from .choosing import EACH_ROW
+from .columns import Column, ranked
+from .judging import Reason, is_cut_into, of_a_family, reasons_against
+from .places import Places, groups_by_title, groups_by_values, places_among
+from .shapes import is_own_measure
+
+# The likeliest causes of a score come first.
+_SUSPECTED = (Reason.NUMBERING, Reason.FACT, Reason.CUT, Reason.LABEL, Reason.TEXT, Reason.COUNTER)
+_MOST_SUSPECTS, _MOST_NAMES = 6, 50
+
+
+@dataclass(frozen=True)
+class Cast:
+    """The columns besides the person and the target. ``reasons`` has all that are no features."""
+
+    features: list[Column]
+    places: Places
+    reasons: dict[Column, Reason]
+    guessed: list[Column]
+
+    def parts(self) -> list[Assigned]:
+        roles, family = self.places.roles, of_a_family(self.features)
+        # A reading names only the first few, so those that may be no measurements come first.
+        features = sorted(self.features, key=family.__contains__)
+        parts = [Assigned(column.title, Role.FEATURE) for column in features]
+        parts += [Assigned(column.title, role, column in self.guessed) for column, role in roles.items()]
+        for column, reason in self.reasons.items():
+            if column not in roles:
+                role, detail = (Role.COVARIATE, "") if reason is Reason.FACT else (Role.IGNORED, str(reason))
+                parts.append(Assigned(column.title, role, column in self.guessed, detail))
+        return parts
+
+    def suspects(self) -> dict[str, np.ndarray]:
+        """What else might predict the label, as (row, feature)."""
+        stimuli = [column for column in self.places.groups if column.kind in (Kind.STIMULUS, Kind.NUMBERING)]
+        others = [
+            c for why in _SUSPECTED for c in self.reasons if self.reasons[c] is why and c not in self.places.roles
+        ]
+        usable = [column for column in (*stimuli, *others) if column.is_numeric or 1 < column.count <= _MOST_NAMES]
+        # The order in time stands for the row numbers that a program has added.
+        usable = [column for column in usable if column.kind is not Kind.ROW]
+        return {column.title: self._as_features(column) for column in usable[:_MOST_SUSPECTS]}
+
+    def _as_features(self, column: Column) -> np.ndarray:
+        if not column.is_numeric or (self.reasons.get(column) is Reason.NUMBERING and column.count <= _MOST_NAMES):
+            return (column.codes[:, None] == np.arange(column.count)).astype(float)
+        return np.nan_to_num(column.numbers, nan=column.known.mean())[:, None]
+
+
+def are_rows_trials(table: Arranged, wishes: Wishes) -> bool:
+    return [name.casefold() for name in wishes.group_by] == [EACH_ROW] and not table.sheet.has(EACH_ROW)
+
+
+def _chosen(table: Arranged, wishes: Wishes, free: list[Column], reasons: dict[Column, Reason]) -> list[Column]:
+    sheet = table.sheet
+    if wishes.features is not None:
+        named = sheet.named(wishes.features)
+        if table.target in named:
+            fact = f"{sheet.name} needs columns of numbers besides {table.target_title}."
+            raise EEGKitError(fact, Remedy("Name them with {features}."), about=sheet.name)
+    elif sheet.is_own:
+        named = [column for column in free if is_own_measure(column) and column.key != "share_kept"]
+    else:
+        # The columns that were cut from one of a long table stand or fall together.
+        keys = {column.key for column in free if column not in reasons}
+        named = [column for column in free if column.key in keys]
+    unusable = {c for c in named if c.parent and reasons.get(c) in (Reason.EMPTY, Reason.GAPS)}
+    unusable |= set(sheet.named(wishes.ignore))
+    return [column for column in named if column not in unusable]
+
+
+def _doubts(table: Arranged, cast: Cast) -> list[Notice]:
+    name, labels, notices = table.sheet.name, table.labels, []
+    has_words = [c for c, why in cast.reasons.items() if why is Reason.TEXT and len(c.known) > 0.1 * len(labels)]
+    if gappy := [column for column, reason in cast.reasons.items() if reason is Reason.GAPS] + has_words:
+        fact = f"Left out the column(s) {listing((c.title for c in gappy), 8)} of {name}: most cells hold no number."
+        notices.append(Notice("left_out", fact, Remedy("To use one, name it in {features}."), about=name))
+    if cut := [column.title for column in cast.features if len(labels) >= 100 and is_cut_into(column, labels)]:
+        fact = f"The classes of {table.target_title} are ranges of {listing(cut, 3)}."
+        remedy = Remedy("If they were cut from it, the score means nothing; leave it out with {ignore}.")
+        notices.append(Notice("target_from_feature", fact, remedy, about=name))
+    for column in cast.places.groups:
+        if column.count < table.people.max() + 1 and column.is_constant_within(table.people):
+            fact = f"{column.title} joins several people, but rows are grouped only within a person."
+            remedy = Remedy("To hold such groups out whole, give it as {person}.")
+            notices.append(Notice("groups_of_people", fact, remedy, about=name))
+    return notices
+
+
+def cast_of(table: Arranged, wishes: Wishes, notes: list[Notice]) -> Cast:
+    sheet, people, labels = table.sheet, table.people, table.labels
+    ignored, named = sheet.named(wishes.ignore), set(sheet.named(wishes.features or ()))
+    free = [column for column in sheet if column not in {table.target, table.person, *ignored}]
+    unnamed = [column for column in free if column not in named]
+    is_each_row = are_rows_trials(table, wishes)
+    stated = [] if is_each_row else [each for each in sheet.named(wishes.group_by) if each is not table.person]
+    groups = stated or groups_by_title(unnamed, people, labels)
+    reasons = {} if sheet.is_own else reasons_against(free, people, labels, ranked(people, *(g.codes for g in groups)))
+    guessed = []
+    if not is_each_row and not stated and all(each.count == len(sheet) and each.kind is Kind.FILE for each in groups):
+        others = {c: why for c, why in reasons.items() if c not in named and (c not in groups or not table.person)}
+        guessed = groups_by_values(others, people, labels, has_people=table.person is not None)
+        # Without people, a name for each row says nothing about which belong together.
+        groups = guessed or (groups if table.person else [])
+    features = [column for column in _chosen(table, wishes, free, reasons) if column not in stated]
+    if not features:
+        rejected = listing((f"{column.title} ({reason})" for column, reason in reasons.items()), 8)
+        fact = f"{sheet.name} needs columns of numbers besides {table.target_title}; left out: {rejected}."
+        raise EEGKitError(fact, Remedy("Name them with {features}."), about=sheet.name)
+    used = set(features)
+    against = {column: reasons.get(column, Reason.UNCHOSEN) for column in free if column not in used}
+    against |= {column: Reason.IGNORED for column in ignored if column not in (table.target, table.person)}
+    guessed = [*guessed, *(column for column, reason in against.items() if reason is Reason.CUT)]
+    cast = Cast(features, places_among(groups, unnamed), against, guessed)
+    notes += [] if sheet.is_own else _doubts(table, cast)
+    return cast

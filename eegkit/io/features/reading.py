@@ -1,0 +1,140 @@
+"""A table of features as a check needs it, together with the reading that it rests on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._util.files import PathLike
+from ...cohort import column_key
+from ...core.labels import ordered_classes
+from ...core.notices import Notice
+from ...core.roles import Assigned, Reading, Role
+from ...errors import listing
+from .arranging import Arranged, Wishes, arranged
+from .casting import Cast, are_rows_trials, cast_of
+from .opening import open_table
+from .origins import Rows, own_origins
+from .people import People, people_of
+
+Titles = str | Iterable[str] | None
+_GUESSED_GROUPS = {
+    "rows_independent": "each row",
+    "rows_ungrouped": "a person's rows of one label",
+    "recordings_guessed": "consecutive rows of one label",
+}
+
+
+@dataclass(frozen=True)
+class FeatureTable:
+    """The arrays have a row for each row of ``samples``."""
+
+    name: str
+    reading: Reading
+    notices: list[Notice]
+    samples: pd.DataFrame  # as `design_of` takes it
+    values: np.ndarray  # (sample, feature)
+    titles: list[str]  # of the features
+    suspects: dict[str, np.ndarray]  # columns that are no features, but might predict the label
+    share_kept: np.ndarray  # from the kit's own table; otherwise it has no columns
+    settings: dict[str, Any]  # the arguments that give the same again
+    has_names: bool  # whether a column names the people
+
+
+def _titles(given: Titles) -> list[str]:
+    return [] if given is None else [str(each) for each in (given if _is_several(given) else [given])]
+
+
+def _is_several(given: object) -> bool:
+    return isinstance(given, Iterable) and not isinstance(given, str)
+
+
+def _samples(table: Arranged, rows: Rows, names: np.ndarray, *, are_trials: bool) -> tuple[pd.DataFrame, Notice | None]:
+    """What `design_of` needs, with each row's position as the index, in an order that does not depend on theirs."""
+    samples = pd.DataFrame({"subject": names, "label": table.classes})
+    if table.sheet.is_own and table.sheet.has("file"):
+        return samples.assign(**own_origins(table.sheet)), None
+    found = rows.origins(are_independent=are_trials)
+    samples = samples.assign(file=found.files, recording=found.moments, onset=found.moments, together=found.together)
+    order = np.lexsort((rows.times, found.moments, found.files, rows.people))
+    return samples.assign(is_ordered=found.is_ordered and not table.is_wide).iloc[order], found.notice
+
+
+def _reading(table: Arranged, cast: Cast, people: People, grouping: Notice | None) -> Reading:
+    classes = listing(ordered_classes(table.classes), 8)
+    parts = [Assigned(table.target_title, Role.LABEL, table.target_title in table.guessed, classes), people.part]
+    if grouping is not None:
+        parts.append(Assigned(_GUESSED_GROUPS[grouping.kind], Role.TRIAL, is_guess=True))
+    count = len(set(people.names))
+    size = f"{len(table.sheet)} rows of {count} {'person' if count == 1 else 'people'}."
+    return Reading(size, (*parts, *(part for part in cast.parts() if part.name != people.part.name)))
+
+
+def _settings(table: Arranged, wishes: Wishes, cast: Cast, person: str | None) -> dict[str, Any]:
+    groups = [] if any(column.is_derived for column in cast.places.groups) else cast.places.groups
+    features = dict.fromkeys(column.key for column in cast.features)
+    return {
+        "target": column_key(table.target_title),
+        "features": list(features if wishes.features is None else map(column_key, wishes.features)),
+        "person": person,
+        "group_by": list(wishes.group_by) or [column.key for column in groups] or None,
+        "ignore": list(wishes.ignore) or None,
+    }
+
+
+def read_features(
+    source: pd.DataFrame | PathLike,
+    *,
+    target: str | None = None,
+    features: Titles = None,
+    person: str | None = None,
+    group_by: Titles = None,
+    ignore: Titles = None,
+    channels: Titles = None,
+) -> FeatureTable:
+    """Give each column of a table a role, and work out which rows belong together. What is not stated is guessed.
+
+    The arguments are those of `check`. Nothing is warned of: what was assumed or left out is in the ``notices``.
+
+    >>> table = pd.DataFrame({"Subject ID": [1, 1, 2, 2], "age": [20, 20, 31, 31], "state": ["rest", "task"] * 2})
+    >>> print(read_features(table.assign(alpha=[9.1, 4.2, 7.7, 5.0])).reading)
+    4 rows of 2 people. Target: state (rest, task). Person: Subject ID. Features: alpha. Other facts: age.
+    """
+    wishes = Wishes(
+        target=None if target is None else str(target),
+        person=None if person is None else str(person),
+        features=None if features is None else _titles(features),
+        group_by=_titles(group_by),
+        ignore=_titles(ignore),
+        channels=None if channels is None else _titles(channels),
+    )
+    notes: list[Notice] = []
+    table = arranged(open_table(source, notes), wishes, notes)
+    cast = cast_of(table, wishes, notes)
+    shares = [column for column in table.sheet if column.key == "share_kept" and table.sheet.is_own]
+    measured = [*cast.features, *shares]
+    numbers = np.column_stack([column.numbers for column in measured])
+    table, kept = (
+        table.without_gaps(measured, np.isnan(numbers), notes),
+        np.flatnonzero(np.isfinite(numbers).all(axis=1)),
+    )
+    values, share_kept = np.hsplit(numbers[kept], [len(cast.features)])
+
+    people = people_of(table, wishes, cast, values, notes)
+    rows = Rows(table.sheet.name, people.codes, table.labels, values, cast.places.take(kept), people.are_named)
+    samples, grouping = _samples(table, rows, people.names, are_trials=are_rows_trials(table, wishes))
+    order = samples.index.to_numpy()
+    return FeatureTable(
+        name=table.sheet.name,
+        reading=_reading(table, cast, people, grouping),
+        notices=notes + [grouping] * (grouping is not None),
+        samples=samples.reset_index(drop=True),
+        values=values[order],
+        titles=[column.title for column in cast.features],
+        suspects={} if table.sheet.is_own else {name: each[kept[order]] for name, each in cast.suspects().items()},
+        share_kept=share_kept[order],
+        settings=_settings(table, wishes, cast, people.setting),
+        has_names=people.are_named,
+    )
