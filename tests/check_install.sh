@@ -23,6 +23,15 @@ check() {
   PYTHONPATH="$project" "$tools/python" -m tests.use_installed "$PWD/env/bin/python"
 }
 
+resolve() { "$tools/uv" pip compile --quiet --no-annotate --no-header "$@"; }
+# Binder installs the pins over its own packages. These must fit, and notebook would not unless it moved with jupyterlab.
+printf '%s\n' 'notebook==7.*' 'jupyterhub==5.*' jupyter-offlinenotebook jupyter-resource-usage >image.txt
+resolve --python "$tools/python" "$project/binder/requirements.txt" image.txt >binder.txt
+grep -qxF "$(grep '^notebook==' binder.txt)" "$project/binder/requirements.txt" ||
+  { echo "Binder's pins lack notebook." >&2; exit 1; }
+# A student's Windows has no compiler.
+resolve --python "$tools/python" --python-platform windows --only-binary :all: --extra marks "$project/pyproject.toml" >/dev/null
+
 "$tools/uv" build --quiet --wheel --python "$tools/python" --out-dir . "$project"
 # Naming pyproject.toml makes its dependencies direct ones, which are those that the resolver lowers.
 check lowest --resolution lowest-direct --requirements "$project/pyproject.toml" "$scratch"/eegkit-*.whl &

@@ -1,6 +1,7 @@
 """Finding the kit's own files, and writing users' files safely."""
 
 import errno
+import io
 import itertools
 import os
 import re
@@ -8,7 +9,7 @@ import sys
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -109,6 +110,11 @@ def write_table(path: PathLike, table: pd.DataFrame) -> None:
         return write_text(path, csv_text(table, "\t" if ending == ".tsv" else ","), TABLE_ENCODING)
     if len(table) >= _MOST_SHEET_ROWS:
         raise EEGKitError(f"{len(table):,} rows do not fit in a sheet of {path}. Name the output .csv.")
+    with atomic(path) as scratch:
+        scratch.write_bytes(_workbook(table))
+
+
+def _workbook(table: pd.DataFrame) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
@@ -121,11 +127,19 @@ def write_table(path: PathLike, table: pd.DataFrame) -> None:
         text.data_type = "s"  # openpyxl would take "=1+1" for a formula.
         return text
 
-    with atomic(path) as scratch:
-        # Rows go to a temporary file as they are appended, so the disk can fill up here too.
+    try:
+        # The rows go to a temporary file, so a full disk shows here already.
         for row in (table.columns, *table.itertuples(index=False)):
             sheet.append([cell(value) for value in row])
-        book.save(scratch)
+        sheet.close()
+    except Exception as error:
+        with suppress(Exception):
+            sheet.close()  # Or it would fail once more, with a traceback, when it is collected.
+        if type(error).__name__ == "SerialisationError":  # lxml's, which openpyxl uses if it is installed
+            raise OSError(f"the disk is full or failing ({error})") from None
+        raise
+    book.save(content := io.BytesIO())
+    return content.getvalue()
 
 
 def csv_text(table: pd.DataFrame, separator: str = ",") -> str:

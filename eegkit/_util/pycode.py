@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import math
 import os
 import symtable
 import sys
@@ -17,9 +18,28 @@ import xarray as xr
 
 
 def literal(value: Any) -> str:
+    """Python for plain data.
+
+    >>> literal({"limits": (np.float64(1), np.inf)})
+    "{'limits': (1.0, float('inf'))}"
+    """
     if isinstance(value, os.PathLike):
         return repr(os.fspath(value))
-    return repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"float('{value}')"
+    return _container(value, literal) or repr(value)
+
+
+def _container(value: Any, write: Callable[[Any], str]) -> str:
+    """A dict, list or tuple with each item as ``write`` gives it; nothing for any other value."""
+    if type(value) is dict:
+        return f"{{{', '.join(f'{write(key)}: {write(each)}' for key, each in value.items())}}}"
+    if type(value) in (list, tuple):
+        items = ", ".join(map(write, value))
+        return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
+    return ""
 
 
 def call(function: str, /, *code: str, **keywords: Any) -> str:
@@ -57,14 +77,10 @@ def _expression(value: Any, imports: list[str]) -> str:
     if isinstance(value, np.ndarray):
         imports.append("import numpy as np")
         return f"np.array({_expression(value.tolist(), imports)}, {str(value.dtype)!r})"
-    if type(value) is dict:
-        pairs = (f"{_expression(key, imports)}: {_expression(each, imports)}" for key, each in value.items())
-        return f"{{{', '.join(pairs)}}}"
-    if type(value) in (list, tuple):
-        items = ", ".join(_expression(each, imports) for each in value)
-        return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
-    if isinstance(value, float | np.floating) and not np.isfinite(value):
-        return f"float('{value}')"
+    if text := _container(value, partial(_expression, imports=imports)):
+        return text
+    if isinstance(value, float | np.floating):
+        return literal(value)
     try:
         ast.literal_eval(text := literal(value))
     except SyntaxError:

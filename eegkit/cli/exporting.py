@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote, urlencode
@@ -15,6 +16,10 @@ from ..render.seals import is_own_page, sealed
 from .hosting import offer_data
 
 _INDEX = "index.html"
+
+
+def _matching(pattern: Path) -> list[Path]:
+    return sorted(path for path in pattern.parent.glob("*.ipynb") if fnmatch(path.name, pattern.name))
 
 
 def _notebooks(names: list[str]) -> list[Path]:
@@ -31,6 +36,8 @@ def _notebooks(names: list[str]) -> list[Path]:
             paths.append(given)
         elif name in lessons:
             paths.append(lessons[name])
+        elif alike := _matching(given):
+            paths += alike  # Windows' shells leave *.ipynb to the program.
         else:
             raise EEGKitError(
                 f"There is no file {name}. Give a notebook, or one of the lessons: {listing(lessons, 20)}."

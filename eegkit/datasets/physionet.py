@@ -41,7 +41,7 @@ def eegmat(*, download: bool = False) -> Cohort:
         A row for each of 72 recordings. Labels: ``performance`` (the number of ``subtractions``, cut at mean ± 1 SD),
         the authors' ``count_quality``, ``age``, ``gender`` and ``condition`` (rest or arithmetic).
     """
-    checksums = _checksums((bundled("data") / "eegmat_checksums.txt").read_text())
+    checksums = _checksums((bundled("data") / "eegmat_checksums.txt").read_text(encoding="utf-8"))
     folder = ensure("eegmat", checksums, EEGMAT_URL, download=download)
     info = pd.read_csv(folder / "subject-info.csv")
     people = pd.DataFrame(
@@ -73,7 +73,7 @@ def _eegmmidb_folder(
     for number in numbers or [0]:
         require_count("subjects", number, 1, 109)
     remotes = {f"S{number:03}/S{number:03}R{run:02}.edf": run for number in numbers for run in runs}
-    known = _checksums((files("mne") / "data" / "eegbci_checksums.txt").read_text())
+    known = _checksums((files("mne") / "data" / "eegbci_checksums.txt").read_text(encoding="utf-8"))
     checksums = {remote: known[remote] for remote in remotes}
     return ensure("eegmmidb", checksums, EEGMMIDB_URL, download=download, fetched_as=name), remotes
 

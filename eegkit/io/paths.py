@@ -2,6 +2,8 @@
 
 import errno
 import os
+import re
+import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +11,11 @@ from pathlib import Path, PureWindowsPath
 
 from ..core.notices import Notice, Remedy, notice_of
 from ..errors import EEGKitError
+
+_FORBIDDEN = re.compile(r'[<>:"|?*\x01-\x1f]|[. ]$')
+_DEVICE = re.compile(r"^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
+# Windows hides these by an attribute, which a zip or a copy loses.
+_WINDOWS_OWN = {"desktop.ini", "thumbs.db", "$recycle.bin", "system volume information"}
 
 
 def locate(folder: Path, name: str, named_by: str, *, allow_outside: bool = False) -> Path:
@@ -23,11 +30,27 @@ def locate(folder: Path, name: str, named_by: str, *, allow_outside: bool = Fals
         raise EEGKitError(f"{named_by} points to {name}, outside its own folder. Move that file into the folder.")
     found = folder
     for part in path.relative_to(folder).parts:
-        if not os.path.lexists(found / part) and os.path.isdir(found):  # noqa: PTH112 (Path's raises on long names)
-            alike = [entry.name for entry in found.iterdir() if _folded(entry.name) == _folded(part)]
-            part = alike[0] if len(alike) == 1 else part
-        found /= part
+        found /= _as_stored(part, found)
     return found
+
+
+def _as_stored(name: str, folder: Path) -> str:
+    """What a file of this name is called in the folder, or would be."""
+    allowed = _for_windows(name) if sys.platform == "win32" else name
+    is_there = allowed == name and os.path.lexists(folder / name)
+    if is_there or not os.path.isdir(folder):  # noqa: PTH112 (Path's raises on long names)
+        return allowed
+    alike = [entry.name for entry in folder.iterdir() if _folded(entry.name) in (_folded(name), _folded(allowed))]
+    return alike[0] if len(alike) == 1 else allowed
+
+
+def _for_windows(name: str) -> str:
+    """A name from another system, with _ for what Windows forbids. There, a:b is a hidden part of a, and con a device.
+
+    >>> _for_windows("rest 12:30.csv"), _for_windows("con"), _for_windows("aux.edf")
+    ('rest 12_30.csv', 'con_', 'aux_.edf')
+    """
+    return _DEVICE.sub(r"\g<0>_", _FORBIDDEN.sub("_", name))
 
 
 def _folded(name: str) -> str:
@@ -40,15 +63,16 @@ def ending_of(path: Path) -> str:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """Every file below the folder but hidden ones and macOS's leavings. An EGI .mff folder counts as one file."""
+    """Every file below the folder but hidden ones and the systems' leavings. An EGI .mff folder is one file."""
     found = []
     for path in folder.rglob("*"):
         parts = path.relative_to(folder).parts
-        is_hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in parts)
+        is_hidden = any(part.startswith((".", "__MACOSX", "~$")) or part.lower() in _WINDOWS_OWN for part in parts)
         is_inside_mff = any(part.lower().endswith(".mff") for part in parts[:-1])
         if not is_hidden and not is_inside_mff and (path.is_file() or ending_of(path) == ".mff"):
             found.append(path)
-    return sorted(found)
+    # Windows would sort without regard to case, and one seed would then give other folds than elsewhere.
+    return sorted(found, key=lambda path: path.parts)
 
 
 def about(name: str, notice: Notice) -> Notice:

@@ -15,7 +15,7 @@ _USABLE_SHARE = 0.85  # The rest is the system's.
 def _cgroup_limits(root: Path) -> Iterator[int]:
     """The limits on this process's control group and on those above it, in version 1 or 2 of that scheme."""
     membership = root / "proc/self/cgroup"
-    for line in membership.read_text().splitlines() if membership.is_file() else []:
+    for line in membership.read_text(encoding="utf-8").splitlines() if membership.is_file() else []:
         _, controllers, name = line.split(":", 2)
         if not controllers:
             mount, limit_file = root / "sys/fs/cgroup", "memory.max"
@@ -26,7 +26,7 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
         group = Path(name.lstrip("/"))
         for level in (group, *group.parents):
             try:
-                yield int((mount / level / limit_file).read_text())
+                yield int((mount / level / limit_file).read_bytes())
             except (OSError, ValueError):  # A container sees only some levels, and "max" means no limit.
                 continue
 

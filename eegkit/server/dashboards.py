@@ -1,6 +1,7 @@
 """Voila on the kit's notebooks."""
 
 import logging
+import mimetypes
 import os
 import sys
 import tempfile
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nbclient.exceptions import DeadKernelError
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.web import RedirectHandler, StaticFileHandler
 from traitlets.config import Config
 from voila.app import Voila
@@ -21,7 +22,7 @@ from ..errors import EEGKitError
 from ..render import bokehjs
 from . import START_PAGE, WEBSOCKET_SETTINGS
 from .access import link
-from .gates import LessonPage, TokenPage
+from .gates import LessonPage, LogoutPage, TokenPage
 from .kernels import WarmKernels
 
 # Any other JupyterLab extension that happens to be installed would only slow the page.
@@ -39,6 +40,7 @@ class _Dashboards(Voila):
             ("/", RedirectHandler, {"url": f"/voila/render/{START_PAGE}", "permanent": False}),
             ("/bokeh/(bokeh.min.js)", StaticFileHandler, {"path": bokehjs.folder()}),
             ("/login", TokenPage),
+            ("/logout", LogoutPage),
             *routes,
         ]
 
@@ -46,6 +48,8 @@ class _Dashboards(Voila):
         address = link(self.ip, self.port, self.token, for_others=True)
         print(f"The lessons are at {address} (Ctrl+C stops them).", file=sys.stderr, flush=True)
         self.kernel_manager.refill()
+        if sys.platform == "win32":  # There, an event loop notices Ctrl+C only when something else wakes it.
+            PeriodicCallback(lambda: None, 500).start()
 
     def exit(self, exit_status: int | str | None = 0) -> None:
         raise EEGKitError(f"Port {self.port} is in use or not allowed. Choose another with --port.")
@@ -71,6 +75,9 @@ def serve(
     """Serve until interrupted. An empty ``token`` lets everyone in."""
     share = str(Path(__file__).parent / "share")
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [share, os.environ.get("JUPYTER_PATH")]))
+    # Windows' registry often calls these plain text, and a browser then refuses them.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
     config = Config()
     config.Voila.update(

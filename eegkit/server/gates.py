@@ -1,9 +1,10 @@
-"""What a visitor gets in place of a lesson: a request for the token, or word that the server is full."""
+"""What a visitor gets in place of a lesson: a request for the token, a goodbye, or word that the server is full."""
 
 from importlib.resources import files
 from typing import Any
 
 from jupyter_server.auth.login import LoginFormHandler
+from jupyter_server.auth.logout import LogoutHandler
 from tornado.template import Template
 from voila.tornado.handler import TornadoVoilaHandler
 
@@ -25,6 +26,12 @@ class LessonPage(TornadoVoilaHandler):
             self.set_status(503)
             self.set_header("Retry-After", 30)
             self.write(_page(notice="full", max_pages=refusal.max_pages))
+
+
+class LogoutPage(LogoutHandler):
+    def render_template(self, name: str, **fields: Any) -> str:
+        """Takes the place of Jupyter's logout.html, which Voila cannot render."""
+        return _page(notice="left", has_token=bool(self.identity_provider.token))
 
 
 class TokenPage(LoginFormHandler):

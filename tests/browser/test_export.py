@@ -50,8 +50,9 @@ def test_a_dashboard_is_saved_with_its_settings_and_answers(browser, host, reque
     with Tab.lesson(browser, request.getfixturevalue(host), "03_power_ratios", query="effect=0.5") as tab:
         page = tab.first_plot().settle().page
         page.get_by_role("textbox", name="How often does some ratio").fill(answer)
+        page.get_by_label("About 1 time in 6").check()
         page.reload()
-        tab.first_plot().settle().page.get_by_label("About 1 time in 6").check()
+        tab.first_plot().settle().page.locator(".ek-exercise :is(.ek-success, .ek-warning)").wait_for()
         tab.set("Equations", "original").wait_for("Tries: 2").settle()
         live, cards = tab.plotted(), page.locator(".ek-card strong").all_inner_texts()
         with page.expect_download() as download:

@@ -134,3 +134,6 @@ def test_a_token_lets_in_by_link_or_by_typing_and_nobody_else(browser):
             assert stranger.page.request.get(f"{server.url}/api/kernels/{kernel_id}").status == 403
             follow_link(tab)
             assert not tab.settle().errors()
+            assert tab.page.goto(f"{server.url}/logout").status == 200
+            tab.wait_for("You are logged out").page.get_by_role("link", name="Open the lessons again").click()
+            tab.wait_for("These lessons need a token")

@@ -1,5 +1,6 @@
 """Files from a browser, put in a folder of their own and read as a cohort."""
 
+import errno
 import io
 import shutil
 import unicodedata
@@ -41,9 +42,17 @@ def store_upload(files: Mapping[str, bytes | memoryview], folder: Path) -> None:
                 _new_file(folder, name, "The upload").write_bytes(files[name])
         except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, UnicodeError) as error:
             cause = getattr(error, "strerror", None) or error
-            raise EEGKitError(
-                f"{name} cannot be unpacked or stored ({cause}). Zip it again, without a password."
-            ) from None
+            raise EEGKitError(f"{name} cannot be unpacked or stored ({cause}). {_remedy(error)}") from None
+
+
+def _remedy(error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    if code == errno.ENOSPC:
+        return "Make room on the disk, or tell whoever runs the server."
+    # Windows says of a path of over 260 letters that it does not exist.
+    if code in (errno.ENAMETOOLONG, errno.ENOENT):
+        return "Give the files and their folders shorter names."
+    return "Zip it again, without a password."
 
 
 def _new_file(folder: Path, name: str, named_by: str) -> Path:

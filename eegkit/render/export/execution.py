@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,7 +58,9 @@ def run_notebook(path: Path, query: str, last_cell: Callable[[Path, list[str]], 
         environment.SERVER_SOFTWARE: "",
     }
     starting = {"cwd": path.absolute().parent, "env": env, "stdout": DEVNULL, "stderr": DEVNULL}
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings():
+        # On Windows, pyzmq announces the thread with which it makes up for the event loop.
+        warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
         report = Path(folder) / "stills.json"
         try:
             with client.setup_kernel(cleanup_kc=True, **starting):

@@ -25,6 +25,17 @@ def _grace_s() -> float:
     return float(os.environ.get(environment.UPLOAD_GRACE_S, 120))
 
 
+def _start_janitor(folder: Path) -> subprocess.Popen[bytes]:
+    """It must survive the kernel. Windows has no sessions for that, and cannot delete a folder that a process is in."""
+    script = Path(__file__).with_name("folder_expiry.py")
+    command = [sys.executable, "-I", "-S", str(script), str(folder), str(_grace_s())]
+    apart: dict[str, Any] = {"start_new_session": True}
+    if sys.platform == "win32":
+        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    silent = subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent, cwd=folder.anchor, **apart)
+
+
 class Locker:
     """Until `open` gets the browser's secret key, and in JupyterLab's notebooks, it belongs to one kernel alone.
 
@@ -60,7 +71,7 @@ class Locker:
         if folder := self.existing:
             return folder
         if self._shared is None:
-            self._own = tempfile.TemporaryDirectory(prefix="eegkit-")
+            self._own = tempfile.TemporaryDirectory(prefix="eegkit-", ignore_cleanup_errors=True)
             return Path(self._own.name)
         try:
             self._shared.mkdir(mode=0o700)
@@ -68,17 +79,7 @@ class Locker:
             raise EEGKitError(
                 f"The upload cannot be stored ({error.strerror}). Tell whoever runs the server."
             ) from None
-        janitor = [
-            sys.executable,
-            "-I",
-            "-S",
-            Path(__file__).with_name("folder_expiry.py"),
-            self._shared,
-            str(_grace_s()),
-        ]
-        silent = subprocess.DEVNULL
-        # In a session of its own, it survives the kernel.
-        self.janitor = subprocess.Popen(janitor, stdin=silent, stdout=silent, stderr=silent, start_new_session=True)  # type: ignore[arg-type]
+        self.janitor = _start_janitor(self._shared.absolute())
         return self._shared
 
     def keep(self, name: str, value: Any) -> None:

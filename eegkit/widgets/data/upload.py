@@ -8,11 +8,14 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from ..._util.files import move, writing
 from ...errors import EEGKitError
 from ...io.cohorts.uploads import store_upload
 from ...io.limits import MAX_UPLOAD_BYTES
 from ..engine.step import Waiting
 from .browser_folder import Locker
+
+_DIGITS = 6  # of the number with which the name of an upload's folder begins
 
 
 class Upload:
@@ -31,8 +34,12 @@ class Upload:
             self._on_change()
 
     def latest(self) -> Path | None:
+        return max(self._stored(), default=None)
+
+    def _stored(self) -> list[Path]:
+        """There can be several, since Windows does not delete a file that is in use. They sort by age."""
         locker = self._locker.existing
-        return next(locker.glob("*/upload"), None) if locker else None
+        return list(locker.glob("*/upload")) if locker else []
 
     def folder(self) -> Path:
         """Where the latest upload is."""
@@ -50,13 +57,16 @@ class Upload:
         if len(dict(received)) < len(received):
             raise EEGKitError("Two of the files have the same name. Rename one, or zip each folder.")
         # Each upload has a folder of its own, so that nothing remembered of the last one is taken for it.
-        older, staging = self.latest(), Path(tempfile.mkdtemp(dir=self._locker.make())) / "arriving"
-        staging.mkdir()
-        try:
-            store_upload(dict(received), staging)
-        except EEGKitError:
-            shutil.rmtree(staging.parent)
-            raise
-        if older:
-            shutil.rmtree(older.parent, ignore_errors=True)
-        staging.rename(staging.with_name("upload"))
+        older = self._stored()
+        number = int(max(older).parent.name[:_DIGITS]) + 1 if older else 0
+        with writing("the upload"):
+            place = Path(tempfile.mkdtemp(prefix=f"{number:0{_DIGITS}}", dir=self._locker.make()))
+            try:
+                (staging := place / "new").mkdir()
+                store_upload(dict(received), staging)
+                move(staging, place / "upload")
+            except BaseException:
+                shutil.rmtree(place, ignore_errors=True)
+                raise
+        for folder in older:
+            shutil.rmtree(folder.parent, ignore_errors=True)

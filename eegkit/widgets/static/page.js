@@ -127,7 +127,7 @@
     isDashboard ? root.prepend(bar) : root.append(bar);
 
     const tell = (text) => drawNotice({ text });
-    const keepUnfolded = window.eegkitRead({ root, row, wire, isDashboard, on, make, tell });
+    const restoreReading = window.eegkitRead({ root, row, wire, isDashboard, on, make, tell });
 
     function drawVerdicts() {
       const sides = state.verdicts.map(([title, headline], side) => {
@@ -199,7 +199,7 @@
       scanTimer = null;
       for (const step of root.querySelectorAll(".ek-step")) sight.observe(step);
       labelControls(root);
-      keepUnfolded();
+      restoreReading();
     }
     const growth = new MutationObserver(() => (scanTimer ??= setTimeout(scan, 60)));
     growth.observe(root, { childList: true, subtree: true, attributeFilter: ["class"] });

@@ -46,6 +46,22 @@ window.eegkitRead = function ({ root, row, wire, isDashboard, on, make, tell }) 
     return field;
   });
 
+  // So do predictions. Choosing one again also tells the new kernel, which replies and saves it.
+  const keyOf = (card) => `eegkit ${location.pathname} ${card.querySelector(".ek-text").textContent.slice(0, 200)}`;
+  const wordsOf = (choice) => choice.closest("label").textContent.trim();
+  on(root, "click", ({ target }) => {
+    const card = target.matches?.('input[type="radio"]') && target.closest(".ek-exercise");
+    if (card) sessionStorage.setItem(keyOf(card), wordsOf(target));
+  });
+  const keepPredictions = () => {
+    for (const card of root.querySelectorAll(".ek-exercise:not([data-seen])")) {
+      const choices = [...card.querySelectorAll('input[type="radio"]')];
+      if (!choices.length || !card.querySelector(".ek-text")) continue;
+      card.dataset.seen = "yes";
+      choices.find((choice) => wordsOf(choice) === sessionStorage.getItem(keyOf(card)))?.click();
+    }
+  };
+
   const save = make("button", { className: "ek-bar-button ek-save" }, "Save page");
   const notebook = decodeURIComponent(location.pathname.split("/").pop());
   const [inbox, outbox] = [wire.querySelector(".ek-save-inbox input"), wire.querySelector(".ek-save-state")];
@@ -67,5 +83,5 @@ window.eegkitRead = function ({ root, row, wire, isDashboard, on, make, tell }) 
     setTimeout(URL.revokeObjectURL, 60000, href);
   }).observe(outbox, { childList: true, subtree: true });
   row.append(save);
-  return keepUnfolded;
+  return () => (keepUnfolded(), keepPredictions());
 };
