@@ -11,6 +11,7 @@ import pytest
 from eegkit.cli import main
 from eegkit.course.assignments.course_folder import write_course
 from eegkit.course.assignments.roster import read_students
+from eegkit.errors import EEGKitError
 from tests.course.test_assignments import Gradebook, nbgrader
 from tests.helpers import FIXTURES
 
@@ -106,6 +107,16 @@ def test_a_gradebook_that_was_cut_short_is_finished(earlier_course, monkeypatch)
     query(earlier_course, "DROP TABLE alembic_version")
     enrol(earlier_course, "id\ns01\n")
     assert query(earlier_course, "SELECT * FROM alembic_version") == [("newest",)]
+
+
+def test_marks_that_went_astray_are_not_replaced_by_an_empty_gradebook(earlier_course, tmp_path):
+    (earlier_course / "gradebook.db").rename(tmp_path / "what")
+    course = earlier_course.rename(tmp_path / "what?")
+    with pytest.raises(EEGKitError, match=r"marks in .*what\. Move that file"):
+        write_course(course, [4], [])
+    (tmp_path / "what").rename(course / "gradebook.db")
+    assert write_course(course, [4], []) == (["s01"], 1)
+    assert "sqlite:///gradebook.db" in (course / "nbgrader_config.json").read_text()
 
 
 def test_an_interrupted_gradebook_is_not_left_behind(tmp_path, monkeypatch):

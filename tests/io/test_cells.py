@@ -75,6 +75,7 @@ def test_what_needs_no_guess(read, cells, plain, delimiter):
         ("1.125|2.250", ",", "7", "1.125 2.250", True),
         ("1,125|2,250", ";", "7", "1.125 2.250", True),
         ("1,125|2,250", "\t", "7", "1.125 2.250", False),
+        ("1.125|2.250", "\t", "1,2", "1.125 2.250", False),
         ("1.5|1,200", ",", "2,000.5", "1.5 1200", True),
         ("9.125|8.375|9,5", ";", "7", "9.125 8.375 9.5", False),
     ],
@@ -91,8 +92,9 @@ def test_the_whole_table_tells_thousands_from_decimals(read, cells, delimiter, o
         ("x,y\na,1\nNA,2\nb,NA", "a _ b", []),
         ('"x","y"\n"AD",1\nNA,2\n"HC",3', "AD _ HC", []),
         ("x,y\na,1\n-,2\nb,3", "a - b", ["kept_as_label"]),
-        ("x,y\na,1\n-,2\nb,-", "a _ b", ["taken_as_missing"]),
-        ("x,y\na,1\nNone,2\nb,None", "a None b", []),
+        ("x,y\na,1.5\n-,2\nb,-", "a _ b", ["taken_as_missing"]),
+        ("x,y\na,1.5\nNone,2\nb,None", "a None b", []),
+        ("x,y\n1,1\n-,2\n2,3", "1 _ 2", ["taken_as_missing"]),
         ("subject,y\nJB,1\nNA,2\nKL,NA", "JB NA KL", ["kept_as_label"]),
         ("subject,y\ns1,1\nNA,2\ns3,3", "s1 _ s3", ["taken_as_missing"]),
         ("subject,y\n1.1,1\n1.10,2\n2,3\n2.0,3", "1.1 1.10 2 2", []),
@@ -165,6 +167,13 @@ def test_values_are_not_taken_for_titles(read, text):
 def test_cells_never_shift_or_vanish(read, text, message):
     with pytest.raises(ek.EEGKitError, match=message):
         read(text, "subject")
+
+
+@pytest.mark.parametrize("top", ["Subject,Ann\n,subject,group\na,", ",subject,group\na,", '"subject","group"\n"1",'])
+def test_neither_a_heading_nor_a_value_passes_for_the_titles(top, tmp_path):
+    (tmp_path / "t.csv").write_text(top + '"s1","patient"\n')
+    table = read_table(tmp_path / "t.csv", any_of=("subject", "patient"))
+    assert table[["subject", "group"]].to_numpy().tolist() == [["s1", "patient"]]
 
 
 def test_random_tables_come_back_from_any_country(tmp_path):

@@ -68,7 +68,7 @@ def _write_settings(course: Path, students: Sequence[Student]) -> int:
     settings = {}
     if "ExportApp" not in present and any(FORMULA_START.match(t) or re.search('[,"\n]', t) for t in texts):
         settings["ExportApp"] = {"plugin_class": _EXPORTER}
-    if "db_url" not in present and _is_misread(course / "gradebook.db"):
+    if "db_url" not in present and _through_url(course / "gradebook.db") != (course / "gradebook.db").absolute():
         settings["CourseDirectory"] = {"db_url": "sqlite:///gradebook.db"}
     if not settings or addition.exists():
         return 0
@@ -76,11 +76,11 @@ def _write_settings(course: Path, students: Sequence[Student]) -> int:
     return 1
 
 
-def _is_misread(path: Path) -> bool:
-    """Whether the path, put into a URL as nbgrader does it, leads elsewhere. A ? or a %25 in it does."""
+def _through_url(path: Path) -> Path:
+    """Where the path leads once it is put into a URL as nbgrader does it: elsewhere, if it holds a ? or a %25."""
     from sqlalchemy import make_url
 
-    return make_url(f"sqlite:///{path.absolute()}").database != str(path.absolute())
+    return Path(make_url(f"sqlite:///{path.absolute()}").database or "")
 
 
 def _open_gradebook(path: Path) -> "Gradebook":
@@ -115,6 +115,8 @@ def _enrol(course: Path, students: Sequence[Student]) -> list[Student]:
     path = course / "gradebook.db"
     try:
         if not path.exists():
+            if (course / "nbgrader_config.py").exists() and (astray := _through_url(path)).is_file():
+                raise EEGKitError(f"nbgrader has kept this course's marks in {astray}. Move that file to {path}.")
             with atomic(path) as scratch:
                 _open_gradebook(scratch).close()
         with _open_gradebook(path) as gradebook:

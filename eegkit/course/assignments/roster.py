@@ -16,7 +16,8 @@ _ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 # The first that a class list has is used. A new title goes last, or a course's students would get new ids.
 _ID_TITLES = (
     "id", "student_id", "username", "id_number", "student", "student_number", "student_no", "user_id", "user_name",
-    "sis_login_id", "login_id", "login", "sis_user_id", "orgdefinedid", "matriculation_number",
+    "sis_login_id", "login_id", "login", "sis_user_id", "orgdefinedid", "matriculation_number", "studentid",
+    "idnumber", "userid", "student_no.", "student_#",
 )  # fmt: skip
 _DETAILS = {
     "first_name": ("first_name", "given_name", "given_names", "forename", "forenames", "first"),
@@ -24,7 +25,7 @@ _DETAILS = {
     "email": ("email", "email_address", "mail", "student_email"),
     "name": ("name", "full_name", "student_name", "student"),
 }
-_TITLES = {title.replace("_", ""): title for titles in (_ID_TITLES, *_DETAILS.values()) for title in titles}
+_TITLES = {title.replace("_", ""): title for titles in _DETAILS.values() for title in titles if title != "student"}
 # An id names a file on any system. nbgrader also joins with + and commas, and searches with * and [].
 _UNUSABLE = re.compile(r'[/\\:*?"<>|+,\[\]]|^[.-]|\.$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 _LONGEST_BYTES = 100
@@ -52,7 +53,7 @@ def read_students(words: Sequence[str], notes: list[Notice] | None = None) -> li
 
 
 def _title_key(title: str) -> str:
-    """One spelling for FirstName, first name and First_Name."""
+    """One spelling for details such as FirstName, first name and E-mail."""
     return _TITLES.get(re.sub(r"[\W_]", "", title.casefold()), column_key(title))
 
 

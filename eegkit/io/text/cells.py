@@ -12,7 +12,7 @@ import pandas as pd
 
 # Among numbers these mean no value. Among words, some of them may be a name or a class.
 MISSING = (
-    "", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "missing", "<missing>", "\\n",
+    "", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "<missing>", "\\n",
     "?", "-", "--", "–", "—", ".", "*",
     "#n/a", "#nv", "#n/d", "#n/b", "#i/t", "#н/д", "#yok",
 )  # fmt: skip
@@ -47,7 +47,7 @@ def is_number(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     """Whether a cell among numbers says that it has no value, or none that is finite."""
-    return cell.lower() in MISSING or bool(_NOT_FINITE.fullmatch(cell.translate(_LOOKALIKES)))
+    return cell.lower() in (*MISSING, "missing") or bool(_NOT_FINITE.fullmatch(cell.translate(_LOOKALIKES)))
 
 
 def is_error(cell: str) -> bool:
@@ -129,16 +129,21 @@ class NumberColumn:
             return True, True
         # Beside 950, 1,200 is likely to be 1200. Beside 9.5, or beside 1300, it is not.
         digits = [len(re.split(r"\D", shape.lstrip("+-"))[0]) for shape in self._fits if mark not in shape]
-        is_large = max(digits, default=0) == 3
+        is_large, is_ungrouped = max(digits, default=0) == 3, max(digits, default=0) > 3
         if mark == "." and style.is_workbook:  # Its true numbers come with points, in any country.
             return True, shown != {","} and not is_large
-        if shown == {_OTHER[mark]}:
-            # One slip of 9,5 among cells such as 9.125 does not make them thousands.
-            uses = [sum(self._uses[shape] for shape in self._fits if each in shape) for each in (mark, _OTHER[mark])]
-            is_slip = bool(self.marks) and uses[0] > uses[1]
-            is_sure = is_large or (style.is_grouped and max(digits, default=0) < 4)
-            return not is_sure and (is_slip or max(digits, default=0) > 3), is_sure
-        return _by_delimiter(mark, style.delimiter, is_large=is_large)
+        if shown != {_OTHER[mark]}:
+            return _by_delimiter(mark, style.delimiter, is_large=is_large)
+        if mark == "." and style.delimiter != ";" and not (self.marks or style.is_grouped):
+            return True, False  # The 1,2 in another column may be a list.
+        if is_large or (style.is_grouped and not is_ungrouped):
+            return False, True
+        # One slip of 9,5 among cells such as 9.125 does not make them thousands.
+        is_slip = bool(self.marks) and self._count_with(mark) > self._count_with(_OTHER[mark])
+        return is_slip or is_ungrouped, False
+
+    def _count_with(self, mark: str) -> int:
+        return sum(self._uses[shape] for shape in self._fits if mark in shape)
 
 
 def _by_delimiter(mark: str, delimiter: str, *, is_large: bool) -> tuple[bool, bool]:
@@ -166,30 +171,26 @@ def to_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 
     Takes decimal commas, thousands separators and percent signs.
     """
-    unreadable = np.zeros(len(column), dtype=bool)
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
-        values = column.to_numpy(float, copy=True, na_value=np.nan)
+        values, unreadable = column.to_numpy(float, copy=True, na_value=np.nan), np.zeros(len(column), dtype=bool)
     else:
-        cells = list(map(str, np.asarray(column, dtype=object).tolist()))
-        if (plain := _plain_floats(cells)) is None:
-            values, unreadable = _written_floats(
-                ["" if gap else c.strip() for c, gap in zip(cells, column.isna(), strict=True)]
-            )
-        else:
-            values = plain
+        values, unreadable = _plain_floats(column) or _written_floats(column)
     values[np.isinf(values)] = np.nan
     return values, unreadable
 
 
-def _plain_floats(cells: list[str]) -> np.ndarray | None:
+def _plain_floats(column: pd.Series) -> tuple[np.ndarray, np.ndarray] | None:
     """The quick way, for cells that need no mending. Python would also take the name 1_000 for a number."""
+    cells = list(map(str, np.asarray(column, dtype=object).tolist()))
     try:
-        return None if "_" in "".join(cells) else np.fromiter(map(float, cells), float, len(cells))
+        values = np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
         return None
+    return None if "_" in "".join(cells) else (values, np.zeros(len(cells), dtype=bool))
 
 
-def _written_floats(written: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def _written_floats(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    written = [str(cell).strip() for cell in column.astype(object).to_numpy(na_value="")]
     numbers = NumberColumn(written)
     is_wrong = {word: not is_missing(word) for word in numbers.words}
     values = np.array(["nan" if cell in is_wrong else cell for cell in numbers.plain(Style())[0]], dtype=float)

@@ -20,7 +20,7 @@ from .cells import Style, is_error, is_missing, is_number, to_numbers
 from .lines import DELIMITERS, Text, read_lines, read_sheets, split_cells
 from .tidying import Tidier
 from .title_row import SEARCHED_LINES, row_above_numbers, row_with
-from .titles import SUBJECT_TITLES, title_key
+from .titles import Kind, kind_of_title, title_key
 
 UNTITLED = "unnamed:_"  # and the column's position, as in the tables that pandas reads
 _NUMERIC = ("onset", "duration", "offset", "sfreq", "segment")
@@ -76,10 +76,10 @@ def _find_titles(path: Path, required: Collection[str], any_of: Sequence[str], k
             candidates.append(_Found(text, *place))
     if candidates:
         return max(candidates, key=lambda found: len(found.text.lines))
-    wanted = f" with {listing(required or any_of[:1])}" if required or any_of else ""
+    wanted = f" with {listing(required or any_of[:1])}" if required or any_of else " above rows of values"
     raise NoTitlesError(
-        f"{path.name} has no row of column titles{wanted} in its first {SEARCHED_LINES} lines; it begins "
-        f"with {first_line[:120]!r}. Add such a row{', or rename the column that is meant' if wanted else ''}."
+        f"{path.name} has no row of column titles{wanted}; it begins with {first_line[:120]!r}. Add such a row within "
+        f"the first {SEARCHED_LINES} lines, or rename the column that is meant."
     )
 
 
@@ -204,7 +204,7 @@ def _is_summary(rows: list[list[str]]) -> bool:
 def _bare_words(found: _Found) -> list[str]:
     """NA, if the file quotes its titles and never that: so R tells a missing value from the text "NA"."""
     lines = found.text.lines[found.start :]
-    return ["NA"] if lines[0].startswith('"') and not any('"NA"' in line for line in lines) else []
+    return ["NA"] if lines[0][:1] == lines[0][-1:] == '"' and not any('"NA"' in line for line in lines) else []
 
 
 def read_table(
@@ -237,7 +237,8 @@ def read_table(
     style = Style(delimiter=found.delimiter, is_workbook=_is_workbook(path))
     tidier = Tidier(name, list(rows), style, _bare_words(found), said)
     verbatim = {title for title in cells if title in _VERBATIM or title.endswith("file")}
-    tidy = tidier.columns(cells, people=SUBJECT_TITLES, verbatim=verbatim)
+    people = {title for title in cells if kind_of_title(title) in (Kind.PERSON, Kind.ID)}
+    tidy = tidier.columns(cells, people=people, verbatim=verbatim, quantities=() if as_text else _NUMERIC)
     frame = pd.DataFrame(np.array(list(tidy.values()), dtype=object).T, list(rows), list(tidy)).infer_objects()
     for title in () if as_text else frame.columns.intersection(_NUMERIC):
         _require_numbers(pd.Series(cells[title], frame.index, name=title), name)

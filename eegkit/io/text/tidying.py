@@ -30,15 +30,23 @@ class Tidier:
     notes: list[Notice] = field(default_factory=list)
 
     def columns(
-        self, cells: Mapping[str, Sequence[str]], *, people: Collection[str] = (), verbatim: Collection[str] = ()
+        self,
+        cells: Mapping[str, Sequence[str]],
+        *,
+        people: Collection[str] = (),
+        verbatim: Collection[str] = (),
+        quantities: Collection[str] = (),
     ) -> dict[str, Sequence[str | float]]:
-        """Columns titled as in ``people`` name persons. Those in ``verbatim`` are not respelled."""
+        """Columns in ``people`` name persons, ``verbatim`` ones are not respelled, ``quantities`` are no classes."""
         numbers = {title: NumberColumn(column) for title, column in cells.items()}
         numbers |= {title: self._signs_first(title, numbers[title]) for title in cells if title not in verbatim}
         numbers = {title: column for title, column in numbers.items() if _is_numeric(column)}
         measured = {title: column for title, column in numbers.items() if title not in verbatim}
         plain = self._plain_numbers(measured)
-        gaps = {title: _gaps_among_numbers(column) for title, column in numbers.items()}
+        gaps = {
+            title: self._gaps_among_numbers(title, column, may_be_classes=title not in quantities)
+            for title, column in numbers.items()
+        }
         proven = set(self.bare).union(*gaps.values())
 
         tidy: dict[str, Sequence[str | float]] = {}
@@ -97,6 +105,24 @@ class Tidier:
             where = self._where(title, cells, next(cell for cell in cells if cell in slips))
             self._note("not_a_number", f"{where} is no number, unlike the others. Write one, or empty the cell.")
 
+    def _gaps_among_numbers(self, title: str, column: NumberColumn, *, may_be_classes: bool) -> set[str]:
+        gaps = {word for word in column.words if is_missing(word) or is_error(word)}
+        doubtful = sorted(word for word in gaps if not _is_blank(word) and word.upper() not in _LIKELY_MISSING)
+        if not (doubtful and may_be_classes):
+            return gaps
+        values = [cell for cell in column.cells if cell not in gaps]
+        if len(set(values)) > MOST_CLASSES or not all(map(str.isdigit, values)):
+            return gaps
+        # The doses none, 10 and 20 are three classes, and so are the levels 0, 6 and Inf.
+        kept = {word for word in doubtful if word.lower() in ("none", "inf") and _are_codes(values)}
+        for word in doubtful:
+            if word not in kept:
+                self._note_gap(self._where(title, column.cells, word))
+        return gaps - kept
+
+    def _note_gap(self, where: str) -> None:
+        self._note("taken_as_missing", f"{where} is taken as missing. If it is a name or a class, rename it.")
+
     def _gaps_among_words(self, title: str, cells: Sequence[str], proven: set[str], *, is_person: bool) -> set[str]:
         counts = Counter(cells)
         gaps = set(filter(_is_blank, counts))
@@ -113,7 +139,7 @@ class Tidier:
                 continue
             gaps.add(word)
             if others and not (word in _LIKELY_MISSING and word in proven):
-                self._note("taken_as_missing", f"{where} is taken as missing. If it is a name or a class, rename it.")
+                self._note_gap(where)
         return gaps
 
 
@@ -145,13 +171,6 @@ def _is_numeric(column: NumberColumn) -> bool:
 def _are_codes(cells: Sequence[str]) -> bool:
     """Whether a column repeats a few values, as classes do."""
     return len(set(cells)) <= min(MOST_CLASSES, len(cells) / 2)
-
-
-def _gaps_among_numbers(column: NumberColumn) -> set[str]:
-    gaps = {word for word in column.words if is_missing(word) or is_error(word)}
-    # The doses none, 10 and 20 are three classes.
-    nones = {word for word in gaps if word.lower() == "none"}
-    return gaps - nones if nones and _are_codes([cell for cell in column.cells if cell not in gaps]) else gaps
 
 
 def _one_spelling_of_numbers(cells: Sequence[str], words: set[str], *, is_person: bool) -> dict[str, str]:

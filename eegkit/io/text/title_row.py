@@ -26,8 +26,9 @@ def row_with(lines: list[str], delimiters: Sequence[str], has_titles: Callable[[
         spaced = [" "] if re.fullmatch(r'"[^"]*"( "[^"]*")+ *', line) else []
         for delimiter in spaced or sorted(delimiters, key=line.count, reverse=True):
             if has_titles(cells := split_cells(line, delimiter)):
-                if _filled(cells) > width:
-                    found, width = (position, delimiter), _filled(cells)
+                reach = max(n for n, cell in enumerate(cells, 1) if cell)
+                if not found or (reach > width and not any(map(is_number, cells))):
+                    found, width = (position, delimiter), reach
                 break
         if width > 2:
             break
