@@ -14,6 +14,7 @@ from ..core.bands import Band, Bands, as_band, as_bands
 from ..core.notices import Notice, Remedy
 from ..core.recording import pick, replace_dim, sampling_rate, source_of, time_rows
 from ..errors import EEGKitError, require_choice, require_number
+from .low_pass import warn_of_low_pass
 from .rejection import why_rejected
 from .resampling import segment
 
@@ -335,6 +336,9 @@ def asymmetry(power: xr.DataArray, *, left: str = "Fp1", right: str = "Fp2") -> 
 def aperiodic_fit(psd: xr.DataArray, span: Sequence[float] = (2, 35), skip: Sequence[float] = (6, 15)) -> xr.Dataset:
     """The 1/f background: a line through log power against log frequency, leaving out the alpha peak.
 
+    A low-pass filter within ``span`` makes the slope too steep. Where the spectrum shows one, there is a warning. A
+    gentle filter may pass for part of the background, so end ``span`` below any filter that you know of.
+
     Parameters
     ----------
     psd
@@ -360,6 +364,13 @@ def aperiodic_fit(psd: xr.DataArray, span: Sequence[float] = (2, 35), skip: Sequ
     >>> round(ek.aperiodic_fit(ek.welch(ek.as_recording(walk, 500)))["slope"].item(), 1)
     -2.0
     """
+    fit = fit_background(psd, span, skip)
+    warn_of_low_pass(psd, as_band(span, "span"), skip)
+    return fit
+
+
+def fit_background(psd: xr.DataArray, span: Sequence[float] = (2, 35), skip: Sequence[float] = (6, 15)) -> xr.Dataset:
+    """`aperiodic_fit` without its warning, for callers that report no slope and whose users cannot move the span."""
     limits = as_band(span, "span")
     freq, values = _spectrum_values(psd, {"fitted": limits})
     used = _bins(freq, limits, least=4) & ~((freq > skip[0]) & (freq < skip[1])) & (freq > 0)
@@ -395,7 +406,7 @@ def alpha_frequency(psd: xr.DataArray, search: Sequence[float] = (7, 14)) -> xr.
     9.5
     """
     inside = {"freq": _bins(psd["freq"].values, as_band(search, "search"), least=3)}
-    power, background = psd.isel(inside), aperiodic_fit(psd)["background"].isel(inside)
+    power, background = psd.isel(inside), fit_background(psd)["background"].isel(inside)
     excess = power - background
     peak = excess.where(excess >= excess.max("freq") / 2, 0)
     centre = (peak * peak["freq"]).sum("freq") / peak.sum("freq").where((power >= 2 * background).any("freq"))
