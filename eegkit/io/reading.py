@@ -15,6 +15,7 @@ from .formats.edf import read_edf
 from .formats.matrix import read_matrix
 from .formats.sidecars import apply_sidecars, sidecars
 from .formats.via_mne import read_via_mne
+from .formats.wav import events_file, read_wav
 from .formats.xdf import read_xdf
 from .paths import ending_of, locate, parsing
 from .stored import Request, Stored, assemble, assemble_marks, warn_of_notes
@@ -24,13 +25,15 @@ READERS = {
     **dict.fromkeys((".edf", ".bdf"), read_edf),
     **dict.fromkeys((*mne_files.ENDINGS, _NIHON_KOHDEN), read_via_mne),
     ".xdf": read_xdf,
+    ".wav": read_wav,
     **dict.fromkeys((".mat", ".npy", ".npz"), read_matrix),
     **dict.fromkeys((".csv", ".tsv", ".txt", ".arff", ".xlsx"), read_delimited),
 }
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _HOW_TO_EXPORT = {
     ".acq": "In the BIOPAC software, save it as text (.txt) with its header.",
-    ".adicht": "In LabChart, export it as LabChart text (.txt) with its block header.",
+    ".adicht": "In LabChart, export it as MATLAB (.mat), or as LabChart text (.txt) with its block header.",
+    ".byb": "It is a zip: rename it to .zip, unpack it, and read the .wav inside.",
     ".xls": "Save it as .xlsx or .csv.",
     ".ods": "Save it as .xlsx or .csv.",
     ".muse": "In Mind Monitor, set the recording format to CSV.",
@@ -53,11 +56,12 @@ def read(
     Parameters
     ----------
     path
-        An EDF, BDF, BrainVision, EEGLAB, FIF, XDF, MATLAB or NumPy file, a table, or a device's export.
+        An EDF, BDF, BrainVision, EEGLAB, FIF, XDF, WAV, MATLAB or NumPy file, a table, or a device's export.
     sfreq
         The rate in Hz, where the file lacks it or has it wrong.
     unit
-        The stored samples' unit, likewise: ``"uV"``, ``"mV"``, ``"V"`` or ``"nV"``.
+        The stored samples' unit, likewise: ``"uV"``, ``"mV"``, ``"V"`` or ``"nV"``. For counts, the size of
+        one, such as ``"0.05uV"``.
     channels
         The ones to read, in any spelling. By default the EEG channels, less those that the file marks as bad.
     names
@@ -92,8 +96,8 @@ def read(
 def read_annotations(path: PathLike, sfreq: float | None = None, segment: int | None = None) -> pd.DataFrame:
     """The marks in a recording of any format.
 
-    They come from annotations, trigger channels, marker streams, marker and state columns, or a BIDS events.tsv; an
-    epoched file has a row an epoch.
+    They come from annotations, trigger channels, marker streams, marker and state columns, LabChart's comments, a
+    WAV's events file, or a BIDS events.tsv; an epoched file has a row an epoch.
 
     Parameters
     ----------
@@ -142,7 +146,7 @@ def companions(path: Path) -> list[Path]:
     with suppress(OSError, ValueError):
         files.append(header := _header_of(path))
         files += sidecars(header).values()
-        files += mne_files.parts_of(header)
+        files += [events_file(header)] if ending_of(header) == ".wav" else mne_files.parts_of(header)
     found = []
     for file in dict.fromkeys(files):
         with suppress(OSError, ValueError):

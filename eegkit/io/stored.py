@@ -17,6 +17,7 @@ from ..errors import EEGKitError, listing, warn
 from .limits import LOWEST_RATE, check_shape
 from .marks import Mark, is_bad_span, is_join, marks_table
 from .paths import about
+from .stored_spectra import doubt_about_spectra
 from .units import to_microvolts
 
 CHOOSE_SEGMENT = Remedy("Choose one with {segment}.")
@@ -98,13 +99,19 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
         chosen = find_channels(names, request.channels, name)
         _check_chosen(stored, names, chosen, name, request, notes)
     stated = stored.rates[chosen[0]]
-    sfreq, rate_source = _settle_rate(stated, stored.rate_source, name, request, notes)
     values = _samples(stored, chosen, name)
+    is_eeg = [position in eeg for position in chosen]
+    doubt = doubt_about_spectra(values, is_eeg, name)
+    if doubt and not (stated or request.sfreq):
+        raise EEGKitError(doubt, Remedy("If they are samples, give their rate in Hz with {sfreq}."))
+    sfreq, rate_source = _settle_rate(stated, stored.rate_source, name, request, notes)
     own_rate = stated or sfreq
     _blank_bad_spans(values, stored.flaws, own_rate, name, notes)
     joins = _blank_joins(values, stored, own_rate, name, request, notes)
     units = [stored.units[position] for position in chosen]
-    notes += to_microvolts(values, units, [position in eeg for position in chosen], sfreq, name, request.unit)
+    # Spectra have no amplitude to judge.
+    notes += to_microvolts(values, units, [] if doubt else is_eeg, sfreq, name, request.unit)
+    notes += [doubt] if doubt else []
 
     x = as_recording(values, sfreq, [names[position] for position in chosen], source=name)
     x.attrs.update(

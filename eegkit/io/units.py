@@ -10,12 +10,16 @@ from ..core.notices import Notice, Remedy
 from ..errors import EEGKitError, listing
 
 COUNTS = "converter counts"  # the unit of samples that a device's software has not scaled
+SHARE_OF_RANGE = "share of the range"  # the unit of a sound file's samples, from -1 to 1
+# One scale for all such files keeps them comparable. With this one, cleaning's usual limit rejects nothing in them.
+_RANGE_UV = 100.0
 _MICROVOLTS = {"uv": 1.0, "mv": 1e3, "v": 1e6, "nv": 1e-3}
 # These limits are for the median channel's interquartile range, in microvolts.
 LEAST_PLAUSIBLE = 0.8
 _NOT_MICROVOLTS = 0.05
 _MOST_PLAUSIBLE = 3000
 _MOST_WITH_DRIFT = 20_000
+_GIVE_SCALE = Remedy("If you know the size of one count, such as 0.05uV, give it with {unit}.")
 
 
 @lru_cache(maxsize=256)
@@ -24,6 +28,17 @@ def microvolts_in(unit: str | None) -> float | None:
     word = re.sub(r"[µμ\ufffd]|micro", "u", (unit or "").strip().lower().replace("â", "").replace("î¼", "u"))
     word = re.sub(r"volts?", "v", word.replace("milli", "m").replace("nano", "n").replace(" ", ""))
     return _MICROVOLTS.get(word)
+
+
+def microvolts_given(unit: str) -> float | None:
+    """As `microvolts_in`, for a unit that the user gives. That may be the size of one count.
+
+    >>> microvolts_given("mV"), microvolts_given("0.05 µV"), microvolts_given("0 V")
+    (1000.0, 0.05, None)
+    """
+    sized = re.fullmatch(r"\s*(\d*[.,]?\d+(?:e[-+]?\d\d?)?)(.*)", unit, re.I)
+    size, word = (float(sized[1].replace(",", ".")), sized[2]) if sized else (1.0, unit)
+    return size * (microvolts_in(word) or 0) or None
 
 
 def _stride(values: np.ndarray) -> int:
@@ -54,17 +69,26 @@ def to_microvolts(
 ) -> list[Notice]:
     """Scale the rows in place, by their own units or the ``given`` one. Returns what there is to say about it."""
     notes = []
-    factors = [microvolts_in(unit) for unit in units]
+    factors = [_RANGE_UV if unit == SHARE_OF_RANGE else microvolts_in(unit) for unit in units]
     if given is not None:
-        wanted = microvolts_in(str(given))
+        wanted = microvolts_given(str(given))
         if wanted is None:
-            raise EEGKitError(f"unit must be one of uV, mV, V, nV; got {given!r} for {name}.")
+            raise EEGKitError(
+                f"unit must be one of uV, mV, V, nV, or the size of a count, such as 0.05uV; got {given!r} for {name}."
+            )
         if stated := {unit for unit, factor in zip(units, factors, strict=True) if factor not in (None, wanted)}:
             notes.append(Notice("unit_overruled", f"{name}: using {given}, although the file says {listing(stated)}."))
         factors = [wanted] * len(factors)
     for row, factor in zip(values, factors, strict=True):
         if factor not in (None, 1):
             row *= factor
+    if SHARE_OF_RANGE in units:
+        fact = (
+            f"{name} states no voltage, so the ends of its range are taken as ±{_RANGE_UV:g} µV. Shares of power are "
+            "right, and so are ratios between recordings at the same gain; amplitudes are not, and cleaning rejects "
+            "only flat and clipped stretches."
+        )
+        return [Notice("range_assumed", fact, _GIVE_SCALE)]
     if not any(is_eeg):
         return notes
     if given is None and COUNTS in units:
@@ -72,7 +96,7 @@ def to_microvolts(
             f"{name} holds {COUNTS}, not microvolts, and does not say their size. Shares of power and ratios are "
             "right; amplitudes and limits in µV are not."
         )
-        return [Notice("unscaled_counts", fact, "Export converted values, or multiply by the sensor's scale.")]
+        return [Notice("unscaled_counts", fact, _GIVE_SCALE)]
     spread = spread_of(values[:, :: _stride(values)][is_eeg])
     if spread is not None and None in factors and spread < _NOT_MICROVOLTS:
         raise EEGKitError(

@@ -1,6 +1,6 @@
 """Rows from marks and events: each marked stretch of a recording becomes a trial."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...cohort import LOCATING, Cohort, Row
 from ...cohort.rows import HasMarks, is_trial
-from ...core.notices import Notice, notice_of, notices_in
+from ...core.notices import Notice, Remedy, notice_of, notices_in
 from ...core.recording import sampling_rate
 from ...errors import EEGKitError, listing, require_number
 from ..marks import code_label, is_housekeeping
@@ -140,7 +140,7 @@ def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = 
         stretches = stretches.rename(columns={"condition": "condition_of_event"}).drop(columns="label")
         parts.append(trials_of(row, stretches.assign(condition=conditions)))
     if not parts:
-        raise EEGKitError(refusals[0] if refusals and not unmarked else _nothing_found(cohort, wanted, list(seen)))
+        raise EEGKitError(refusals[0] if refusals and not unmarked else _nothing_found(cohort, wanted, seen, notes))
     if unmarked:
         notes.append(Notice("unmarked", f"Left out {listing(unmarked, 8)}, without any of the marks."))
     if absent := [name for name in wanted or () if name not in used]:
@@ -151,10 +151,16 @@ def split_at_marks(cohort: Cohort, marks: Marks = True, trial_s: float | None = 
     return replace(cohort, table=trials, notes=tuple(dict.fromkeys(notes)))
 
 
-def _nothing_found(cohort: Cohort, wanted: Mapping[str, str] | None, seen: list[str]) -> str:
-    if wanted and seen:
-        return f"{cohort.name} has none of the marks {listing(wanted)}. It has {listing(seen)}; choose among them."
-    return (
-        f"{cohort.name} holds no marks within its recordings. List the stretches in a cohort.csv with the columns "
-        "file, subject, onset, duration and condition."
+def _nothing_found(
+    cohort: Cohort, wanted: Mapping[str, str] | None, seen: Collection[str], notes: list[Notice]
+) -> Notice:
+    if wanted and seen and not _matching(seen, wanted):
+        fact = f"{cohort.name} has none of the marks {listing(wanted)}. It has {listing(seen)}; choose among them."
+        return Notice("refused", fact)
+    causes = [note for note in notes if note.kind in ("two_clocks", "marks_outside")]
+    return Notice(
+        "refused",
+        f"{cohort.name} holds no marks within its recordings.",
+        *causes[:1],
+        Remedy("Time the stages yourself, as in {stretches}.", stretches="0-60 open, 60-120 closed"),
     )

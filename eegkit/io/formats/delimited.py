@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...core.channels import could_be_eeg, eeg_among, is_site, split_unit, tidy_name, zeros_as_o
+from ...core.channels import eeg_among, split_unit, zeros_as_o
 from ...core.notices import Notice, Remedy
 from ...errors import EEGKitError, listing, require_count
 from ..limits import check_parsed_size
@@ -14,18 +14,15 @@ from ..marks import Mark, marks_table
 from ..stored import Request, Stored
 from ..text.blocks import block_starts, take_comments
 from ..text.cells import to_numbers
-from ..text.columns import is_time_label, looks_like_signal, seconds_in, to_seconds
+from ..text.columns import is_time_label, looks_like_signal, may_be_eeg, seconds_in, to_seconds
 from ..text.counters import Counter, is_counter_label, read_counter
 from ..text.grid import Grid, find_grid
 from ..text.header import Header, blank_row_of_counts, read_header
 from ..text.lines import Text, read_lines, read_sheets
 from ..text.mark_columns import column_marks
 from ..text.timing import Clock, settle_clock
-from ..units import microvolts_in
 from .devices import Device, blank_zero_titles, recognise
 from .runs import one_of_runs
-
-_DERIVED = re.compile(r"(?<!un)filt|\brms|integr|envelope|smooth|notch(ed)?$|power|amplitude|frequency", re.I)
 
 
 def read_delimited(path: Path, name: str, request: Request) -> Stored:
@@ -85,7 +82,7 @@ def _read_block(lines: list[str], offset: int, name: str, request: Request) -> S
     columns, spoilt = zip(*(to_numbers(grid.cells[column]) for column in grid.cells), strict=True)
     is_numeric = [unreadable.mean() < 0.5 for unreadable in spoilt]
     titles, units = _titles_and_units(grid, header, device, columns, name, notes)
-    labels, is_eeg, unnamed = _name_columns(titles, _may_be_eeg(titles, units, columns, is_numeric), device)
+    labels, is_eeg, unnamed = _name_columns(titles, may_be_eeg(titles, units, columns, is_numeric), device)
     if unnamed and request.names is None:
         fact = f"{name}: left out column {listing(unnamed)}, for want of a name."
         notes.append(Notice("unnamed_columns", fact, Remedy("If it is EEG, name the channels with {names}.")))
@@ -181,22 +178,6 @@ def _titles_and_units(
         titles[position], own_unit = split_unit(title)
         units[position] = own_unit or units[position]
     return titles, units
-
-
-def _may_be_eeg(
-    titles: list[str], units: list[str | None], columns: tuple[np.ndarray, ...], is_numeric: list[bool]
-) -> list[bool]:
-    """Which columns hold a signal that is no clock, no other sensor's, and no copy derived from another."""
-    finest = min(filter(None, map(microvolts_in, units)), default=None)
-    # Beside channels in microvolts, one in newtons or in whole volts is some other sensor.
-    is_sensor = [bool(finest and unit and (microvolts_in(unit) or np.inf) >= 1e6 * finest) for unit in units]
-    eligible = [
-        not is_time_label(title)
-        and (is_site(tidy_name(title)) or (numeric and not sensor and looks_like_signal(values, title)))
-        for title, sensor, values, numeric in zip(zeros_as_o(titles), is_sensor, columns, is_numeric, strict=True)
-    ]
-    raw = [fits and not _DERIVED.search(title) for title, fits in zip(titles, eligible, strict=True)]
-    return raw if any(fits and could_be_eeg(title) for title, fits in zip(titles, raw, strict=True)) else eligible
 
 
 def _name_columns(titles: list[str], eligible: list[bool], device: Device) -> tuple[list[str], list[bool], list[int]]:

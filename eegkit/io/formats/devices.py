@@ -27,6 +27,7 @@ _BRAINFLOW: dict[int, tuple[int, int, int, tuple[float, ...]]] = {
 _BRAINBIT_BATTERY = {8: 5, 12: 9}  # Its files are as wide as a Muse's or a Crown's, but hold a percentage here.
 # Microvolts a count, from the makers' transfer functions: supply in µV / converter's steps / amplifier's gain.
 _NEUROSKY_STEP = 1.8e6 / 4096 / 2000
+# The gains are those of the sensors' data sheets. The maker's biosignalsnotebooks has 40,000 and 41,990.
 _PLUX_RANGE_UV = {"bitalino": 3.3e6 / 41782, "biosignalsplux": 3e6 / 40000}
 
 

@@ -16,15 +16,19 @@ from ..marks import marks_table
 from ..stored import Request, Stored
 from ..text.columns import looks_like_signal
 from ..text.mark_columns import column_marks
+from .labchart import describe_labchart, is_labchart
 
 _DATA_NAMES = ("data", "eeg", "signal", "signals", "x")
 _RATE_NAMES = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate", "samplingfrequency", "rate")
 _LABEL_NAMES = ("channels", "chnames", "channelnames", "labels", "label", "clab", "chanlabels")
 
 
-def _check_total(name: str, amount: int, limit: int) -> None:
-    if amount > limit:
-        raise EEGKitError(f"{name} unpacks to more than the limit of {MAX_SAMPLES:,} samples. Split it.")
+def _check_total(name: str, size: int, samples: int = 0) -> None:
+    if samples > MAX_SAMPLES:
+        raise EEGKitError(f"{name} unpacks to {samples:,} samples, over the limit of {MAX_SAMPLES:,}. Split it.")
+    if size > MAX_UNPACKED_BYTES:
+        megabytes, limit = math.ceil(size / 2**20), MAX_UNPACKED_BYTES >> 20
+        raise EEGKitError(f"{name} unpacks to {megabytes} MB, over the limit of {limit} MB. Split it.")
 
 
 def check_mat(path: Path, name: str) -> None:
@@ -33,8 +37,7 @@ def check_mat(path: Path, name: str) -> None:
     from scipy.io import whosmat
 
     if not h5py.is_hdf5(path):
-        _check_total(name, sum(math.prod(shape) for _, shape, _ in whosmat(path)), MAX_SAMPLES)
-        _check_total(name, _unpacked_bytes(path), MAX_UNPACKED_BYTES)
+        _check_total(name, _unpacked_bytes(path), sum(math.prod(shape) for _, shape, _ in whosmat(path)))
         return
     with h5py.File(path) as file:
         links: dict[str, Any] = {}
@@ -45,7 +48,7 @@ def check_mat(path: Path, name: str) -> None:
             each.external or each.is_virtual for each in sets
         ):
             raise EEGKitError(f"{name} points to other files. Save its data in one file.")
-        _check_total(name, sum(each.size or 0 for each in sets), MAX_SAMPLES)
+        _check_total(name, sum(each.nbytes for each in sets), sum(each.size or 0 for each in sets))
 
 
 def _unpacked_bytes(path: Path) -> int:
@@ -70,7 +73,7 @@ def _variables(path: Path, name: str) -> Mapping[str, Any]:
         return {"data": np.load(path, mmap_mode="r", allow_pickle=False)}
     if path.suffix.lower() == ".npz":
         with zipfile.ZipFile(path) as archive:
-            _check_total(name, sum(entry.file_size for entry in archive.infolist()), MAX_UNPACKED_BYTES)
+            _check_total(name, sum(entry.file_size for entry in archive.infolist()))
         with np.load(path, allow_pickle=False) as arrays:
             return dict(arrays)
     from pymatreader import read_mat
@@ -107,7 +110,10 @@ def _labels(entries: list[tuple[str, Any]], count: int) -> list[str]:
 
 
 def read_matrix(path: Path, name: str, request: Request) -> Stored:
-    entries = list(_flatten(_variables(path, name)))
+    variables = _variables(path, name)
+    if is_labchart(variables):
+        return describe_labchart(variables, name, request)
+    entries = list(_flatten(variables))
     arrays = [
         (key, value.squeeze())
         for key, value in entries

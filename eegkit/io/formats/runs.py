@@ -12,10 +12,10 @@ from ..units import microvolts_in
 
 
 def one_of_runs(runs: list[Stored], choice: int | None, name: str, request: Request) -> Stored:
-    """The chosen run, or else all of them, joined. Each has one rate and length for all its channels."""
+    """The chosen run, or else all of them, joined."""
     if len(runs) == 1:
         return runs[0]
-    seconds = [run.lengths[0] / (run.rates[0] or request.nominal_rate) for run in runs]
+    seconds = [_seconds(run, request) for run in runs]
     onsets = [0.0, *accumulate(seconds)][:-1]
     if choice is not None:
         require_count(f"segment, for {name},", choice, 0, len(runs) - 1)
@@ -33,9 +33,16 @@ def one_of_runs(runs: list[Stored], choice: int | None, name: str, request: Requ
     return _end_to_end(runs, name, request)
 
 
+def _seconds(run: Stored, request: Request) -> float:
+    """How long its EEG lasts. A slower channel may end a little earlier or later."""
+    position = int(np.argmax(run.is_eeg))
+    return run.lengths[position] / (run.rates[position] or request.nominal_rate)
+
+
 def _are_alike(run: Stored, other: Stored) -> bool:
-    """Whether two runs have the same rate, and the same EEG channels in the same columns."""
-    if len(run.labels) != len(other.labels) or not np.isclose(run.rates[0] or 0, other.rates[0] or 0, rtol=1e-3):
+    """Whether two runs have the same rates, and the same EEG channels in the same columns."""
+    rates, other_rates = ([rate or 0 for rate in each.rates] for each in (run, other))
+    if len(rates) != len(other_rates) or not np.allclose(rates, other_rates, rtol=1e-3):
         return False
     eeg = np.flatnonzero(np.logical_or(run.is_eeg, other.is_eeg))
     return all(run.labels[position].casefold() == other.labels[position].casefold() for position in eeg)
@@ -43,11 +50,14 @@ def _are_alike(run: Stored, other: Stored) -> bool:
 
 def _end_to_end(runs: list[Stored], name: str, request: Request) -> Stored:
     first = runs[0]
-    edges = [0, *accumulate(run.lengths[0] for run in runs)]
-    onsets = [edge / (first.rates[0] or request.nominal_rate) for edge in edges[:-1]]
+    is_eeg = [any(run.is_eeg[position] for run in runs) for position in range(len(first.labels))]
+    timed = int(np.argmax(is_eeg))
+    firsts = [0, *accumulate(run.lengths[timed] for run in runs[:-1])]
+    onsets = [sample / (first.rates[timed] or request.nominal_rate) for sample in firsts]
     joins = [Mark(onset, 0.0, "boundary") for onset in onsets[1:]]
 
     def fill(positions: list[int], out: np.ndarray) -> None:
+        edges = [0, *accumulate(run.lengths[positions[0]] for run in runs)]
         for run, start, stop in zip(runs, edges, edges[1:], strict=False):
             run.fill(positions, out[:, start:stop])
             # A change of range between runs may change the unit, from µV to mV.
@@ -70,10 +80,10 @@ def _end_to_end(runs: list[Stored], name: str, request: Request) -> Stored:
 
     return Stored(
         first.labels,
-        [any(run.is_eeg[position] for run in runs) for position in range(len(first.labels))],
+        is_eeg,
         first.units,
         first.rates,
-        [edges[-1]] * len(first.labels),
+        np.sum([run.lengths for run in runs], axis=0).tolist(),
         fill,
         first.rate_source,
         list(dict.fromkeys(note for run in runs for note in run.notes)),

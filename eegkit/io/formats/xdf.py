@@ -16,6 +16,9 @@ from ..limits import check_parsed_size, check_shape
 from ..marks import Mark, code_label, labelled_by_source, marks_table, trigger_marks
 from ..stored import CHOOSE_SEGMENT, Request, Stored
 from ..text.timing import Clock, Timing, settle_clock
+from .xdf_clock import in_recording
+
+_SAME_SESSION_S = 300  # Marks may begin this long before the EEG does, or after it ends.
 
 
 def _streams(content: bytes, *, synchronize: bool) -> list[Any]:
@@ -95,12 +98,13 @@ def read_xdf(path: Path, name: str, request: Request) -> Stored:
     def marks() -> pd.DataFrame:
         found = _stream_marks(content[:whole], stream["info"]["stream_id"], timing, rate)
         times = timing.times(rows.shape[1], rate)
+        notes = _take_unrelated(found, times[-1], name)
         for label, row in zip(labels, rows, strict=True):
             if is_trigger(label):
                 found[label] = [
                     mark._replace(onset=times[round(mark.onset * rate)]) for mark in trigger_marks(row, rate)
                 ]
-        return marks_table(labelled_by_source(found) + timing.joins(rate))
+        return marks_table(labelled_by_source(found) + timing.joins(rate), notes)
 
     stored.marks, stored.flaws = marks, timing.joins(rate)
     return stored
@@ -118,7 +122,7 @@ def _stream_marks(content: bytes, eeg_id: int, timing: Timing, rate: float) -> d
         is_text = isinstance(samples, list)
         if info["stream_id"] == eeg_id or not len(samples) or not (is_typed or (is_text and is_irregular)):
             continue
-        onsets = _in_recording(stream["time_stamps"], stamps, timing.times(len(stamps), rate), rate)
+        onsets = in_recording(stream["time_stamps"], stamps, timing, rate)
         if is_text or is_irregular or len(samples) < 2 or np.mean(samples[1:, 0] == samples[:-1, 0]) < 0.5:
             labels = ["/".join(filter(None, map(code_label, sample))).strip() for sample in samples]
             marks = [Mark(onset, 0.0, label) for onset, label in zip(onsets, labels, strict=True) if label]
@@ -132,17 +136,17 @@ def _stream_marks(content: bytes, eeg_id: int, timing: Timing, rate: float) -> d
     return found
 
 
-def _in_recording(moments: np.ndarray, stamps: np.ndarray, times: np.ndarray, rate: float) -> np.ndarray:
-    """Bring moments from the clock of the ``stamps`` to that of the samples' ``times``, which drifts against it."""
-    # Each stamp jitters, so go by how far apart the two clocks are over about ten seconds, between gaps.
-    stretch = np.append(0, np.diff(times) > 1.5 / rate).cumsum()
-    pieces = pd.DataFrame({"stamp": stamps, "ahead": times - stamps}).groupby([stretch, times // 10])
-    centres, ahead = pieces["stamp"].mean().to_numpy(), pieces["ahead"].mean().to_numpy()
-    if len(centres) > 1:
-        # The drift goes on before the first piece's centre and after the last one's.
-        drift = np.polyfit(stamps - stamps[0], times - stamps, 1)[0]
-        ends = np.array([stamps[0], stamps[-1]])
-        at_ends = ahead[[0, -1]] + drift * (ends - centres[[0, -1]])
-        centres, ahead = np.r_[ends[0], centres, ends[1]], np.r_[at_ends[0], ahead, at_ends[1]]
-    onsets = np.round(moments + np.interp(moments, centres, ahead), 6)
-    return np.where((onsets < 0) & (onsets > -1 / rate), 0, onsets) + 0.0
+def _take_unrelated(found: dict[str, list[Mark]], end: float, name: str) -> list[Notice]:
+    """Take out the streams whose marks all lie far from the recording, and say so."""
+    notes = []
+    for source, marks in list(found.items()):
+        if marks and min(max(-mark.onset, mark.onset - end) for mark in marks) > _SAME_SESSION_S:
+            apart = f"{abs(found.pop(source)[0].onset):.3g}".replace("e+0", "e")
+            fact = (
+                f"{name}: the stream {source} and the EEG are about {apart} s apart, so they were stamped by different "
+                f"clocks. Its {len(marks)} mark(s) cannot be placed, and are left out."
+            )
+            notes.append(
+                Notice("two_clocks", fact, "When you record again, stamp both by LSL's own clock.", about=name)
+            )
+    return notes

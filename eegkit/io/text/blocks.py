@@ -2,6 +2,8 @@
 
 import re
 
+from ..limits import MAX_HEADER_LINES
+
 _SAMPLES = re.compile(r'[\s"]*[-+.]?\d[^a-df-z]{0,5}(?:[\t,;|\d]|$)', re.I)
 _KEY = re.compile(r'[\s"#%]*([a-z][^=:\t,;|"]*)', re.I)
 _COMMENT = re.compile(r'[\t,;| ]+"?#(?:\*|\d+) ')
@@ -13,7 +15,7 @@ def _key(line: str) -> str:
 
 def block_starts(lines: list[str]) -> list[int]:
     """The first line of each block: 0, and wherever a line of the first header comes again after samples."""
-    first = next((i for i, line in enumerate(lines[:1200]) if _SAMPLES.match(line)), 0)
+    first = next((i for i, line in enumerate(lines[: MAX_HEADER_LINES + 1]) if _SAMPLES.match(line)), 0)
     keys = {_key(line) for line in lines[:first]} - {"", "nan"}
     starts, previous = [0], first
     for i in range(first, len(lines) if keys else 0):

@@ -11,7 +11,7 @@ import pandas as pd
 from ...core.channels import is_site
 from ...core.notices import Notice
 from ...errors import EEGKitError
-from ..limits import check_shape
+from ..limits import MAX_HEADER_LINES, check_shape
 from ..units import microvolts_in
 from .cells import MISSING, is_number
 from .columns import seconds_in
@@ -19,7 +19,6 @@ from .header import read_header
 from .lines import DELIMITERS, split_cells
 
 _PROBE_LINES = 120
-_LONGEST_HEADER = 1200  # lines
 _LONGEST_FOOTER = 5
 _HAS_NUMBERS = re.compile(r"\d[.,\t; ]\W{0,3}\d|^\W*\d+\W*$")
 _ENTRY = re.compile(r"[^=]*=|[^:]*:(\s|$)")  # such as "Range=" or "Sample rate: 250"
@@ -83,10 +82,12 @@ def _is_one_column(probe: list[str], comments: list[str]) -> bool:
     return is_titled or len(read_header("\n".join(comments + probe[:first]), ",").names) == 1
 
 
-def _probe(lines: list[str]) -> list[str]:
-    """The first lines, of which at least the later half are samples, however long the header is."""
-    first = next((i for i in range(len(lines)) if all(map(_HAS_NUMBERS.search, lines[i : i + 8]))), 0)
-    return lines[: max(_PROBE_LINES, 2 * first + 20)]
+def _probe(lines: list[str]) -> tuple[list[str], int]:
+    """The first lines, and a place among them from which on they are samples, however long the header is."""
+    starts = range(min(len(lines), MAX_HEADER_LINES + 1))
+    first = next((i for i in starts if all(map(_HAS_NUMBERS.search, lines[i : i + 8]))), 0)
+    probe = lines[: max(_PROBE_LINES, 2 * first + 20)]
+    return probe, first if first > _PROBE_LINES else len(probe) // 2
 
 
 def _rows_and_comments(lines: list[str]) -> tuple[list[int], list[int]]:
@@ -99,15 +100,18 @@ def _rows_and_comments(lines: list[str]) -> tuple[list[int], list[int]]:
 def find_grid(lines: list[str], name: str, offset: int = 0) -> Grid:
     """``offset`` is the number of lines that stand above these in the file."""
     numbers, comments = _rows_and_comments(lines)
-    probe = _probe([lines[i] for i in numbers[: 2 * _LONGEST_HEADER]])
-    delimiter = _delimiter(probe[len(probe) // 2 :])
+    probe, sure = _probe([lines[i] for i in numbers[: 2 * MAX_HEADER_LINES + 20]])
+    delimiter = _delimiter(probe[sure:])
     if delimiter == "," and _is_one_column(probe, [lines[i] for i in comments[:50]]):
         delimiter = ";"
     rows = [split_cells(line, delimiter) for line in probe]
     if rows and len(rows[-1]) > max(len(numbers), 100):
         return find_grid(_transposed([split_cells(lines[i], delimiter) for i in numbers], name), name)
 
-    first = _first_sample_row(rows, name)
+    first = _first_sample_row(rows, sure)
+    if first is None:
+        where = f" in its first {MAX_HEADER_LINES} lines" if len(numbers) > MAX_HEADER_LINES else ""
+        raise EEGKitError(f"{name} has no rows of numbers{where}. Export the raw samples as CSV.")
     rows, body, notes = rows[first:], numbers[first:], list[Notice]()
     width = int(np.median(list(map(len, rows))))
     check_shape(name, width - 1)
@@ -214,10 +218,10 @@ def _with_spoilt_rows_above(rows: list[list[str]], first: int) -> int:
     return top if all(rows[top - 1]) and not _ENTRY.match(rows[top - 1][0]) else first
 
 
-def _first_sample_row(rows: list[list[str]], name: str) -> int:
+def _first_sample_row(rows: list[list[str]], sure: int) -> int | None:
     is_samples = [_is_samples(row) for row in rows]
     filled = [sum(map(bool, row)) for row in rows]
-    usual = np.median(filled[len(rows) // 2 :]) if rows else 0
+    usual = np.median(filled[sure:]) if rows else 0
     for first, row in enumerate(rows):
         if not is_samples[first] or _ENTRY.match(row[0]) or (first == 0 and _are_numbered_titles(rows)):
             continue
@@ -226,7 +230,7 @@ def _first_sample_row(rows: list[list[str]], name: str) -> int:
         is_key = row[0][:1].isalpha() and row[0].lower() not in MISSING and not all(is_samples[first : first + 4])
         if is_titled or (filled[first] >= usual / 2 and not is_key):
             return _with_spoilt_rows_above(rows, first)
-    raise EEGKitError(f"{name} has no rows of numbers in its first {len(rows)} lines. Export the raw samples as CSV.")
+    return None
 
 
 def _is_entry(cells: list[str]) -> bool:

@@ -158,7 +158,8 @@ def settle_clock(name: str, clock: Clock, request: Request, channels: int) -> Ti
     if fit and fit.rate < LOWEST_RATE and (clock.device or not (clock.stated or request.sfreq)):
         raise EEGKitError(
             f"{name} holds about {fit.rate:.2g} sample(s) per second, too few for a spectrum. Record raw EEG at the "
-            "device's full rate (in Mind Monitor, set Recording Interval to Constant)."
+            "device's full rate (in Mind Monitor, set Recording Interval to Constant). If it holds band powers, "
+            "read_cohort, contrast and check take those."
         )
     timing = _choose_rate(name, clock, fit.rate if fit else None, request)
     if clock.stamps is not None and fit is None and counter is None:
