@@ -41,10 +41,10 @@ def zipped(entries):
 def reads_in_the_systems_encoding(call):
     if not isinstance(call, ast.Call) or any(each.arg == "encoding" for each in call.keywords):
         return False
-    name, owner = getattr(call.func, "attr", None), ast.unparse(getattr(call.func, "value", call.func))
+    name = getattr(call.func, "attr", None)
     modes = [each.value for each in call.args if isinstance(each, ast.Constant)]
     # Of the methods named open, a path's takes a mode or nothing.
-    is_open = (name, owner) == (None, "open") or (name == "open" and len(modes) == len(call.args))
+    is_open = getattr(call.func, "id", None) == "open" or (name == "open" and len(modes) == len(call.args))
     return name == "read_text" or (is_open and not any("b" in str(mode) for mode in modes))
 
 

@@ -39,10 +39,10 @@ def writing(path: PathLike) -> Iterator[None]:
         yield
     except OSError as error:
         reason = error.strerror or error
-        raise EEGKitError(f"Cannot write {path}: {reason}. {remedy_for_writing(error, path)}") from None
+        raise EEGKitError(f"Cannot write {path}: {reason}. {_remedy(error, path)}") from None
 
 
-def remedy_for_writing(error: OSError, path: PathLike) -> str:
+def _remedy(error: OSError, path: PathLike) -> str:
     if error.errno == errno.ENOSPC:
         return "Make room on the disk, or choose another place."
     if sys.platform == "win32" and isinstance(error, PermissionError):

@@ -5,16 +5,26 @@ command never is.
 """
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from .._util.files import PathLike, scratch_in, writing
 from ..errors import EEGKitError
 from .cohorts.events import TABLE_ENDINGS
-from .cohorts.folders import is_text_recording, kind_of_table
+from .cohorts.folders import kind_of_table
+from .limits import check_parsed_size
+from .paths import parsing
 from .reading import HEADER_OF, format_of
+from .text.cells import is_number
+from .text.lines import read_lines, read_sheets
+
+_MOST_NUMBERS = 20  # in a note, as against a table of measurements
+_SMALLEST_RECORDING_BYTES = 2**12
+_SWEEP_TITLE = re.compile(r"\bpublished_\w|\bchecked_p_value\b")
 
 
 def require_writable(
@@ -64,6 +74,24 @@ def _kind_of_data(path: Path) -> str:
     if path.suffix.lower() not in TABLE_ENDINGS:
         return "a recording" if format_of(path) or path.suffix.lower() in HEADER_OF else ""
     kind = kind_of_table(path)
-    if kind in ("tables", "people"):
+    if kind in ("tables", "output"):
+        return "a cohort table" if kind == "tables" else ""
+    try:
+        lines = _all_lines(path)
+    except EEGKitError:  # It is too long to read, or was damaged while it was recorded.
+        return "a recording" if path.stat().st_size > _SMALLEST_RECORDING_BYTES else ""
+    if lines and _SWEEP_TITLE.search(lines[0]):
+        return ""
+    if kind:
         return "a cohort table"
-    return "a recording" if not kind and is_text_recording(path) else ""
+    # What the kit cannot read as EEG, such as a headset's band powers, may still be all that there is of a session.
+    numbers = (cell for line in lines for cell in re.split(r'[\s,;|"]+', line) if is_number(cell))
+    return "a recording or other measurements" if any(islice(numbers, _MOST_NUMBERS, None)) else ""
+
+
+def _all_lines(path: Path) -> list[str]:
+    with parsing(path):
+        if path.suffix.lower() != ".xlsx":
+            return read_lines(path).lines
+        check_parsed_size(path, path.name)
+        return [line for _, sheet in read_sheets(path) for line in sheet]

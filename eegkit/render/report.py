@@ -1,7 +1,5 @@
 """A result as a folder: table, netCDF, script and a self-contained HTML page."""
 
-import csv
-import io
 import json
 import platform
 from collections.abc import Sequence
@@ -87,19 +85,14 @@ def _is_in_report(text: str, folder: Path) -> bool:
     return report.is_file() and text.encode() in report.read_bytes().replace(b"\r\n", b"\n")
 
 
-def _columns(text: str) -> list[tuple[str, ...]]:
-    """In a fixed order, since netCDF does not keep that of the coordinates."""
-    return sorted(zip(*csv.reader(io.StringIO(text, newline="")), strict=True))
-
-
 def _is_own_table(path: Path) -> bool:
     """Without a report's word, as in the first two releases, it must hold just what the result beside it gives."""
     content = path.read_bytes()
     if _is_in_report(_table_stamp(content), path.parent) or is_from_unfinished_write(path):
         return True
-    with suppress(ValueError, csv.Error):
+    with suppress(ValueError):
         expected = csv_text(result_table(read_result(path.with_name("result.nc"))))
-        return _columns(content.decode(TABLE_ENCODING)) == _columns(expected)
+        return content.decode(TABLE_ENCODING).splitlines() == expected.splitlines()
     return False
 
 

@@ -18,6 +18,7 @@ import eegkit as ek
 from eegkit import server
 from eegkit.cli import exporting, main
 from eegkit.io.cohorts.folders import kind_of_table
+from eegkit.io.outputs import require_writable
 from eegkit.render.export.execution import Run, read_notebook
 from eegkit.render.export.still_page import html_page
 from eegkit.render.report import REPORT_FILES, require_report_folder, write_report
@@ -213,6 +214,38 @@ def test_a_failed_run_adds_no_copy_of_an_edited_script(results, monkeypatch):
     with pytest.raises(ek.EEGKitError, match="Cannot write out: Permission denied"):
         write_report(results[1], "# second", "out")
     assert files_in("out") == before and len(list(Path("out").iterdir())) == 4
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"TimeStamp,Alpha_TP9\n" + b"2020-01-01 10:00:00.000,0.476\n" * 30,
+        b"12,5\r\n-3,25\r\n" * 20,
+        b"1.5 " * 100,
+        b"O1,O2\n" + b"1.5,2.5\n" * 600 + b"\0\0\0" + b"1.5,2.5\n",
+    ],
+    ids=["band powers", "short", "one row", "damaged"],
+)
+def test_a_recording_that_cannot_be_read_is_spared_though_it_is_named(content, capsys):
+    Path("session.csv").write_bytes(content)
+    assert main(["sweep", "contrast", *SMALL, "--vary", "window_s=1,2", "--out", "session.csv"]) == 2
+    assert "would be destroyed" in capsys.readouterr().err and files_in(".") == {"session.csv": content}
+
+
+@pytest.mark.parametrize("name", ["grid.csv", "grid.xlsx"])
+def test_a_sweeps_table_can_be_written_again(name):
+    Path(name).write_bytes(b"a note")
+    for seeds in ("0,1,2,3,4,5", "0,1"):
+        assert main(["sweep", "contrast", *SMALL, "--vary", f"seed={seeds}", "--out", name]) == 0
+    assert len(pd.read_csv(name) if name == "grid.csv" else pd.read_excel(name)) == 2
+
+
+def test_a_recording_on_a_later_sheet_is_spared():
+    with pd.ExcelWriter("session.xlsx") as book:
+        pd.DataFrame({"About": ["Eyes closed"]}).to_excel(book, sheet_name="Cover", index=False)
+        pd.DataFrame({"O1": np.arange(50) / 7}).to_excel(book, sheet_name="Samples", index=False)
+    with pytest.raises(ek.EEGKitError, match="would be destroyed"):
+        require_writable("session.xlsx")
 
 
 def test_the_lab_keeps_a_notebook_and_a_link_to_one_on_a_missing_drive():
