@@ -419,8 +419,13 @@ def measured(
     measure: Callable[..., xr.DataArray],
     channels: str | Iterable[str] | None,
     parameters: Mapping[str, Any],
+    *,
+    again: bool = False,
 ) -> xr.DataArray:
-    """`Cohort.map` of whatever the cohort holds: ``measure`` gets samples, or stored band powers."""
+    """`Cohort.map` of whatever the cohort holds: ``measure`` gets samples, or stored band powers.
+
+    If the rows are measured ``again``, it warns only of those that it leaves out.
+    """
     names, table, signals = None if channels is None else as_names(channels), cohort.table, cohort._signals
     outcomes = measure_rows(signals, table.to_dict("records"), measure, names, parameters)
     values = {position: outcome.value for position, outcome in enumerate(outcomes) if outcome.value is not None}
@@ -430,9 +435,9 @@ def measured(
     conditions = omissions.conditions_of(table, cohort.labels)
     of_all = [signals.notice] if isinstance(signals, StoredPowers) else []
     assumed = omissions.each_kind_once([*of_all, *(notice for at in values for notice in outcomes[at].notices)])
-    rejected = omissions.much_rejected(outcomes, conditions, table["subject"].to_numpy(str))
+    rejected = None if again else omissions.much_rejected(outcomes, conditions, table["subject"].to_numpy(str))
     reasons = [None if outcome.value is not None else outcome.notices[0] for outcome in outcomes]
-    for notice in filter(None, (omissions.left_out(reasons, conditions), assumed, rejected)):
+    for notice in filter(None, (omissions.left_out(reasons, conditions), None if again else assumed, rejected)):
         warn(notice.kind, notice)
     said = omissions.account([*map(notice_of, cohort.notes), *of_all, *notices, *filter(None, [rejected])])
     return stack(list(values.values()), table.iloc[list(values)]).assign_attrs(said, source=cohort.name)

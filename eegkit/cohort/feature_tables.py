@@ -14,7 +14,8 @@ from ..signal.gaps import stuck_samples
 from ..signal.mains import without_costly_hum
 from ..signal.rejection import CAUSES, watching_losses
 from ..signal.spectra import EQUATIONS, band_power, band_ratios, spectral_centroid, welch
-from . import Cohort
+from .cohort import Cohort, measured
+from .stored_powers import in_bands, share_present, stored_bands, typical_power
 
 
 def quality(x: xr.DataArray, *, threshold: Threshold = "auto") -> pd.DataFrame:
@@ -56,7 +57,7 @@ def quality(x: xr.DataArray, *, threshold: Threshold = "auto") -> pd.DataFrame:
         level = clean(channel, threshold=None)
         with watching_losses() as losses:
             clean(channel, threshold=threshold)
-        ((kept, cause),) = losses.values()
+        ((kept, cause, _),) = losses.values()
         rows.append(
             {
                 "channel": raw["channel"].item(),
@@ -116,6 +117,12 @@ def _features(
     return xr.DataArray(values, {"channel": x["channel"].values, "feature": names}, attrs=as_attrs(notices_in(x.attrs)))
 
 
+@repeatable
+def _stored_features(powers: xr.DataArray, bands: list[str], names: list[str]) -> xr.DataArray:
+    values = np.column_stack([share_present(powers.values), typical_power(in_bands(powers, bands))])
+    return xr.DataArray(values, {"channel": powers["channel"].values, "feature": names})
+
+
 def feature_table(
     cohort: Cohort,
     *,
@@ -153,6 +160,7 @@ def feature_table(
     pandas.DataFrame
         The cohort's columns, ``channel`` and ``share_kept`` (0 to 1); for each band ``*_power`` in µV² and
         ``*_centroid`` in Hz; and with those three bands, ``theta_ratio``, ``alpha_ratio`` and ``beta_ratio``.
+        From a cohort that holds only band powers, just ``*_power``: each band's geometric mean, in the device's unit.
 
     Examples
     --------
@@ -168,6 +176,12 @@ def feature_table(
     """
     require_choice("equations", equations, EQUATIONS)
     require_choice("cleaned", cleaned, (True, False))
+    if cohort.holds_band_powers:
+        stored = stored_bands(cohort.first_band_powers, bands)
+        names = ["share_kept", *(f"{band.replace(' ', '_')}_power" for band in stored)]
+        return _by_channel(
+            cohort, measured(cohort, _stored_features, channels, {"bands": stored, "names": names}), names
+        )
     limits = as_bands(BANDS if bands is None else bands)
     values = cohort.map(
         _features, channels, bands=limits, equations=equations, cleaned=cleaned, threshold=threshold, window_s=window_s
@@ -175,6 +189,13 @@ def feature_table(
     order = ["share_kept", *(f"{band}_{kind}" for kind in ("power", "centroid") for band in limits)]
     order += [f"{band}_ratio" for band in ("theta", "alpha", "beta")]
     names = [name for name in order if name in values["feature"].values]
+    table = _by_channel(cohort, values, names)
+    _warn_of_empty_cells(table, names[1:], [band for band in limits if f"{band}_power" not in names], window_s)
+    return table
+
+
+def _by_channel(cohort: Cohort, values: xr.DataArray, names: list[str]) -> pd.DataFrame:
+    """The features with these ``names``, in a row for each recording and channel, after the cohort's columns."""
     count = values.sizes["channel"]
     columns = {}
     for title in map(str, cohort.table):
@@ -183,7 +204,6 @@ def feature_table(
     columns["channel"] = np.tile(values["channel"].values, len(values))
     cells = values.sel(feature=names).values.reshape(-1, len(names))
     table = pd.DataFrame(columns | dict(zip(names, cells.T, strict=True))).dropna(subset="share_kept")
-    _warn_of_empty_cells(table, names[1:], [band for band in limits if f"{band}_power" not in names], window_s)
     return table.reset_index(drop=True)
 
 

@@ -60,9 +60,11 @@ class Signals:
             return _chosen(whole, channels)
         x = cut(whole, row) if is_trial(row) else whole
         if self.steps and channels is not None:
-            x = x.isel(channel=find_channels(x["channel"].values.tolist(), channels, source_of(x)))
+            x = among(x, channels)
         x = _chosen(x, channels).copy()
-        return x.assign_attrs(source=row_name(row), file=str(row["file"])) if is_trial(row) else x
+        return (
+            x.assign_attrs(source=row_name(row), file=str(row["file"]), file_s=_length_s(whole)) if is_trial(row) else x
+        )
 
     def _read(self, row: Row, channels: list[str] | None) -> xr.DataArray:
         x = self.as_stored(row, channels)
@@ -89,11 +91,23 @@ def lacking_samples(name: str) -> EEGKitError:
     """The refusal of whatever needs samples, for a file or a cohort that has only band powers."""
     return EEGKitError(
         f"{name} holds only band powers, and this needs samples. A study whose files all hold band powers works with "
-        "contrast, check and the table of features, as it is and in the device's bands. For anything else, record "
-        "raw EEG at the full rate (in Mind Monitor, set Recording Interval to Constant).",
+        "contrast (lesson 11), check (lesson 12) and the table of features, without any preparation. For anything "
+        "else, record raw EEG at the full rate (in Mind Monitor, set Recording Interval to Constant).",
         kind="no_samples",
         about=name,
     )
+
+
+def among(x: xr.DataArray, channels: list[str]) -> xr.DataArray:
+    """The named channels. The rest join ``attrs["other_channels"]``, by which remedies know what the file has."""
+    names = x["channel"].values.tolist()
+    chosen = find_channels(names, channels, source_of(x))
+    others = [*(name for at, name in enumerate(names) if at not in chosen), x.attrs.get("other_channels", "")]
+    return x.isel(channel=chosen).assign_attrs(other_channels=", ".join(filter(None, others)))
+
+
+def _length_s(x: xr.DataArray) -> float:
+    return x.sizes["time"] / sampling_rate(x)
 
 
 def _chosen(x: xr.DataArray, channels: list[str] | None) -> xr.DataArray:

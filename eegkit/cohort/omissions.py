@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.labels import MOST_CLASSES, ordered_classes
 from ..core.notices import Notice, from_json, to_json
 from ..errors import listing
-from ..signal.rejection import explain
+from ..signal.rejection import Loss, explain
 from .measuring import Outcome
 
 # Much is rejected when a channel keeps less than this of one person's condition, or of a whole condition.
@@ -71,6 +71,12 @@ def left_out(reasons: Sequence[Notice | None], conditions: np.ndarray) -> Notice
     return Notice("recordings_left_out", total, by_condition, *_first_few(list(filter(None, reasons)), 3))
 
 
+def _commonest(losses: pd.DataFrame) -> Loss:
+    """The commonest cause among one channel's losses, with the remedies of the recording that lost most to it."""
+    own = losses[losses["cause"] == losses["cause"].mode()[0]]
+    return Loss(*own.loc[own["kept"].idxmin(), ["kept", "cause", "remedies"]])
+
+
 def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects: np.ndarray) -> Notice | None:
     """How much cleaning kept in each condition, and why not more; or None if it rejected little."""
     if not any(loss.cause for outcome in outcomes for loss in outcome.losses.values()):
@@ -81,7 +87,7 @@ def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects:
             for outcome, condition, subject in zip(outcomes, conditions, subjects, strict=True)
             for channel, loss in outcome.losses.items()
         ],
-        columns=["subject", "condition", "channel", "kept", "cause"],
+        columns=["subject", "condition", "channel", "kept", "cause", "remedies"],
     )
     of_person = losses.groupby(["subject", "condition", "channel"])["kept"].transform("mean")
     of_condition = losses.groupby(["condition", "channel"])["kept"].transform("mean")
@@ -90,7 +96,7 @@ def much_rejected(outcomes: Sequence[Outcome], conditions: np.ndarray, subjects:
     ]
     if hit.empty:
         return None
-    causes = {str(channel): own.mode()[0] for channel, own in hit.groupby("channel", sort=False)["cause"]}
+    causes = {str(channel): _commonest(own) for channel, own in hit.groupby("channel", sort=False)}
     kept = losses[losses["channel"].isin(causes)].groupby("condition")["kept"].mean()
     shares = [f"{kept[name]:.0%}" + (f" of “{name}”" if name else "") for name in ordered_classes(kept.index)]
     worst = losses.loc[of_person[hit.index].idxmin()]

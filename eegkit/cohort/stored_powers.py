@@ -7,14 +7,13 @@ import numpy as np
 import xarray as xr
 
 from ..core.bands import Bands
-from ..core.channels import find_channels
 from ..core.notices import Notice, Remedy
 from ..core.recording import sampling_rate, source_of
 from ..errors import EEGKitError, listing
-from .loading import Signals, cut
+from .loading import Signals, among, cut
 from .rows import HasPowers, Loader, Row, is_trial, row_name, whole_file
 
-POWER_UNIT = "device units"
+POWER_UNIT = "device unit"
 # A row sums up the time before it: a second on a Muse or a NeuroSky, and two on an Emotiv.
 OVERLAP_S = 2.0
 _TO_LINEAR = {
@@ -63,7 +62,7 @@ class StoredPowers(Signals):
     def part(self, whole: xr.DataArray, row: Row, channels: list[str] | None) -> xr.DataArray:
         file = str(row["file"])
         if channels is not None:
-            whole = whole.isel(channel=find_channels(whole["channel"].values.tolist(), channels, file))
+            whole = among(whole, channels)
         if not is_trial(row):
             return whole
         trial = cut(whole, row).assign_attrs(source=row_name(row), file=file)
@@ -122,8 +121,9 @@ def share_present(powers: np.ndarray) -> np.ndarray:
 
 def scales_by_file(loader: Loader, files: Sequence[Row]) -> dict[str, tuple[str, ...]]:
     """The scales that each file of powers could be on. It is empty unless such files outnumber those of samples."""
-    if not isinstance(loader, HasPowers):
+    if not issubclass(type(loader), HasPowers):
         return {}
+    assert isinstance(loader, HasPowers)
     found = {str(row["file"]): scales for row in files if (scales := loader.scales(row))}
     lead = len(found)
     for row in files:

@@ -48,6 +48,7 @@ OF_ARRAYS = {
     # A recording, and what is computed from it.
     "source": "What messages call it: its file, and for a trial its onset.",
     "file": "The file that a trial was cut from.",
+    "file_s": "How long that file lasts.",
     "units": "Of its values.",
     "notes": "What was assumed, as sentences.",
     "notices": "The same as data, for `notices_in`.",

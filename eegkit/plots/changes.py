@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..errors import EEGKitError
 from ..validation.stats import LEVEL
-from .charts import rule
+from .charts import intervals, rule
 from .scalp import scalp_map
 from .signals import PSD_LABEL, decibels
 from .theme import BLUE, INK, ORANGE, figure, literal
@@ -37,11 +37,19 @@ def _range(values: xr.DataArray) -> tuple[float, float]:
     return np.nanmin(levels) - 6, np.nanmax(levels) + 6
 
 
+def _by_band(at: xr.Dataset, name: str, title: str, axis: str, level: tuple[str, float] | None = None) -> hv.Overlay:
+    middle, low, high = (at[name].copy(data=decibels(at[name + end].values)) for end in ("", "_low", "_high"))
+    return intervals(middle, low, high, title, "Band", axis, level=level, ylim=_range(at[name]))
+
+
 def level_spectra(result: xr.Dataset, channel: str) -> hv.Overlay:
     """Each level's spectrum at one ``channel`` of a contrast's ``result``, with its 95 % interval over the units.
 
-    The curves are in dB re 1 µV²/Hz, from 1 to 45 Hz.
+    The curves are in dB re 1 µV²/Hz, from 1 to 45 Hz. Stored band powers have no spectrum, and get a point a band.
     """
+    if "freq" not in result.dims:
+        title, axis = f"Band powers at {channel}", f"Power (dB re 1 {result.attrs['power_unit']})"
+        return _by_band(result.sel(channel=channel), "power", title, axis)
     at = result.sel(channel=channel, freq=_FREQUENCIES)
     layers = []
     for level, colour in zip(at["level"].values, (BLUE, ORANGE), strict=True):
@@ -51,11 +59,16 @@ def level_spectra(result: xr.Dataset, channel: str) -> hv.Overlay:
 
 
 def change_spectrum(result: xr.Dataset, channel: str) -> hv.Overlay:
-    """The second level over the first at one ``channel`` of a contrast's ``result``: in dB, with its 95 % interval."""
-    at = result.sel(channel=channel, freq=_FREQUENCIES)
+    """The second level over the first at one ``channel`` of a contrast's ``result``: in dB, with its 95 % interval.
+
+    Stored band powers have no spectrum, and get a point a band.
+    """
     first, second = result["level"].values
-    layers = [*_with_interval(at, "spectrum_ratio", INK), rule(at["freq"].values[[0, -1]], [0, 0])]
     title = f"From {first} to {second}"
+    if "freq" not in result.dims:
+        return _by_band(result.sel(channel=channel), "ratio", title, "Change (dB)", level=("no change", 0))
+    at = result.sel(channel=channel, freq=_FREQUENCIES)
+    layers = [*_with_interval(at, "spectrum_ratio", INK), rule(at["freq"].values[[0, -1]], [0, 0])]
     return figure(layers, title, "Frequency (Hz)", "Change (dB)", ylim=_range(at["spectrum_ratio"]), show_legend=False)
 
 

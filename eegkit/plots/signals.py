@@ -63,21 +63,24 @@ def traces(
     title: str = "",
     dim: str = "channel",
     marks: pd.DataFrame | None = None,
+    unit: str = "µV",
 ) -> hv.Overlay:
     """Rows one above the other, each centred on its median and shaded where it is rejected. At most 21 are drawn.
 
     Parameters
     ----------
     x
-        Signals in µV, with ``time`` and one other dim.
+        Signals with ``time`` and one other dim.
     cleaned
         The same signals after `clean`. Where they are NaN, the row is shaded red.
     spacing
-        The distance between rows, in µV.
+        The distance between rows, in ``unit``.
     dim
         The dim that gives the rows, such as ``channel`` or ``band``.
     marks
         A table with ``onset`` and ``duration`` in s, and a ``label`` or ``condition``. They become named bars on top.
+    unit
+        That of the signals.
     """
     drawn = _rows_to_draw(x, dim)
     shown = x.transpose(dim, "time")[drawn]
@@ -110,7 +113,7 @@ def traces(
         layers,
         title + more,
         "Time (s)",
-        f"Rows {spacing:g} µV apart",
+        f"Rows {spacing:g} {unit} apart",
         height=max(240, 100 + 22 * count, min(100 + 45 * count, 400)),
         yticks=ticks(shown[dim].values[::-1]),
         ylim=(-0.8, float(top)),

@@ -13,7 +13,7 @@ from ..core.recording import from_rows, sampling_rate, source_of, time_rows
 from ..errors import EEGKitError, require_number
 from .gaps import bridge, stretches, stuck_samples
 from .mains import without_costly_hum
-from .rejection import WORTH_EXPLAINING, Loss, cause_of_loss, explain, record_losses, why_rejected
+from .rejection import WORTH_EXPLAINING, Loss, cause_of_loss, explain, record_losses, why_rejected, with_remedies
 
 Threshold = float | str | None
 
@@ -93,6 +93,7 @@ def clean(
         lost = np.isnan(out)
         kept = 1 - np.count_nonzero(lost) / len(lost)
         losses[name] = Loss(kept, cause_of_loss(raw, lost, flat, railed, sfreq) if kept < WORTH_EXPLAINING else "")
+    losses = with_remedies(losses, x, is_adaptive=threshold == "auto")
     record_losses(losses)
     result = from_rows(x, cleaned)
     result.attrs["share_kept"] = float(np.count_nonzero(np.isfinite(cleaned)) / cleaned.size)
@@ -100,8 +101,8 @@ def clean(
         result.attrs.pop(stale, None)
     # Channels that are nearly gone are what a later step will stumble on.
     worst = min(loss.kept for loss in losses.values())
-    if causes := {name: loss.cause for name, loss in losses.items() if loss.cause and loss.kept < worst + 0.3}:
-        why = explain(causes)
+    if largest := {name: loss for name, loss in losses.items() if loss.cause and loss.kept < worst + 0.3}:
+        why = explain(largest)
         result.attrs.update(why_rejected=str(why), rejection_notice=to_json([why]))
     return result
 
@@ -259,7 +260,7 @@ def keep_clean(x: xr.DataArray, seconds: float) -> xr.DataArray:
     if (share := min(map(np.count_nonzero, present)) / present.shape[1]) < _LEAST_SHARE_KEPT:
         raise EEGKitError(
             f"{source_of(x)} has only {share:.0%} of a channel left after cleaning.",
-            why_rejected(x, Remedy("Raise {threshold}, check its unit, or choose other channels.")),
+            why_rejected(x, Remedy("Raise {threshold}, or check its unit.")),
             about=source_of(x),
         )
     wanted = round(seconds * sampling_rate(x))

@@ -1,6 +1,6 @@
 """What a check classifies: a row of features for each piece of a cohort's recordings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +10,19 @@ import xarray as xr
 
 from ..._util.cache import repeatable
 from ...analysis.choosing import labelled, targets
-from ...cohort import Cohort
-from ...core.bands import BANDS
-from ...core.notices import Remedy, as_attrs, notices_in
+from ...cohort import Cohort, omissions
+from ...cohort.cohort import measured
+from ...cohort.loading import lacking_samples
+from ...core.notices import Notice, Part, Remedy, notices_in
 from ...core.recording import sampling_rate, source_of
-from ...errors import EEGKitError, listing
+from ...errors import EEGKitError, listing, warn
 from ...signal.cleaning import adaptive_clean
-from ...signal.resampling import segment
-from ...signal.spectra import band_power, welch
 from ...validation.design import samples_of
+from .clean_pieces import Pieces, channels_worth_keeping, pieces_of
 
 FeatureFunction = Callable[[xr.DataArray], Any]
 REJECTED, GAMMA = "share rejected", "power above 30 Hz"
-_EDGE_S = 3
+_SHORTEST_PIECE_S = 1  # Cleaning rejects whole seconds.
 
 
 @dataclass(frozen=True)
@@ -36,34 +36,10 @@ class Samples:
 
 
 @repeatable
-def _piece_features(x: xr.DataArray, function: FeatureFunction | None, piece_s: float, top_hz: float) -> xr.DataArray:
-    cleaned = adaptive_clean(x)
-    length_s = min(piece_s, x.sizes["time"] / sampling_rate(x))
-    pieces = segment(cleaned, length_s)
-    pieces = pieces[np.isfinite(pieces.values).all(axis=(1, 2))]
-    if not len(pieces):
-        raise EEGKitError(
-            f"{source_of(x)} has no {length_s:g} s in which all channels are clean.",
-            Remedy("Lower {piece_s}, or leave bad channels out with {channels}."),
-            about=source_of(x),
-        )
-    bands = {name: (low, min(high, top_hz)) for name, (low, high) in BANDS.items() if low < top_hz}
-    power = np.log(np.maximum(band_power(welch(pieces, min(2.0, length_s)), bands).values, 1e-12))
-    columns = {
-        "own": power.reshape(len(pieces), -1) if function is None else _apply(function, pieces),
-        REJECTED: np.full((len(pieces), 1), _share_rejected(cleaned)),
-        GAMMA: power[..., -1] if "gamma" in bands else np.empty((len(pieces), 0)),
-    }
-    kinds = np.repeat(list(columns), [each.shape[1] for each in columns.values()])
-    names = [f"{kind} {number}" for number, kind in enumerate(kinds)]
-    coords = {"piece": np.arange(len(pieces)), "feature": names}
-    return xr.DataArray(np.hstack(list(columns.values())), coords, attrs=as_attrs(notices_in(cleaned.attrs)))
-
-
-def _share_rejected(cleaned: xr.DataArray) -> float:
-    # Files often end in padding. That is a larger share of a short file, which would give its length away.
-    edge = min(round(_EDGE_S * sampling_rate(cleaned)), cleaned.sizes["time"] // 10)
-    return float(np.isnan(cleaned.values[:, edge : cleaned.sizes["time"] - edge]).mean())
+def _own_features(x: xr.DataArray, function: FeatureFunction, piece_s: float) -> xr.DataArray:
+    pieces = pieces_of(adaptive_clean(x), piece_s)
+    values = _apply(function, pieces[np.isfinite(pieces.values).all(axis=(1, 2))])
+    return xr.DataArray(values, {"piece": np.arange(len(values)), "feature": np.arange(values.shape[1])})
 
 
 def _apply(function: FeatureFunction, pieces: xr.DataArray) -> np.ndarray:
@@ -80,17 +56,90 @@ def _apply(function: FeatureFunction, pieces: xr.DataArray) -> np.ndarray:
     return values
 
 
-def measure(
-    cohort: Cohort, channels: Iterable[str], function: FeatureFunction | None, piece_s: float, top_hz: float
+def _no_clean_piece(pieces: Pieces, row: int, kept: np.ndarray, piece_s: float) -> Notice:
+    """Why a row has no piece, with the remedies that could give it one."""
+    name, has_pieces = str(pieces.values["recording"].values[row]), pieces.is_clean[row].any(axis=0)[kept]
+    parts: list[Part] = [f"{name} has no {piece_s:g} s in which all channels are clean."]
+    if has_pieces.any():
+        rejected = pieces.rejected[row, kept]
+        worst = pieces.channels[kept][~has_pieces if not has_pieces.all() else rejected == rejected.max()]
+        parts += [f"The worst: {listing(worst, 6)}.", Remedy("Choose the others with {channels}.")]
+    if piece_s > _SHORTEST_PIECE_S and pieces.rejected[row, kept].max() < 0.9:
+        parts.append(Remedy("Shorter pieces may be clean: lower {piece_s}."))
+    return Notice("left_out", *parts, about=name)
+
+
+def _rows_without_pieces(cohort: Cohort, pieces: Pieces, kept: np.ndarray, piece_s: float) -> list[Notice]:
+    """Name the rows that have no clean piece in the ``kept`` channels, and refuse a cohort that has only those."""
+    has_piece = pieces.is_clean[:, :, kept].all(axis=2).any(axis=1)
+    reasons = [None if has else _no_clean_piece(pieces, row, kept, piece_s) for row, has in enumerate(has_piece)]
+    if not has_piece.any():
+        raise EEGKitError(f"No recording of {cohort.name} could be used.", *filter(None, reasons[:1]))
+    conditions = pd.Series(omissions.conditions_of(cohort.table, cohort.labels), cohort.names).groupby(level=0).first()
+    if summary := omissions.left_out(reasons, conditions[pieces.values["recording"].values].to_numpy(str)):
+        warn(summary.kind, summary)
+    return list(filter(None, reasons))
+
+
+def _features(
+    cohort: Cohort, pieces: Pieces, kept: np.ndarray, function: FeatureFunction | None, piece_s: float
 ) -> xr.DataArray:
-    """The features and the suspects of every clean piece, as (recording, piece, feature)."""
-    values = cohort.map(_piece_features, channels, function=function, piece_s=float(piece_s), top_hz=top_hz)
+    """What `measure` gives, from the ``kept`` channels of the ``pieces``."""
+    notices = [*omissions.accounted(pieces.values.attrs), *_rows_without_pieces(cohort, pieces, kept, piece_s)]
+    is_clean = pieces.is_clean[:, :, kept].all(axis=2)
+    # The clean pieces come first, in their order.
+    order = np.argsort(~is_clean, axis=1, kind="stable")[:, : is_clean.sum(axis=1).max()]
+    logs = np.take_along_axis(pieces.logs[:, :, kept], order[:, :, None, None], axis=1)
+    is_clean, names = np.take_along_axis(is_clean, order, axis=1), pieces.values["recording"].values
+    own = logs.reshape(*is_clean.shape, -1)
+    if function is not None:
+        rows = cohort.with_table(cohort.table[np.isin(cohort.names, names[is_clean[:, 0]])])
+        found = _of_function(rows, pieces.channels[kept].tolist(), function, piece_s)
+        own = found.drop_duplicates("recording").reindex(recording=names, piece=np.arange(order.shape[1])).values
+        notices += omissions.accounted(found.attrs)
+        is_clean &= np.isfinite(own[:, :, 0])
+    columns = {
+        "own": own,
+        REJECTED: np.broadcast_to(pieces.rejected[:, kept].mean(axis=1)[:, None, None], (*is_clean.shape, 1)),
+        GAMMA: logs[..., ["gamma" in band for band in pieces.bands]].reshape(*is_clean.shape, -1),
+    }
+    kinds = np.repeat(list(columns), [each.shape[2] for each in columns.values()])
+    values = np.where(is_clean[:, :, None], np.concatenate(list(columns.values()), axis=2), np.nan)
+    coords = {**pieces.values["recording"].coords, "feature": [f"{kind} {n}" for n, kind in enumerate(kinds)]}
+    attrs = omissions.account(notices) | {"source": cohort.name}
+    features = xr.DataArray(values, coords, ("recording", "piece", "feature"), attrs=attrs)
+    return features.assign_coords(piece=np.arange(order.shape[1]))[is_clean[:, 0]]
+
+
+def _of_function(cohort: Cohort, channels: list[str], function: FeatureFunction, piece_s: float) -> xr.DataArray:
+    # What reading and cleaning have to say was said when the pieces were measured.
+    values = measured(cohort, _own_features, channels, {"function": function, "piece_s": float(piece_s)}, again=True)
     if values.isel(piece=0).isnull().any():
         raise EEGKitError(
             f"features returns more numbers for some recordings of {cohort.name} than for others. Make their number "
             "independent of a piece's length and rate."
         )
     return values
+
+
+def measure(
+    cohort: Cohort, channels: Iterable[str], function: FeatureFunction | None, piece_s: float, top_hz: float
+) -> xr.DataArray:
+    """The features and the suspects of every piece that is clean in all ``channels``: (recording, piece, feature)."""
+    pieces = Pieces.of(cohort, channels, piece_s, top_hz)
+    return _features(cohort, pieces, np.ones(len(pieces.channels), dtype=bool), function, piece_s)
+
+
+def _channels_left_out(studies: Sequence[Pieces], kept: np.ndarray) -> Notice:
+    with_all, without = min(
+        ((study.usable(np.ones_like(kept))[0], study.usable(kept)[0]) for study in studies), key=lambda x: x[0] - x[1]
+    )
+    them = "them" if np.sum(~kept) > 1 else "it"
+    return warn(
+        "channels_left_out",
+        f"Left out {listing(studies[0].channels[~kept], 12)}, which would have cost most of the pieces or whole "
+        f"recordings. With {them} {with_all:.0%} of the pieces are clean, and without {them} {without:.0%}.",
+    )
 
 
 def measured_samples(values: xr.DataArray, target: str, description: str = "") -> Samples:
@@ -100,6 +149,17 @@ def measured_samples(values: xr.DataArray, target: str, description: str = "") -
     suspects = {name: rows[:, kinds == name] for name in (REJECTED, GAMMA) if name in kinds}
     attrs = {name: values.attrs[name] for name in ("source", "dropped", "notes", "notices")} | {"features": description}
     return Samples(samples_of(values, target, recording), rows[:, kinds == "own"], suspects, attrs)
+
+
+def _top_hz(cohorts: Sequence[Cohort], function: FeatureFunction | None) -> float:
+    """The highest frequency that all the cohorts hold. Stored band powers go only with their like."""
+    if not (stored := [each for each in cohorts if each.holds_band_powers]):
+        return min(45.0, *(sampling_rate(each.first) / 2 for each in cohorts))
+    if function is not None or len(stored) < len(cohorts):
+        raise lacking_samples(stored[0].name)
+    if len({tuple(each.first_band_powers["band"].values) for each in stored}) > 1:
+        raise EEGKitError(f"{stored[0].name} and {stored[1].name} have different bands. Use the files of one device.")
+    return np.inf
 
 
 def cohort_samples(
@@ -119,13 +179,22 @@ def cohort_samples(
         target = targets(cohort)[0]
     cohorts = [cohort] if test_on is None else [cohort, test_on]
     chosen = [labelled(each, target, "all" if condition is None else condition) for each in cohorts]
+    # A function that was written for the given channels must get just those.
+    is_fixed = function is not None and channels is not None
+    # A channel that is bad in the first recording is never asked for, so no measurement would name it.
+    unasked = [] if channels else [n for n in notices_in(cohort.layout.attrs) if n.kind == "bad_channels_left_out"]
+    notices = [warn(notice.kind, notice, about=notice.about) for notice in unasked]
     channels = channels or cohort.channels
-    top_hz = min(sampling_rate(each.first) for each in cohorts) / 2
+    top_hz = _top_hz(cohorts, function)
+    studies = [Pieces.of(rows, channels, piece_s, top_hz) for rows, _ in chosen]
+    kept = np.ones(len(channels), dtype=bool) if is_fixed else channels_worth_keeping(studies)
+    notices += [] if kept.all() else [_channels_left_out(studies, kept)]
     name = "log band power" if function is None else getattr(function, "__name__", "your own")
-    description = f"{name} of {piece_s:g} s pieces, at {listing(channels, 8)}"
-    found = [
-        measured_samples(measure(rows, channels, function, piece_s, min(top_hz, 45.0)), column, description)
-        for rows, column in chosen
-    ]
+    description = f"{name} of {piece_s:g} s pieces, at {listing(studies[0].channels[kept], 8)}"
+    found = []
+    for (rows, column), pieces in zip(chosen, studies, strict=True):
+        values = _features(rows, pieces, kept, function, piece_s)
+        values.attrs |= omissions.account([*omissions.accounted(values.attrs), *notices])
+        found.append(measured_samples(values, column, description))
     used = {"target": target, "channels": channels, "piece_s": piece_s, "condition": condition}
     return found[0], None if test_on is None else found[1], used

@@ -13,13 +13,12 @@ from ...core.positions import map_places
 from ...core.recording import add_note, from_rows, sampling_rate, time_rows
 from ..cleaning import butterworth, robust_sd
 from ..gaps import bridge, stretches
+from ..rejection import FEWEST_FOR_ICA, SHORTEST_ICA_S
 
-FEWEST_FOR_ICA = 8
 _BLINK_BAND = {"highpass": 0.7, "lowpass": 5.0}
 _SMALLEST_UV = 25  # within that band, which keeps about half of a blink's height
 _MARGIN_S = 0.2
 _FRONT = 0.55  # on the map, where Fp1 is at 0.76, AF3 at 0.62 and F7 at 0.47
-_SHORTEST_ICA_S = 20
 _MOST_COMPONENTS = 20
 _MOST_FITTED_SAMPLES = 30_000
 _NO_BLINK_IS_LARGER_UV = 1000
@@ -66,7 +65,7 @@ def _blink_projection(rows: np.ndarray, frontal: np.ndarray, sfreq: float, seed:
     usable = ndimage.minimum_filter1d((np.abs(fast) < _NO_BLINK_IS_LARGER_UV).all(axis=0), round(sfreq))
     if not (during & usable).any():
         return nothing * np.nan if during.any() else nothing
-    if usable.sum() < _SHORTEST_ICA_S * sfreq / 2:
+    if usable.sum() < SHORTEST_ICA_S * sfreq / 2:
         return nothing * np.nan
     fitted = fast[:, usable][:, :: max(1, int(sfreq // 100), -(-usable.sum() // _MOST_FITTED_SAMPLES))].astype(float)
     variances = np.linalg.eigvalsh(np.cov(fitted))
@@ -93,8 +92,8 @@ def correct_blinks(x: xr.DataArray, *, seed: int = 0) -> xr.DataArray:
     """Subtract the independent components that carry the blinks. Where ICA cannot work, reject them, with a note."""
     sfreq, rows = sampling_rate(x), time_rows(x).copy()
     live = np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1)
-    if live.sum() < FEWEST_FOR_ICA or rows.shape[1] < _SHORTEST_ICA_S * sfreq:
-        need = f"{FEWEST_FOR_ICA} channels and {_SHORTEST_ICA_S} s"
+    if live.sum() < FEWEST_FOR_ICA or rows.shape[1] < SHORTEST_ICA_S * sfreq:
+        need = f"{FEWEST_FOR_ICA} channels and {SHORTEST_ICA_S} s"
         return add_note(reject_blinks(x), "too_little_for_ica", f"ICA needs {need}, so blinks were rejected instead.")
     job = (rows[live], _frontal(x[live]), sfreq, seed)
     # An ICA takes a second or so and leaves a few kilobytes, so it is kept after its recording has left the memory.

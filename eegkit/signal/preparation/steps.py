@@ -15,6 +15,7 @@ from ...core.recording import add_note, as_recording, sampling_rate, source_of
 from ...errors import EEGKitError, listing, require_number
 from ..gaps import stuck_samples
 from ..mains import notch
+from ..rejection import can_rebuild, unread_channels
 from .bad_channels import faulty_channels, interpolate
 from .blinks import correct_blinks, reject_blinks
 from .reference import is_average, rereference
@@ -27,17 +28,23 @@ def _bad_names(x: xr.DataArray) -> list[str]:
     return [name for name in x.attrs.get("bad_channels", "").split(", ") if name]
 
 
+def _for_want_of_channels(x: xr.DataArray) -> Remedy:
+    if can_rebuild(x, _bad_names(x)):
+        return Remedy("To rebuild them from their neighbours, use {bad_channels:prepared}.", bad_channels="interpolate")
+    if unread_channels(x):
+        return Remedy("Choose others with {channels}.")
+    return Remedy("It has no others, so leave it out or record it again.")
+
+
 def without_bad_channels(x: xr.DataArray, *, blank: bool = False) -> xr.DataArray:
     """Leave out the channels in ``attrs["bad_channels"]``, or set them to NaN, with a note that names them."""
     bad = np.isin(x["channel"].values, _bad_names(x))
     if not bad.any():
         return x
     names = listing(x["channel"].values[bad])
-    remedy = Remedy("To rebuild them from their neighbours, use {bad_channels:prepared}.", bad_channels="interpolate")
     if bad.all():
-        raise EEGKitError(
-            f"{source_of(x)} has only bad channels among those chosen: {names}.", remedy, about=source_of(x)
-        )
+        fact = f"{source_of(x)} has only bad channels among those chosen: {names}."
+        raise EEGKitError(fact, _for_want_of_channels(x), about=source_of(x))
     kept = x.copy(deep=False, data=np.where(bad[:, None], np.nan, x.values)) if blank else x.isel(channel=~bad)
     return add_note(kept, "bad_channels_left_out", f"left out the bad channel(s) {names}.")
 
@@ -103,6 +110,12 @@ class Preparation:
         return x.assign_attrs(bad_channels=", ".join([*gone, *names[bad]]))
 
     def _without_hum(self, x: xr.DataArray) -> xr.DataArray:
+        if self.notch > sampling_rate(x) / 2:
+            raise EEGKitError(
+                f"{source_of(x)} has a rate of {sampling_rate(x):g} Hz, so it holds nothing at {self.notch:g} Hz.",
+                Remedy("To remove whatever hum it has, use {notch:prepared}.", notch=True),
+                about=source_of(x),
+            )
         return notch(x, None if self.notch is True else self.notch) if self.notch else x
 
     def _referenced(self, x: xr.DataArray, reference: str | tuple[str, ...], read_others: ReadOthers) -> xr.DataArray:

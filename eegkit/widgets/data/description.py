@@ -11,10 +11,14 @@ _QUALITY_S = 300
 
 
 def describe(cohort: Cohort, *, with_quality: bool) -> None:
-    x = cohort.first
+    x = cohort.first_band_powers if cohort.holds_band_powers else cohort.first
     sfreq = sampling_rate(x)
-    show(f"{size_of(cohort)} {x.attrs['source']}: {len(x)} channels at {sfreq:g} Hz, {x.sizes['time'] / sfreq:.0f} s.")
-    if with_quality:
+    if cohort.holds_band_powers:
+        held = f"only band powers ({listing(x['band'].values)}) of {listing(x['channel'].values, 8)}"
+    else:
+        held = f"{len(x)} channels at {sfreq:g} Hz"
+    show(f"{size_of(cohort)} {x.attrs['source']}: {held}, {x.sizes['time'] / sfreq:.0f} s.")
+    if with_quality and not cohort.holds_band_powers:
         show(markup.quality_table(features.quality(x.isel(time=slice(round(_QUALITY_S * sfreq))))))
     if notices := notices_in(x.attrs):
         warn("assumed", *notices)

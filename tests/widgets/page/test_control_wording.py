@@ -28,17 +28,18 @@ def test_every_remedy_of_cleaning_names_a_control(name, limit):
     lesson = run_notebook(name)["lesson"]
     labels = {key: control.label for key, control in lesson.graph.controls.items()}
     named = {
-        cause: set(re.findall("“(.+?)”", in_controls(Notice(cause, each.remedy), labels)))
+        cause: set(re.findall("“(.+?)”", in_controls(Notice(cause, *each.remedies, each.otherwise), labels)))
         for cause, each in CAUSES.items()
     }
+    of_a_channel = {"Also bad", "Faulty channels", "Channel"}
     assert named == {
         "hum": {"Remove mains hum"},
-        "rhythm": {limit},  # A page without that control names a lesson instead.
-        "slow": {"Blinks", "Faulty channels"},
-        "fast": {"Faulty channels"},
+        "rhythm": {limit, "Unit"},  # A page without that control names a lesson instead.
+        "slow": {"Blinks", *of_a_channel},
+        "fast": of_a_channel,
         "scale": {"Unit"},
         "flat": set(),
         "railed": set(),
-        "gaps": {"Faulty channels"},
+        "gaps": of_a_channel,
     }
     assert set().union(*named.values()) - {"Your own study"} <= set(labels.values())
