@@ -66,7 +66,10 @@ def advice(result: xr.Dataset, design: Design, attrs: Mapping[str, str]) -> list
         sentences.append(f"{(scores > guessing).sum()} of {len(scores)} subjects score above guessing.")
     else:
         sentences.append("No subject could be held out, so this says nothing about new people.")
-    if result["split"][-1] == "blocks" and any(notice.kind == "rows_ungrouped" for notice in accounted(attrs)):
+    assumed = {notice.kind for notice in accounted(attrs)}
+    if "rows_independent" in assumed:
+        sentences.append("Each row counts as a trial; if some are windows of one trial, the score is too good.")
+    elif "rows_ungrouped" in assumed and result["split"][-1] == "blocks":
         sentences.append("Rows that share signal may lie on both sides of every split, so do not report this score.")
     found, reading = [], reading_in(attrs)
     for name, score in result["checked_suspect_score"].to_series().items():

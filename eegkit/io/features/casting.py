@@ -10,10 +10,9 @@ from ...errors import EEGKitError, listing
 from ..text.titles import Kind
 from .arranging import Arranged, Wishes
 from .choosing import EACH_ROW
-from .columns import Column, ranked
+from .columns import Column, is_own_measure, ranked
 from .judging import Reason, is_cut_into, of_a_family, reasons_against
 from .places import Places, groups_by_title, groups_by_values, places_among
-from .shapes import is_own_measure
 
 # The likeliest causes of a score come first.
 _SUSPECTED = (Reason.NUMBERING, Reason.FACT, Reason.CUT, Reason.LABEL, Reason.TEXT, Reason.COUNTER)
@@ -70,7 +69,7 @@ def _chosen(table: Arranged, wishes: Wishes, free: list[Column], reasons: dict[C
             fact = f"{sheet.name} needs columns of numbers besides {table.target_title}."
             raise EEGKitError(fact, Remedy("Name them with {features}."), about=sheet.name)
     elif sheet.is_own:
-        named = [column for column in free if is_own_measure(column) and column.key != "share_kept"]
+        named = [column for column in free if is_own_measure(column)]
     else:
         # The columns that were cut from one of a long table stand or fall together.
         keys = {column.key for column in free if column not in reasons}
@@ -101,11 +100,13 @@ def _doubts(table: Arranged, cast: Cast) -> list[Notice]:
 def cast_of(table: Arranged, wishes: Wishes, notes: list[Notice]) -> Cast:
     sheet, people, labels = table.sheet, table.people, table.labels
     ignored, named = sheet.named(wishes.ignore), set(sheet.named(wishes.features or ()))
-    free = [column for column in sheet if column not in {table.target, table.person, *ignored}]
+    taken = {table.target, table.person, *ignored, *(set(sheet.shares_kept) - named)}
+    free = [column for column in sheet if column not in taken]
     unnamed = [column for column in free if column not in named]
     is_each_row = are_rows_trials(table, wishes)
     stated = [] if is_each_row else [each for each in sheet.named(wishes.group_by) if each is not table.person]
-    groups = stated or groups_by_title(unnamed, people, labels)
+    tests = [column for column in unnamed if sheet.is_own and column.key == "test"]
+    groups = stated or [*tests, *groups_by_title(unnamed, people, labels)]
     reasons = {} if sheet.is_own else reasons_against(free, people, labels, ranked(people, *(g.codes for g in groups)))
     guessed = []
     if not is_each_row and not stated and all(each.count == len(sheet) and each.kind is Kind.FILE for each in groups):

@@ -8,7 +8,7 @@ import numpy as np
 from ...cohort import column_key
 from ...core.labels import MOST_CLASSES
 from ..text.titles import USUAL_SUBJECT_TITLES, Kind, title_words
-from .columns import Column, Sheet, combinations
+from .columns import Column, Sheet, combinations, is_own_measure
 
 EACH_ROW, ONE_PERSON, NO_COLUMN = "row", "one", "none"
 LABEL_TITLES = ("label", "class", "target", "group", "condition", "y")
@@ -70,9 +70,10 @@ def target_candidates(sheet: Sheet, taken: Collection[Column]) -> list[Column]:
         for column in sheet
         if column not in taken and column.kind not in _NEVER_TARGET and 2 <= column.count <= MOST_CLASSES
     ]
-    if sheet.is_own:
-        return sorted(usable, key=lambda column: (column.key not in LABEL_TITLES, column.is_numeric))
     usable = [each for each in usable if each.kind is Kind.LABEL or each.is_whole or not each.is_numeric]
+    if sheet.is_own:
+        usable = [column for column in usable if not is_own_measure(column)]
+        return sorted(usable, key=lambda column: (column.key not in LABEL_TITLES, column.is_numeric))
     unlikely = (Kind.FACT, Kind.RUN, Kind.NUMBERING, Kind.MEASURE, Kind.ID)
     return sorted(
         usable,
@@ -81,7 +82,7 @@ def target_candidates(sheet: Sheet, taken: Collection[Column]) -> list[Column]:
             column.kind is not Kind.LABEL,
             column.kind in unlikely,
             column.is_numeric,
-            column.is_numeric and column is not sheet.columns[-1],
+            column.is_numeric and column.key not in LABEL_TITLES and column is not sheet.columns[-1],
         ),
     )
 

@@ -109,6 +109,11 @@ class Column:
         return taken
 
 
+def is_own_measure(column: Column) -> bool:
+    """In the kit's own table of features, the other numbers are labels such as age."""
+    return column.key.endswith(("_power", "_centroid", "_ratio", "share_kept"))
+
+
 @dataclass(frozen=True)
 class Sheet:
     """``lines`` has each row's line in the file, or its position in a DataFrame."""
@@ -136,6 +141,10 @@ class Sheet:
     def is_own(self) -> bool:
         """Whether `feature_table` made it."""
         return self.has("share_kept") and self.has("subject")
+
+    @property
+    def shares_kept(self) -> list[Column]:
+        return self.named(["share_kept"] if self.is_own else [])
 
     def has(self, title: str) -> bool:
         return column_key(title) in self._by_key

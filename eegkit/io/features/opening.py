@@ -28,7 +28,7 @@ def _as_written(path: Path, keys: list[str]) -> list[str]:
         for delimiter in (each for each in (*DELIMITERS, " ") if each in line):
             written = {title_key(cell): " ".join(cell.split()) for cell in split_cells(line, delimiter)}
             if titled <= written.keys():
-                return [written.get(key, key) for key in keys]
+                return [written.get(key, key.replace(UNTITLED, "Unnamed: ")) for key in keys]
     return keys
 
 

@@ -14,7 +14,9 @@ from .resemblance import comes_in_clumps, has_twins, run_numbers
 
 _NAME_THE_TRIALS = Remedy("Add a column that says which rows are of one trial or recording, and name it in {group_by}.")
 # With so many sessions, the labels can be swapped within them in enough ways for a test.
-_ENOUGH = 6
+_ENOUGH_SESSIONS = 6
+# Windows that overlap little cannot be told from trials by their values, but there are more of them.
+_MOST_TRIALS = 100
 
 
 def _times(clock: Column) -> np.ndarray:
@@ -144,13 +146,13 @@ class Rows:
             return self._of(cells, cells)
         if comes_in_clumps(self.labels, self.files):
             return self._by_runs()
-        lack, is_small = f"Nothing in {self.name} says which rows are of one trial", self.files.max() + 1 < _ENOUGH
-        if is_small and not self._has_twins:
-            fact = f"{lack}, so each row counts as one. If they are shuffled windows, the score is too good."
-            notice = Notice("rows_independent", fact, _NAME_THE_TRIALS, about=self.name)
+        lack, sizes = f"Nothing in {self.name} says which rows are of one trial", np.bincount(self.files)
+        if len(sizes) < _ENOUGH_SESSIONS and sizes.max() <= _MOST_TRIALS and not self._has_twins:
+            notice = Notice(
+                "rows_independent", f"{lack}, so each row counts as one.", _NAME_THE_TRIALS, about=self.name
+            )
             return self._of(self.files, ranked(self.files, self._listed), notice=notice)
-        alike = ", yet some are as alike as windows of one" * is_small
-        fact = f"{lack}{alike}, so a person's rows with one label count as one recording."
+        fact = f"{lack}, so a person's rows with one label count as one recording."
         remedy = Remedy("If each row is a trial of its own, use {group_by}.", group_by=EACH_ROW)
         return self._of(cells, cells, notice=Notice("rows_ungrouped", fact, _NAME_THE_TRIALS, remedy, about=self.name))
 

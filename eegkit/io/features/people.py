@@ -14,6 +14,8 @@ from .columns import Column, ranked
 from .judging import Reason
 from .resemblance import has_twins, is_series
 
+_MOST_PEOPLE = 1000
+
 
 @dataclass(frozen=True)
 class People:
@@ -49,6 +51,8 @@ def _why_one_person(table: Arranged, wishes: Wishes, cast: Cast, values: np.ndar
         return ", and each row is like the next, as in a time series"
     if (not ids or ids.is_numeric) and has_twins(values, table.labels, table.people):
         return ", and some rows are as alike as windows of one recording"
+    if not ids and not has_facts and len(values) > _MOST_PEOPLE:
+        return ", and more rows than most studies have people"
     return None
 
 

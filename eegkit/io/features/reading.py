@@ -51,12 +51,12 @@ def _is_several(given: object) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str)
 
 
-def _samples(table: Arranged, rows: Rows, names: np.ndarray, *, are_trials: bool) -> tuple[pd.DataFrame, Notice | None]:
+def _samples(table: Arranged, rows: Rows, names: np.ndarray, wishes: Wishes) -> tuple[pd.DataFrame, Notice | None]:
     """What `design_of` needs, with each row's position as the index, in an order that does not depend on theirs."""
     samples = pd.DataFrame({"subject": names, "label": table.classes})
-    if table.sheet.is_own and table.sheet.has("file"):
+    if table.sheet.is_own and table.sheet.has("file") and not wishes.group_by:
         return samples.assign(**own_origins(table.sheet)), None
-    found = rows.origins(are_independent=are_trials)
+    found = rows.origins(are_independent=are_rows_trials(table, wishes))
     samples = samples.assign(file=found.files, recording=found.moments, onset=found.moments, together=found.together)
     order = np.lexsort((rows.times, found.moments, found.files, rows.people))
     return samples.assign(is_ordered=found.is_ordered and not table.is_wide).iloc[order], found.notice
@@ -73,7 +73,8 @@ def _reading(table: Arranged, cast: Cast, people: People, grouping: Notice | Non
 
 
 def _settings(table: Arranged, wishes: Wishes, cast: Cast, person: str | None) -> dict[str, Any]:
-    groups = [] if any(column.is_derived for column in cast.places.groups) else cast.places.groups
+    can_be_named = not table.sheet.is_own and not any(column.is_derived for column in cast.places.groups)
+    groups = cast.places.groups if can_be_named else []
     features = dict.fromkeys(column.key for column in cast.features)
     return {
         "target": column_key(table.target_title),
@@ -113,8 +114,7 @@ def read_features(
     notes: list[Notice] = []
     table = arranged(open_table(source, notes), wishes, notes)
     cast = cast_of(table, wishes, notes)
-    shares = [column for column in table.sheet if column.key == "share_kept" and table.sheet.is_own]
-    measured = [*cast.features, *shares]
+    measured = [*cast.features, *table.sheet.shares_kept]
     numbers = np.column_stack([column.numbers for column in measured])
     table, kept = (
         table.without_gaps(measured, np.isnan(numbers), notes),
@@ -124,7 +124,7 @@ def read_features(
 
     people = people_of(table, wishes, cast, values, notes)
     rows = Rows(table.sheet.name, people.codes, table.labels, values, cast.places.take(kept), people.are_named)
-    samples, grouping = _samples(table, rows, people.names, are_trials=are_rows_trials(table, wishes))
+    samples, grouping = _samples(table, rows, people.names, wishes)
     order = samples.index.to_numpy()
     return FeatureTable(
         name=table.sheet.name,

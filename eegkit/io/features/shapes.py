@@ -13,7 +13,7 @@ from ...core.labels import MOST_CLASSES
 from ...core.notices import Remedy
 from ...errors import EEGKitError, listing
 from ..text.titles import Kind, kind_of_title
-from .columns import Column, Sheet, combinations, ranked
+from .columns import Column, Sheet, combinations, is_own_measure, ranked
 
 PLACES = (Kind.FILE, Kind.SESSION, Kind.RUN, Kind.STIMULUS, Kind.TRIAL, Kind.TIME)
 CONDITION = "condition"
@@ -95,11 +95,6 @@ def side_by_side(sheet: Sheet, axes: Sequence[Column], taken: Sequence[Column]) 
     lines = sheet.lines[leading]
     lines[samples[has_gap]] = sheet.lines[has_gap]
     return replace(sheet, columns=columns, lines=lines)
-
-
-def is_own_measure(column: Column) -> bool:
-    """In the kit's own table of features, the other numbers are labels such as age."""
-    return column.key.endswith(("_power", "_centroid", "_ratio", "share_kept"))
 
 
 def _is_condition(word: str) -> bool:

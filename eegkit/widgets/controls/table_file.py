@@ -2,10 +2,16 @@
 
 from pathlib import Path
 
-from ...errors import EEGKitError
+import xarray as xr
+
+from ...cohort.omissions import accounted
+from ...errors import EEGKitError, warn
+from ...io.features.opening import open_table
 from ..data.upload import Upload
 from ..engine.step import Waiting
 from .control import Control
+
+_MOST_OFFERED = 50
 
 
 class TableFile(Control):
@@ -20,6 +26,9 @@ class TableFile(Control):
     def __init__(self, label: str) -> None:
         self._upload = Upload(lambda: self.on_change())
         self._upload.widget.multiple = False
+        self._listed: Path | None = None
+        self._titles: list[str] = []
+        self._with_names: list[str] = []
         super().__init__(label, self._upload.widget, default=())
         self.widget.unobserve(self._changed, "value")
 
@@ -39,3 +48,21 @@ class TableFile(Control):
         if len(files) != 1:
             raise EEGKitError(f"The upload holds {len(files)} files. Choose one table.")
         return files[0]
+
+    def titles(self, *, of_names: bool = False) -> list[str]:
+        """The titles of the uploaded table's columns, for other controls to offer.
+
+        With ``of_names``, those that could hold labels, people or trials come first, and a long list is cut short.
+        """
+        if (path := self.path()) != self._listed:
+            columns = [] if path is None else open_table(path, []).columns
+            varied = [column for column in columns if column.count > 1]
+            varied.sort(key=lambda column: (column.is_numeric and not column.is_whole, column.count > _MOST_OFFERED))
+            self._listed, self._titles = path, [column.title for column in columns]
+            self._with_names = [column.title for column in varied[:_MOST_OFFERED]]
+        return list(self._with_names if of_names else self._titles)
+
+    def warn_of(self, result: xr.Dataset) -> None:
+        """Say under the running step what a ``result`` of `check` has assumed of the table, and how to correct it."""
+        for notice in accounted(result.attrs):
+            warn(notice.kind, notice, about=notice.about)
