@@ -1,6 +1,6 @@
 """Rows whose files hold a device's band powers in place of samples."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from .rows import HasPowers, Loader, Row, is_trial, row_name, whole_file
 POWER_UNIT = "device unit"
 # A row sums up the time before it: a second on a Muse or a NeuroSky, and two on an Emotiv.
 OVERLAP_S = 2.0
-_TO_LINEAR = {
+_TO_LINEAR: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "linear": lambda stored: stored,
     "log10": lambda stored: 10**stored,
     "dB": lambda stored: 10 ** (stored / 10),

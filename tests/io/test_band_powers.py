@@ -6,7 +6,7 @@ import pytest
 
 import eegkit as ek
 from eegkit.io.band_powers import describe, holds_band_powers
-from eegkit.io.band_powers.titles import power_columns
+from eegkit.io.band_powers.band_titles import power_columns
 from tests.band_power_files import MUSE, mind_monitor, with_events
 from tests.helpers import FIXTURES, allow_warnings
 
@@ -108,6 +108,7 @@ def test_a_log_without_a_clock_says_what_is_assumed(tmp_path):
     assert kinds(powers) == {"rows_a_second", "bad_contact", "powers_wrapped"}
     assert powers.isnull().sum("band")[0, :4].values.tolist() == [0, 8, 1, 0]
     assert ek.read_cohort(path, sfreq=2).band_powers().time[-1] == 9.5
+    assert ek.read_cohort(path, names=["fp1"]).channels == ["Fp1"]
 
 
 def emotiv(path, *, with_samples):

@@ -113,11 +113,15 @@ class Pieces:
         is_long = self._counts >= _PIECES_IN_A_RECORDING
         return pd.factorize(np.where(is_long, self.values["recording"].values, self.values["file"].values))[0]
 
-    def usable(self, kept: np.ndarray) -> tuple[float, float]:
+    def clean_in(self, kept: np.ndarray) -> np.ndarray:
+        """Which pieces are clean in all the ``kept`` channels, as (recording, piece)."""
+        return np.asarray(self.is_clean[:, :, kept].all(axis=2))
+
+    def usable(self, kept: np.ndarray) -> tuple[float, int]:
         """With the ``kept`` channels, the share of the pieces that is clean; and how many recordings have any."""
-        clean = self.is_clean[:, :, kept].all(axis=2).sum(axis=1)
+        clean = self.clean_in(kept).sum(axis=1)
         is_whole = np.bincount(self._wholes, self._counts) >= _PIECES_IN_A_RECORDING
-        return float(np.mean(clean / self._counts)), np.count_nonzero(np.bincount(self._wholes, clean)[is_whole])
+        return float(np.mean(clean / self._counts)), int(np.sum(np.bincount(self._wholes, clean)[is_whole] > 0))
 
 
 def channels_worth_keeping(studies: Sequence[Pieces]) -> np.ndarray:
@@ -128,8 +132,8 @@ def channels_worth_keeping(studies: Sequence[Pieces]) -> np.ndarray:
     alone = np.eye(len(studies[0].channels), dtype=bool)
     own_shares = np.min([[study.usable(channel)[0] for channel in alone] for study in studies], axis=0)
     worst_first = np.argsort(own_shares, kind="stable")
-    most = min(max(len(alone) // 2, np.count_nonzero(own_shares < own_shares.max() / 2)), len(alone) - 1)
-    choices = [~alone[worst_first[:count]].any(axis=0) for count in range(most + 1)]
+    most = min(max(len(alone) // 2, int(np.sum(own_shares < own_shares.max() / 2))), len(alone) - 1)
+    choices = [worst_first.argsort() >= count for count in range(most + 1)]
     with_all, at_best = (np.array([study.usable(kept) for study in studies]) for kept in (choices[0], choices[-1]))
     needed = at_best * (_ENOUGH_OF_THE_PIECES, _ENOUGH_OF_THE_RECORDINGS)
     needed[with_all[:, 0] >= 0.5, 0] = 0

@@ -59,7 +59,7 @@ def _apply(function: FeatureFunction, pieces: xr.DataArray) -> np.ndarray:
 def _no_clean_piece(pieces: Pieces, row: int, kept: np.ndarray, piece_s: float) -> Notice:
     """Why a row has no piece, with the remedies that could give it one."""
     name, has_pieces = str(pieces.values["recording"].values[row]), pieces.is_clean[row].any(axis=0)[kept]
-    parts: list[Part] = [f"{name} has no {piece_s:g} s in which all channels are clean."]
+    parts: list[Part] = [f"{name} has no piece in which all channels are clean."]
     if has_pieces.any():
         rejected = pieces.rejected[row, kept]
         worst = pieces.channels[kept][~has_pieces if not has_pieces.all() else rejected == rejected.max()]
@@ -71,7 +71,7 @@ def _no_clean_piece(pieces: Pieces, row: int, kept: np.ndarray, piece_s: float) 
 
 def _rows_without_pieces(cohort: Cohort, pieces: Pieces, kept: np.ndarray, piece_s: float) -> list[Notice]:
     """Name the rows that have no clean piece in the ``kept`` channels, and refuse a cohort that has only those."""
-    has_piece = pieces.is_clean[:, :, kept].all(axis=2).any(axis=1)
+    has_piece = pieces.clean_in(kept).sum(axis=1) > 0
     reasons = [None if has else _no_clean_piece(pieces, row, kept, piece_s) for row, has in enumerate(has_piece)]
     if not has_piece.any():
         raise EEGKitError(f"No recording of {cohort.name} could be used.", *filter(None, reasons[:1]))
@@ -86,7 +86,7 @@ def _features(
 ) -> xr.DataArray:
     """What `measure` gives, from the ``kept`` channels of the ``pieces``."""
     notices = [*omissions.accounted(pieces.values.attrs), *_rows_without_pieces(cohort, pieces, kept, piece_s)]
-    is_clean = pieces.is_clean[:, :, kept].all(axis=2)
+    is_clean = pieces.clean_in(kept)
     # The clean pieces come first, in their order.
     order = np.argsort(~is_clean, axis=1, kind="stable")[:, : is_clean.sum(axis=1).max()]
     logs = np.take_along_axis(pieces.logs[:, :, kept], order[:, :, None, None], axis=1)

@@ -5,8 +5,8 @@ from pathlib import Path
 from ..._util.cache import MEASUREMENTS, RECORDINGS
 from ...errors import EEGKitError, listing
 from ..paths import parsing
-from .export import Export, export_of
 from .sheet import ENDINGS, sheet_of_powers
+from .timed_powers import Export, export_of
 
 
 def find_export(path: Path, name: str = "") -> Export | None:

@@ -18,8 +18,8 @@ from ..text.cells import to_numbers
 from ..text.columns import is_time_label, looks_like_signal, seconds_in, to_seconds
 from ..text.grid import find_grid
 from ..text.lines import read_lines
+from .band_titles import BAND_WORD, PowerColumn, power_columns
 from .makers import maker_of
-from .titles import BAND_WORD, PowerColumn, power_columns
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _HEAD_BYTES = 400_000
@@ -94,7 +94,7 @@ class Sheet:
         if self.clock and not self.clock[1]:
             return _rate(self._steps) >= LOWEST_RATE
         # A clock without a unit may count samples. Beside those, a device repeats its powers until the next come.
-        return not (self.maker and _changing(self.values) > 0.5)
+        return not (self.maker and _changing(self.values) > 0.2)
 
     def holds_only_powers(self) -> bool:
         """Whether the rows are powers that follow each other in time, with no samples beside them."""
@@ -105,7 +105,7 @@ class Sheet:
             # Without a device's titles, a column beside the bands may be a score, and each row a person.
             is_bare = all(column.nunique() < 2 for _, column in self.others())
             return (is_bare or bool(self.maker)) and not self.labels
-        backwards = np.mean(self._steps < 0)
+        backwards = float(np.mean(self._steps < 0))
         if self.labels and (backwards > 0 or any(map(_NAMES_A_PERSON.search, self.labels))):
             return False  # It is several recordings, one below the other.
         return backwards <= 0.05 and _rate(self._steps) * _changing(self.values) < LOWEST_RATE

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ...cohort import Row
 from ...cohort.stored_powers import SCALES
+from ...core.channels import unique_names
 from ...core.notices import Remedy
 from ...errors import EEGKitError
 from ..band_powers import Export, find_export
@@ -28,6 +29,15 @@ def split_names(text: str) -> list[str]:
     """
     names = re.split(r"[,;|\t\n]", text) if re.search(r"[,;|\t\n]", text.strip()) else text.split()
     return [name.strip(" '\"[]") for name in names if name.strip(" '\"[]")]
+
+
+def _named(powers: xr.DataArray, names: Sequence[str] | None) -> xr.DataArray:
+    if names is None:
+        return powers
+    if isinstance(names, str) or len(names) != len(powers):
+        file = powers.attrs["source"]
+        raise EEGKitError(f"{file} has {len(powers)} EEG channels.", Remedy("List as many in {names}."), about=file)
+    return powers.assign_coords(channel=unique_names(names))
 
 
 @dataclass
@@ -97,7 +107,7 @@ class FileLoader:
     def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
         path, request, file = self._path(row), self._request(row), str(row["file"])
         if export := self._export(row):
-            return export.timed(file, request.sfreq)[0]
+            return _named(export.timed(file, request.sfreq)[0], request.names)
         if self.spare_names and request.names is None:
             names = read_quietly(path, request, file)["channel"].values
             if all(re.fullmatch(r"(ch|exg channel|eeg) ?\d+", name, re.I) for name in names):

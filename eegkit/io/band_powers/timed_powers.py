@@ -90,7 +90,7 @@ def _times(sheet: Sheet, name: str, notes: list[Notice]) -> np.ndarray:
     # An event's row may come a little late. After a longer step back, the clock has started again.
     steps = np.diff(seconds, prepend=0)
     if (restarts := steps < -_FROZEN_S).any():
-        fact = f"{name}: its clock starts again {restarts.sum()} time(s); the rows are taken as they follow."
+        fact = f"{name}: its clock starts again, and the rows are taken as they follow."
         notes.append(Notice("clock_restarts", fact, about=name))
     return np.maximum.accumulate(np.where(restarts, np.median(steps), steps).cumsum().clip(0))
 
