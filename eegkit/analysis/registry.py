@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ..core.catalogue import HOMES, OFFERED
+from ..core.roles import resting_on_guess
 from ..core.settings.shared import PREPARATION, SIMULATOR
 from ..errors import EEGKitError, listing, require_choice
 from . import classifiers
@@ -62,4 +63,5 @@ def sides(result: xr.Dataset) -> tuple[Side, Side]:
     published = analysis.published(result)
     if result.attrs.get("shuffled") and (sentence := published.sentence):
         published = published._replace(sentence=f"With shuffled labels, {sentence[0].lower()}{sentence[1:]}")
-    return published, analysis.checked(result)
+    checked = analysis.checked(result)
+    return published, checked._replace(sentence=f"{checked.sentence} {resting_on_guess(result.attrs)}".strip())

@@ -16,7 +16,10 @@ import xarray as xr
 from .._util.files import PathLike, atomic
 from .._version import __version__
 from ..cohort import Cohort, column_key, coordinate_name
+from ..core.roles import resting_on_guess
 from ..errors import EEGKitError
+from ..io.outputs import require_writable
+from .cohort_reading import reading_of
 
 FORMAT = 1
 SIDES = {"as_published": "published_", "checked": "checked_"}
@@ -28,6 +31,12 @@ def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Ma
         warning = f"The labels ({shuffled}) were shuffled, so there is nothing to find."
         sides = [f"{prefix}verdict" for prefix in SIDES.values() if f"{prefix}verdict" in result.attrs]
         result = result.assign_attrs({side: f"{warning} {result.attrs[side]}" for side in sides}, shuffled=shuffled)
+    if cohort is not None:
+        result = result.assign_attrs(
+            reading_of(cohort, parameters.get("target"), result.attrs.get("features", "")).attrs
+        )
+    if (caveat := resting_on_guess(result.attrs)) and "checked_verdict" in result.attrs:
+        result = result.assign_attrs(checked_verdict=f"{result.attrs['checked_verdict']} {caveat}")
     seed = parameters.get("seed")
     return result.assign_attrs(
         method=method,
@@ -72,7 +81,7 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
     dict
         ``as_published`` and ``checked``, each a dict of its ``verdict`` and its ``published_*`` or ``checked_*``
         variables without the prefix. One with a dim is a dict along it, and one with more is left out. NaN and
-        infinity become None.
+        infinity become None. ``checked`` also has the ``reading`` of the study that the verdicts rest on.
 
     Examples
     --------
@@ -92,6 +101,8 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
                 figures[str(name).removeprefix(prefix)] = _figure(variable)
         if f"{prefix}verdict" in result.attrs:
             figures["verdict"] = result.attrs[f"{prefix}verdict"]
+    if "reading" in result.attrs:
+        sides["checked"]["reading"] = result.attrs["reading"]
     return sides
 
 
@@ -146,6 +157,7 @@ def save_result(result: xr.Dataset, path: PathLike) -> None:
     >>> stored.attrs["method"], stored["power"].equals(result["power"])
     ('contrast', True)
     """
+    require_writable(path)
     with atomic(path) as scratch:
         scratch.write_bytes(netcdf_bytes(result))
 

@@ -14,15 +14,10 @@ from .._util.parallel import workers
 from ..analysis.results import save_result, summary
 from ..analysis.scripts import reproducing_script
 from ..cohort import Cohort
-from ..cohort.feature_tables import feature_table, quality
-from ..core.recording import sampling_rate
-from ..core.settings import SETTINGS, declared
+from ..cohort.feature_tables import feature_table
+from ..core.settings import declared
 from ..errors import EEGKitError, listing
-from ..io import read
-from ..io.marks import is_housekeeping
 from ..io.outputs import require_writable
-from ..io.reading import read_marks
-from ..io.stored import Request
 from .jobs import (
     SIMULATOR,
     analysis,
@@ -31,7 +26,6 @@ from .jobs import (
     job_on,
     named_settings,
     parse_settings,
-    reading_options,
 )
 from .parser import NO_SUBJECTS_GIVEN
 
@@ -60,6 +54,8 @@ def run(options: argparse.Namespace) -> None:
 def _print_result(method: str, result: xr.Dataset) -> None:
     figures, preparation = summary(result), result.attrs.get("preparation")
     print(f"{method} on {result.attrs['source']}" + (f", {preparation}" if preparation else ""))
+    if reading := result.attrs.get("reading"):
+        print(f"\nReading\n  {reading}")
     for side, title in (("as_published", result.attrs.get("published_title", "As published")), ("checked", "Checked")):
         print(f"\n{title}\n  {figures[side].get('verdict', 'Not run.')}")
     if "unit_ratio" in result and result.sizes["unit"] <= _MOST_LISTED:
@@ -103,6 +99,8 @@ def sweep(options: argparse.Namespace) -> int:
             raise
     assert result is not None  # A sweep without any cell is refused.
     table = result[result.attrs["table"].split()].to_dataframe()
+    if reading := result.attrs.get("reading"):
+        print(f"Reading: {reading}", file=sys.stderr)
     print(table.to_string(float_format="%.3f"))
     if options.out and options.out.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         write_table(options.out, table.reset_index())
@@ -133,24 +131,6 @@ def features(options: argparse.Namespace) -> None:
         table = feature_table(job.data, **job.settings)
     write_table(options.out, table)
     print(f"Wrote {len(table)} rows to {options.out}", file=sys.stderr)
-
-
-def info(options: argparse.Namespace) -> None:
-    reading = reading_options(options)
-    x = read(
-        options.file, channels=SETTINGS["channels"].parse(options.channels) if options.channels else None, **reading
-    )
-    sfreq, samples = sampling_rate(x), x.sizes["time"]
-    print(f"{options.file.name}: {len(x)} EEG channels, {samples} samples, {samples / sfreq:g} s")
-    print(f"Rate: {sfreq:g} Hz, from the {x.attrs['rate_source']}\nLeft out: {x.attrs['other_channels'] or 'nothing'}")
-    try:
-        labels = read_marks(options.file.expanduser(), Request(**reading))["label"]
-        counts = [f"{label} ({count})" for label, count in labels.value_counts(sort=False).items()]
-        hint = "" if all(map(is_housekeeping, labels)) else "; --marks makes conditions of them"
-        print(f"Marks: {listing(counts, _MOST_LISTED)}{hint}\n")
-    except EEGKitError as error:
-        print(f"Marks: unreadable. {error}\n")
-    print(quality(x).to_string(index=False, float_format="%.2f", na_rep="-"))
 
 
 def fetch(options: argparse.Namespace) -> None:

@@ -17,6 +17,7 @@ from ..errors import EEGKitError, listing
 from ..io.cohorts.loader import split_names
 
 SIMULATOR = {name: setting for name, setting in declared(datasets.simulate).items() if name != "seed"}
+_OF_TABLES = ("person", "group_by", "features", "ignore")
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,32 @@ def reading_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
+def _stretches(texts: Sequence[str] | None) -> str | dict[str, str] | None:
+    by_file: dict[str, str] = {}
+    for text in texts or ():
+        # A condition may hold an equals sign too, but no file's name is followed by times there.
+        named = re.fullmatch(r"(.+?)=(\s*\d[\d:.]*\s*s?\s*(?:-|–|to).*)", text, re.S)
+        file, times = named.groups() if named else ("*", text)
+        by_file[file] = f"{by_file[file]}, {times}" if file in by_file else times
+    return by_file["*"] if list(by_file) == ["*"] else by_file or None
+
+
+def row_options(options: argparse.Namespace) -> dict[str, Any]:
+    given = {
+        "marks": _marks(options.marks),
+        "trial_s": options.trial,
+        "stretches": _stretches(options.stretches),
+        "roles": options.roles,
+    }
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def table_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The roles that the options give the columns of a table of features."""
+    given = [f"{name}={text}" for name in _OF_TABLES if (text := getattr(options, name)) is not None]
+    return parse_settings(given, declared(find("check").run)) if given else {}
+
+
 def _preparation(texts: Sequence[str]) -> dict[str, Any]:
     # A comma also separates the channels of one setting: reference=A1,A2,notch=true.
     items = [item for text in texts for item in re.split(r",(?=\s*[\w-]+\s*=)", text)]
@@ -53,19 +80,20 @@ def _preparation(texts: Sequence[str]) -> dict[str, Any]:
 def _open(name: str, options: argparse.Namespace, study: str, simulator: dict[str, Any]) -> tuple[Source, Any]:
     """The source of this name or place, and its data after any preparation."""
     preparation, simulating = _preparation(options.prepare), set(simulator) & set(SIMULATOR)
-    if getattr(options, "method", "") == "check" and not options.marks and is_feature_table(name):
+    rows = row_options(options)
+    if getattr(options, "method", "") == "check" and not rows and is_feature_table(name):
         if preparation or simulating:
             raise EEGKitError(f"{name} holds features, not signals, so it cannot be prepared or simulated.")
         source = Source.features(name)
         return source, source.data
-    rows = {"marks": _marks(options.marks), "trial_s": options.trial}
-    rows = {key: value for key, value in rows.items() if value is not None}
     if name != "simulated" and simulating:
         raise EEGKitError(f"{listing(simulating)} is a setting of the simulator, so it needs --data simulated.")
     if name not in NAMES:
         source = Source.files(name, **reading_options(options), **rows)
     elif rows:
-        raise EEGKitError(f"{name} has its rows already. Leave out --marks and --trial, or give a folder.")
+        raise EEGKitError(
+            f"{name} has its rows already. Leave out --marks, --trial, --stretches and --roles, or give a folder."
+        )
     else:
         source = Source.simulated(study, **simulator) if name == "simulated" else Source.public(name)
     return source, source.data.prepared(**preparation)
@@ -110,7 +138,12 @@ def analysis(name: str) -> tuple[Callable[..., Any], str]:
 def analysis_job(options: argparse.Namespace) -> tuple[Callable[..., Any], Job]:
     function, study = analysis(options.method)
     settings = parse_settings(options.set, declared(function) | SIMULATOR)
-    return function, job_on(options, settings | ({"target": options.target} if options.target else {}), study)
+    if (of_table := table_options(options)) and find(options.method).name != "check":
+        flag = next(iter(of_table)).replace("_", "-")
+        raise EEGKitError(f"--{flag} is for check on a table of features. For a folder, use --roles.")
+    return function, job_on(
+        options, settings | of_table | ({"target": options.target} if options.target else {}), study
+    )
 
 
 def files_among(values: Iterable[Any]) -> list[Path]:

@@ -13,12 +13,23 @@ _FLAGS = {
     "segment": "--segment",
     "marks": "--marks",
     "trial_s": "--trial",
+    "stretches": "--stretches",
+    "roles": "--roles",
+    "target": "--target",
+    "person": "--person",
+    "group_by": "--group-by",
+    "features": "--features",
+    "ignore": "--ignore",
 }
 _FLAGS_OF = {"info": {"channels": "--channels"}, "features": {"channels": "--channels", "bands": "--bands"}}
 _SENTENCES = {
     remedies.REMOVE_HUM: Remedy("Remove it with {notch:prepared}.", notch=True),
     remedies.DOWNLOAD: Remedy(""),
 }
+
+
+def _quoted(text: str) -> str:
+    return f'"{text}"' if " " in text else text  # Double quotes work in every shell.
 
 
 def in_options(said: object, command: str, settings: Collection[str]) -> str:
@@ -37,7 +48,7 @@ def in_options(said: object, command: str, settings: Collection[str]) -> str:
         if of_preparation:
             return f"--prepare {name}={text}"
         if name in flags:
-            return flags[name] if value is None or value is True else f"{flags[name]} {text}"
+            return flags[name] if value is None or value is True else f"{flags[name]} {_quoted(text)}"
         return f"--set {name}={text}" if name in settings else in_python(argument)
 
     return notice_of(said).worded(lambda remedy: _SENTENCES.get(remedy, remedy).filled(option))

@@ -79,6 +79,34 @@ def _add_assignment(command: Callable[..., argparse.ArgumentParser]) -> None:
     )
 
 
+def _add_rows(sub: argparse.ArgumentParser) -> None:
+    """How a folder or a recording becomes rows."""
+    sub.add_argument(
+        "--marks",
+        nargs="?",
+        const="true",
+        metavar="T1=left,T2=right",
+        help="make a row of each marked stretch; or of the named marks, as these conditions",
+    )
+    sub.add_argument("--trial", type=float, metavar="S", help="how long a point mark lasts (default: until the next)")
+    sub.add_argument(
+        "--stretches",
+        action="append",
+        metavar='"[FILE=]0-60 open, 1:05-2:05 closed"',
+        help="timed stages of every file; or of one, and then it can be repeated",
+    )
+    sub.add_argument("--roles", metavar="2=person", help="what the parts of a folder's names are; see `eegkit info`")
+
+
+def _add_columns(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--target", metavar="COLUMN", help="the label to compare by")
+    table = sub.add_argument_group("for a table of features")
+    table.add_argument("--person", metavar="COLUMN", help="whose each row is")
+    table.add_argument("--group-by", metavar="A,B", help="the columns whose rows share a signal, such as a trial's")
+    table.add_argument("--features", metavar="A,B", help="the measurements")
+    table.add_argument("--ignore", metavar="A,B", help="columns to leave out")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="eegkit", description="EEG spectral methods, as published and checked.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -105,8 +133,8 @@ def build_parser() -> argparse.ArgumentParser:
         help="of eegmmidb (default: 1) or eegmmidb-eyes (1 2 26 79)",
     )
 
-    info = command("info", "commands.info", "Describe a recording and its quality.")
-    info.add_argument("file", type=Path)
+    info = command("info", "describing.info", "Show how a recording, a folder or a table is read.")
+    info.add_argument("file", type=Path, metavar="FILE|FOLDER|TABLE")
 
     features = command(
         "features", "commands.features", "Write band power, ratios and centroids per recording and channel."
@@ -136,20 +164,11 @@ def build_parser() -> argparse.ArgumentParser:
     for sub in (run, sweep):
         sub.add_argument("method", metavar="METHOD", help=listing(analyses))
         sub.add_argument("--data", default="simulated", metavar="SOURCE", help=SOURCE_HELP)
-        sub.add_argument("--target", metavar="COLUMN")
+    for sub in (info, run, sweep):
+        _add_columns(sub)
     for sub in (features, run, sweep):
         sub.add_argument(
             "--set", action="append", default=[], metavar="NAME=VALUE", help="see `eegkit settings METHOD`"
-        )
-        sub.add_argument(
-            "--marks",
-            nargs="?",
-            const="true",
-            metavar="T1=left,T2=right",
-            help="make a row of each marked stretch; or of the named marks, as these conditions",
-        )
-        sub.add_argument(
-            "--trial", type=float, metavar="S", help="how long a point mark lasts (default: until the next)"
         )
         sub.add_argument(
             "--prepare",
@@ -161,8 +180,11 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use (-1: all cores)")
         sub.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     for sub in (info, features, run, sweep):
+        _add_rows(sub)
         sub.add_argument("--sfreq", type=float, metavar="HZ", help="for files that do not state their rate")
-        sub.add_argument("--unit", help="for files that do not state it: uV, mV or V")
+        sub.add_argument(
+            "--unit", help="for files that do not state it: uV, mV, V, or the size of a count, such as 0.05uV"
+        )
         sub.add_argument("--names", metavar="A,B", help="for files that do not name their channels")
         sub.add_argument("--segment", type=int, metavar="N", help="of a file that holds several")
     return parser

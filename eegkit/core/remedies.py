@@ -9,6 +9,9 @@ GIVE_LABELS = Remedy(
     "of a file's marks with {marks}.",
     marks=True,
 )
-GIVE_CONDITIONS = Remedy("Say which file or stretch is which in a cohort.csv, with a column condition.")
+GIVE_CONDITIONS = Remedy(
+    "Say which file is which in a cohort.csv, with a column condition; or time the stages, as in {stretches}.",
+    stretches="0-60 open, 60-120 closed",
+)
 CONFIRM_GUESS = Remedy("Add a cohort.csv with the columns file, subject and your labels.")
 DOWNLOAD = Remedy("Or pass {download}.", download=True)

@@ -35,6 +35,14 @@ _CLAUSES = {
     Role.COVARIATE: "Other facts",
     Role.IGNORED: "Left out",
 }
+_DOUBTS = {
+    Role.LABEL: "what is compared",
+    Role.PERSON: "who is who",
+    Role.RECORDING: "which rows belong together",
+    Role.TRIAL: "which rows belong together",
+    Role.TIME: "which rows belong together",
+    Role.FEATURE: "which columns are measurements",
+}
 
 
 class Assigned(NamedTuple):
@@ -90,3 +98,10 @@ def reading_in(attrs: Mapping[Any, Any]) -> Reading | None:
         return None
     size, parts = json.loads(attrs["roles"])
     return Reading(size, tuple(Assigned(name, Role(role), *rest) for name, role, *rest in parts))
+
+
+def resting_on_guess(attrs: Mapping[Any, Any]) -> str:
+    """The sentence for a verdict whose reading was partly guessed, or ``""``."""
+    reading = reading_in(attrs)
+    doubts = dict.fromkeys(_DOUBTS[role] for role in reading.guessed if role in _DOUBTS) if reading else {}
+    return f"This rests on a guess at {' and at '.join(doubts)}." if doubts else ""

@@ -79,7 +79,7 @@ class Source:
         if is_edited or any(notice_of(note).kind == _GUESSED for note in cohort.notes):
             # The script must not depend on guessing the same from another folder.
             columns = cohort.table.astype(object).where(cohort.table.notna(), None).to_dict("list")
-            after += f"\ncohort = cohort.with_table({columns!r})"
+            after += f"\ncohort = cohort.with_table({pycode.literal(columns)})"
         if is_edited:
             notes = tuple(note for note in cohort.notes if notice_of(note).kind != _GUESSED)
             return Source(replace(cohort, notes=notes), self.call, after)

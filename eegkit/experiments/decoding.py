@@ -21,7 +21,7 @@ from ..signal import wavelets
 from ..signal.cleaning import clean
 from ..signal.filters import design_bandpass, split_bands
 from ..signal.resampling import resample, segment
-from ..signal.spectra import aperiodic_fit, band_power, spectral_centroid, welch
+from ..signal.spectra import band_power, fit_background, spectral_centroid, welch
 from ..validation.design import design_of, numbered, samples_of
 from ..validation.refitting import refit
 from ..validation.scores import balanced_accuracies
@@ -80,7 +80,7 @@ def piece_features(x: xr.DataArray, piece_s: float, most: int) -> xr.DataArray:
         "power": np.log(band_power(psd).values),
         "average reference": np.log(band_power(welch(pieces - pieces.mean("channel"))).values + 1e-9),
         "centroid": spectral_centroid(psd).values,
-        "slope": aperiodic_fit(psd)["slope"].values,
+        "slope": fit_background(psd)["slope"].values,
         "packets": wavelets.packet_log_energy(pieces, level=4, up_to=44).values,
         "covariance": _log_covariance(_band_waves(x, chosen, pieces.sizes["time"])),
     }

@@ -48,7 +48,7 @@ def document(title: str, style: str, parts: Iterable[str], script: str, bokeh: I
 
 
 def paragraph(text: object, kind: str = "text") -> Markup:
-    """``kind`` is text, note, warning, error or success."""
+    """``kind`` is text, note, reading, warning, error or success."""
     return Markup(f'<p class="ek-{kind}">{escape(str(text))}</p>')
 
 
@@ -140,7 +140,8 @@ def verdicts(result: xr.Dataset) -> Markup:
         )
     data = (result.attrs["source"], result.attrs.get("preparation"))
     return Markup(
-        f'<div class="ek-cards">{"".join(cards)}</div>'
+        (paragraph(result.attrs["reading"], "reading") if "reading" in result.attrs else "")
+        + f'<div class="ek-cards">{"".join(cards)}</div>'
         + paragraph(f"Data: {', '.join(filter(None, data))}. {NO_ASSESSMENT}", "note")
     )
 

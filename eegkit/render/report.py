@@ -53,7 +53,7 @@ def html_report(result: xr.Dataset, script: str) -> str:
         f"{side.replace('_', ' ')}: {name}": value
         for side, values in summary(result).items()
         for name, value in values.items()
-        if name != "verdict"
+        if name not in ("verdict", "reading")
     }
     versions = {"eegkit": result.attrs["eegkit_version"], "Python": platform.python_version()}
     parts = [

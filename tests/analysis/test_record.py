@@ -178,7 +178,7 @@ def test_the_recipe_in_the_docs_runs(tmp_path):
     assert "100% rise" in scope["cards"] and scope["grid"]["checked_p_value"].notnull().all()
     assert scope["table"]["p_value"][0, 0] < 0.05
     assert main([*["run", "roughness", "--set", "duration_s=4", "--out"], str(tmp_path)]) == 0
-    assert (tmp_path / "table.csv").read_text().startswith("published_rises,checked_p_value\n1.0,")
+    assert (tmp_path / "table.csv").read_text("utf-8-sig").startswith("published_rises,checked_p_value\n1.0,")
 
 
 def test_any_annotation_and_further_keywords_will_do(eyes):

@@ -10,7 +10,6 @@ import pytest
 
 import eegkit as ek
 from eegkit.io.cohorts import loader, uploads
-from eegkit.io.cohorts.naming import guess_design
 from eegkit.io.stored import Request
 from tests.helpers import allow_warnings, noise, write_edf
 from tests.io.test_cohorts import zipped
@@ -112,26 +111,6 @@ def test_nameless_matrices_get_names_from_a_column_or_a_list(tmp_path):
     assert ek.read_cohort(tmp_path, sfreq=256).load(0, "C4").shape == (1, 5120)
 
 
-@pytest.mark.parametrize(
-    ("files", "subjects", "conditions"),
-    [
-        ("rest/s1 rest/s2 task/s1 task/S2", "s1 s2 s1 s2", "rest,rest,task,task"),
-        ("Subject00_1 Subject00_2 Subject01_1", "Subject00 Subject00 Subject01", "1,2,1"),
-        ("S001R01 S001R02 S002R01", "S001 S001 S002", "R01,R02,R01"),
-        ("ann_open ann_closed bob_open bob_closed", "ann ann bob bob", "open,closed,open,closed"),
-        ("ann/eyes_open ann/eyes_closed bob/eyes_open", "ann ann bob", "open,closed,open"),
-        ("open_2024-03-01_10-00-00 closed_2024-03-01_10-05-00", "me me", "open,closed"),
-        ("x/ann x/bob x/cy y/ann y/bob y/cy", "ann bob cy ann bob cy", "x,x,x,y,y,y"),
-        ("p1_run1 p1_run2 p2_run1", "p1 p1 p2", ",,"),
-        ("patients/s1 controls/s1", "patients/s1 controls/s1", ","),
-        ("ann bob", "ann bob", ","),
-    ],
-)
-def test_subjects_and_conditions_are_guessed_from_names(files, subjects, conditions):
-    table = guess_design([f"{name}.csv" for name in files.split()], "me")
-    assert table["subject"].tolist() == subjects.split() and table["condition"].tolist() == conditions.split(",")
-
-
 def test_guessed_subjects_keep_their_warning_until_the_table_is_edited(tmp_path):
     for name in ("rest/s1", "rest/s2", "task/s1", "task/s2"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -183,9 +162,10 @@ def test_any_title_gives_the_same_figures(title):
         ek.methods.eiq.run: {"check": False, "layers": [5], "units": 5, "piece_s": 2},
     }
     for run, settings in runs.items():
-        assert ek.summary(run(renamed, target=title, **settings)) == ek.summary(
-            run(cohort, target="condition", **settings)
-        )
+        first = ek.summary(run(renamed, target=title, **settings))
+        second = ek.summary(run(cohort, target="condition", **settings))
+        assert first["checked"].pop("reading") == second["checked"].pop("reading").replace("condition", title)
+        assert first == second
     table = ek.feature_table(renamed, channels=["O1"])
     assert table.get(f"{title}_label", table.get(title)).tolist() == cohort.table["condition"].tolist()
     assert table["channel"].tolist() == ["O1"] * 8 and table["alpha_power"].gt(0).all()

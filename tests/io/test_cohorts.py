@@ -97,11 +97,11 @@ def test_a_bare_folder_gets_a_table_to_fill_in(folder):
     (folder / "a.edf").rename(folder / "=a.edf")
     with pytest.warns(ek.EEGKitWarning, match="fill in"):
         first = ek.read_cohort(folder)
-    assert (folder / "cohort.csv").read_text().splitlines()[:2] == ["file,subject,condition,group", "'=a.edf,'=a,,"]
+    assert (folder / "cohort.csv").read_text().splitlines()[:2] == ["file,subject,condition,group", "'=a.edf,study,a,"]
     with pytest.warns(ek.EEGKitWarning, match="guessed"):
         assert first.names == ek.read_cohort(folder).names == ["=a.edf", "b.edf", "c.edf"]
     with pytest.raises(ek.EEGKitError, match="no label to compare"):
-        ek.methods.power_ratios.run(first)
+        ek.methods.power_ratios.run(ek.read_cohort(folder, roles="1=person"))
 
 
 def test_a_bids_folder(tmp_path):

@@ -20,7 +20,7 @@ def is_bids(root: Path) -> bool:
 
 def rows_of_bids(root: Path, notes: list[Notice]) -> pd.DataFrame:
     rows = []
-    for path in sorted(root.glob(_RECORDINGS)):
+    for path in sorted(root.glob(_RECORDINGS), key=lambda path: path.parts):
         if format_of(path) and not path.name.startswith("."):
             entities = dict(re.findall(r"([a-z]+)-([^_]+)_", path.name))
             place = path.relative_to(root)

@@ -11,10 +11,11 @@ from ...errors import EEGKitError, listing
 from ..paths import ending_of, locate, visible_files
 from ..reading import READERS, format_of
 from ..text.tables import read_table, titled_columns, warn_of
-from ..text.titles import FILE_TITLES, SUBJECT_TITLES, with_subject
-from ..units import microvolts_in
+from ..text.titles import FILE_TITLES, SUBJECT_TITLES, Kind, kind_of_title, with_subject
+from ..units import microvolts_given
 from .events import event_trials
 from .loader import FileLoader, split_names
+from .names import guess_study
 
 _NAMES_TITLES = ("ch_names", "channels", "names", "electrodes")
 
@@ -106,7 +107,7 @@ def _reading_columns(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.
     for title in _NAMES_TITLES:
         if title in table and "channel_names" not in table and _lists_channels(table[title]):
             table = table.rename(columns={title: "channel_names"})
-    if "unit" in table and table["unit"].notna().any() and not any(map(microvolts_in, table["unit"].dropna())):
+    if "unit" in table and table["unit"].notna().any() and not any(map(microvolts_given, table["unit"].dropna())):
         fact = f"{name}: unit holds no unit of voltage, so it is the label unit_label."
         notes.append(Notice("unit_as_label", fact, about=name))
         table = table.rename(columns={"unit": "unit_label"})
@@ -120,9 +121,31 @@ def _reading_columns(table: pd.DataFrame, name: str, notes: list[Notice]) -> pd.
     return table
 
 
+def names_people(table: pd.DataFrame) -> bool:
+    return any(title in SUBJECT_TITLES or kind_of_title(title) in (Kind.PERSON, Kind.ID) for title in table)
+
+
+def _with_guessed_people(table: pd.DataFrame, path: Path, notes: list[Notice]) -> pd.DataFrame:
+    """A table of files and labels alone, with the people that the files' names show."""
+    files = table["file"].str.replace("\\", "/")
+    guess = guess_study(files.unique().tolist(), path.parent.name)
+    people = guess.table.set_index("file")["subject"]
+    table = table.assign(subject=files.map(people) if people.nunique() > 1 else people.iloc[0])
+    fact = f"{path.name} has no subject column, so the subjects are guessed: {guess.who}."
+    notes.append(Notice("subjects_from_names", fact, "Add that column to confirm or correct them.", about=path.name))
+    if (nameless := table["subject"].isna()).any():
+        fact = f"Left out {listing(table['file'][nameless].unique(), 6)}: no person of the study is named."
+        notes.append(Notice("unfit_files", fact, about=listing(table["file"][nameless].unique(), 3)))
+    return table[~nameless]
+
+
 def rows_of_table(path: Path, loader: FileLoader, trial_s: float | None, notes: list[Notice]) -> pd.DataFrame:
     """The rows that a cohort table lists. Events files that it names join the loader's ``tables``."""
-    table = with_subject(read_cohort_table(path, notes=notes), path.name, notes)
+    table = read_cohort_table(path, notes=notes)
+    # Whoever writes a cohort table for the kit can say who is who; other tables were made for other ends.
+    is_foreign = not path.stem.lower().startswith("cohort")
+    is_nameless = is_foreign and not names_people(table) and any(title in FILE_TITLES for title in table)
+    table = table.assign(subject="") if is_nameless else with_subject(table, path.name, notes)
     recordings = _Recordings(path, loader.allow_outside)
     if not (columns := file_columns(table, path, loader.allow_outside)):
         if not recordings.are_in(table["subject"]):
@@ -138,6 +161,7 @@ def rows_of_table(path: Path, loader: FileLoader, trial_s: float | None, notes: 
             why = [note for note in notes if note.kind == "taken_as_missing"]
             raise EEGKitError(f"Line {line} of {path.name} has no {column}. Fill it in.", *why)
     table["file"] = table["file"].map({name: recordings.resolve(name) for name in table["file"].unique()})
+    table = _with_guessed_people(table, path, notes) if is_nameless else table
     # A recording listed twice could sit on both sides of a split.
     files = table["file"].map({name: str(recordings.path(name)) for name in table["file"].unique()})
     repeated = table.filter(["onset", "duration", "segment", "events"]).assign(file=files.to_numpy()).duplicated()

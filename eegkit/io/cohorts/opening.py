@@ -1,8 +1,9 @@
 """Cohorts from disk: a table, a BIDS folder, a bare folder, or one recording with its events."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,9 +16,12 @@ from ..paths import ending_of, locate
 from ..reading import format_of
 from ..stored import Request
 from . import bids_folders as bids, folders
+from .bare_folders import BareFolder, doubts_about, is_untouched_template
 from .events import event_trials
 from .listed_rows import rows_of_table
 from .loader import FileLoader
+from .names import Roles
+from .stretches import Stretches, split_at_stretches
 from .trials import Marks, split_at_marks
 
 _MAY_HOLD_EPOCHS = (".set", ".fif", ".fif.gz")
@@ -33,6 +37,8 @@ def read_cohort(
     allow_outside: bool = False,
     marks: Marks = None,
     trial_s: float | None = None,
+    stretches: Stretches | None = None,
+    roles: Roles | None = None,
 ) -> Cohort:
     r"""Read a study from disk. A file of epochs gives a row an epoch.
 
@@ -50,6 +56,12 @@ def read_cohort(
         mapping renames them too: ``{"T1": "left", "T2": "right"}``.
     trial_s
         How many seconds a point mark lasts. By default it lasts until the next mark.
+    stretches
+        Timed stages, which become rows: ``"0-60 open, 1:05-2:05 closed"`` for every file, or a mapping from files to
+        such text, in which ``"*"`` stands for all others.
+    roles
+        For a bare folder, what the parts of its names are, by the numbers that ``eegkit info FOLDER`` shows:
+        ``{2: "person"}`` or ``"2=person"``. A part is a person, condition, group or take, or is ignored.
 
     Returns
     -------
@@ -71,7 +83,8 @@ def read_cohort(
     (['rest', 'task'], ['O1', 'O2'])
     """
     request = Request(sfreq, unit, names=names, segment=segment)
-    return announced(open_cohort(Path(folder), request, allow_outside=allow_outside, marks=marks, trial_s=trial_s))
+    rows: dict[str, Any] = {"marks": marks, "trial_s": trial_s, "stretches": stretches, "roles": roles}
+    return announced(open_cohort(Path(folder), request, allow_outside=allow_outside, **rows))
 
 
 def cohort_from_events(
@@ -136,6 +149,17 @@ def open_with_events(
     return Cohort(event_trials(row, events, loader, offset, trial_s, notes), loader, path.name, notes=tuple(notes))
 
 
+@dataclass
+class StudyLoader(FileLoader):
+    """``bare`` is the folder whose names the rows were guessed from, for whoever shows or corrects the guess."""
+
+    bare: BareFolder | None = None
+
+
+def bare_folder_of(cohort: Cohort) -> BareFolder | None:
+    return cohort.loader.bare if isinstance(cohort.loader, StudyLoader) else None
+
+
 def open_cohort(
     place: Path,
     request: Request,
@@ -143,6 +167,8 @@ def open_cohort(
     allow_outside: bool = False,
     marks: Marks = None,
     trial_s: float | None = None,
+    stretches: Stretches | None = None,
+    roles: Roles | None = None,
     template: bool = True,
 ) -> Cohort:
     """`read_cohort` without its warning, and without writing a table unless ``template``."""
@@ -150,23 +176,28 @@ def open_cohort(
     is_one_file = given.is_file() or (given.is_dir() and bool(format_of(given)))
     if not (is_one_file or given.is_dir()):
         raise EEGKitError(f"There is no folder {place}. Give a folder of recordings, with or without a cohort.csv.")
-    root = given.parent if is_one_file else given
-    loader = FileLoader(root, request, allow_outside)
+    by_marks = marks not in (None, False)
+    if stretches is not None and (by_marks or trial_s is not None):
+        raise EEGKitError(f"{given.name} can be cut at its marks or at stated times, not both. Leave one of them out.")
+    loader = StudyLoader(given.parent if is_one_file else given, request, allow_outside)
     try:
-        if is_one_file and folders.kind_of_table(given) not in ("tables", "people"):
-            table = pd.DataFrame({"file": [given.name], "subject": [given.stem]})
-        else:
-            loader.spare_names, loader.tables = folders.names_beside(root)
-            table = _rows(root, given if is_one_file else _named_table(root), loader, trial_s, notes, template)
+        rows = _rows(given if is_one_file else None, loader, trial_s, notes)
+        if isinstance(rows, BareFolder):
+            loader.bare = rows.told(roles, is_cut=by_marks or trial_s is not None or stretches is not None)
+            rows = loader.bare.rows(notes, template=template)
+        elif roles:
+            raise EEGKitError(f"Nothing in {given.name} is guessed from the names, so their parts take no roles.")
     except OSError as error:
         raise EEGKitError(f"Cannot read {place}: {error.strerror}. Check that you may open it.") from None
-    cohort = Cohort(table.reset_index(drop=True), loader, given.name, notes=tuple(notes))
+    cohort = Cohort(rows.reset_index(drop=True), loader, given.name, notes=tuple(notes))
+    if stretches is not None:
+        return split_at_stretches(cohort, stretches)
     # In a table of trials, trial_s is for its events files.
-    if marks not in (None, False) or (trial_s is not None and "onset" not in table):
+    if by_marks or (trial_s is not None and "onset" not in rows):
         return split_at_marks(cohort, marks, trial_s)
-    if marks is None and not is_one_file and bids.has_events(root):
+    if marks is None and not is_one_file and bids.has_events(given):
         remedy = Remedy("Make a row of each event with {marks}.", marks=True)
-        hint = Notice("unused_events", f"{root.name} has events.tsv files, which are not used.", remedy)
+        hint = Notice("unused_events", f"{given.name} has events.tsv files, which are not used.", remedy)
         cohort = replace(cohort, notes=(*cohort.notes, hint))
     return with_epochs_apart(cohort)
 
@@ -174,35 +205,46 @@ def open_cohort(
 def _named_table(root: Path) -> Path | None:
     tables = [path for name in folders.TABLE_NAMES if (path := locate(root, name, name)).is_file()]
     # A table of the user's outranks a template that was never filled in.
-    tables = [path for path in tables if not folders.is_untouched_template(path)]
+    tables = [path for path in tables if not is_untouched_template(path)]
     if len(tables) > 1:
         raise EEGKitError(f"{root.name} has both {tables[0].name} and {tables[1].name}. Remove the one not in use.")
     return tables[0] if tables else None
 
 
+def _other_table(root: Path, found: folders.Contents, notes: list[Notice]) -> Path | None:
+    """The folder's one table that names its recordings, whatever it is called."""
+    tables = [path for path in found.tables if path != root / "cohort.csv" and not is_untouched_template(path)]
+    if len(tables) > 1 or (tables and tables[0].parent != root):
+        raise EEGKitError(
+            f"{root.name} has the table(s) {listing(folders.relative(tables, root))}. Give the path of the one "
+            f"to use, or put it directly in {root.name} as cohort.csv."
+        )
+    for table in tables:
+        fact = f"{table.name} is taken as the cohort table; rename it to cohort{table.suffix} to confirm."
+        notes.append(Notice("table_assumed", fact, about=table.name))
+    return tables[0] if tables else None
+
+
 def _rows(
-    root: Path, table: Path | None, loader: FileLoader, trial_s: float | None, notes: list[Notice], template: bool
-) -> pd.DataFrame:
+    file: Path | None, loader: FileLoader, trial_s: float | None, notes: list[Notice]
+) -> pd.DataFrame | BareFolder:
+    """The rows of one ``file``, or else of the loader's folder; or that folder, if they have to be guessed."""
+    if file and folders.kind_of_table(file) not in ("tables", "people"):
+        return pd.DataFrame({"file": [file.name], "subject": [file.stem]})
+    root = loader.folder
+    loader.spare_names, loader.tables = folders.names_beside(root)
+    table = file or _named_table(root)
     if table is None and bids.is_bids(root):
         loader.tables = [*loader.tables, root / "participants.tsv"]
         return bids.rows_of_bids(root, notes)
     if table is None:
         found = folders.contents_of(root)
-        tables = [path for path in found.tables if not folders.is_untouched_template(path)]
-        if len(tables) > 1 or (tables and tables[0].parent != root):
-            raise EEGKitError(
-                f"{root.name} has the table(s) {listing(folders.relative(tables, root))}. Give the path of the one "
-                f"to use, or put it directly in {root.name} as cohort.csv."
-            )
-        if not tables:
+        if (table := _other_table(root, found, notes)) is None:
             loader.tables = [*loader.tables, *found.people, root / "cohort.csv"]
-            return folders.guessed_rows(root, found, notes, template=template)
-        table = tables[0]
-        fact = f"{table.name} is taken as the cohort table; rename it to cohort{table.suffix} to confirm."
-        notes.append(Notice("table_assumed", fact, about=table.name))
+            return BareFolder.read(root, found)
     loader.tables = [*loader.tables, table]
     rows = rows_of_table(table, loader, trial_s, notes)
-    notes += folders.doubts_about(rows, table)
+    notes += doubts_about(rows, table)
     return rows
 
 

@@ -16,7 +16,7 @@ from ...cohort import Cohort
 from ...errors import EEGKitError, listing
 from ..limits import MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES, MAX_ZIP_ENTRIES
 from ..paths import locate, visible_files
-from ..reading import HEADER_OF, read_quietly
+from ..reading import HEADER_OF, companions, read_quietly
 from ..stored import Request
 from . import bids_folders as bids, folders
 from .opening import open_cohort, open_with_events
@@ -112,7 +112,9 @@ def _content(folder: Path) -> tuple[Path, Path | None]:
         # Reading says best what is wrong: a missing header, an unknown format.
         read_quietly(min(files, key=lambda path: path.suffix.lower() not in HEADER_OF), Request())
     if len(found.recordings) == 1:
-        return found.recordings[0], found.events[0] if len(found.events) == 1 else None
+        # A companion's events are the recording's own marks, which the form offers.
+        events = [path for path in found.events if path not in companions(found.recordings[0]) or path.suffix == ".tsv"]
+        return found.recordings[0], events[0] if len(events) == 1 else None
     return folder, None
 
 

@@ -134,7 +134,7 @@ class Picker:
         self._locker.keep("design", {"of": str(self._place), "entries": self.design.entries()})
         self._run_again()
 
-    def _saved_design(self, place: Path) -> dict[str, str]:
+    def _saved_design(self, place: Path) -> dict[str, Any]:
         design = self._locker.kept("design")
         return design["entries"] if design and design["of"] == str(place) else {}
 

@@ -9,7 +9,11 @@ from ...core.settings.shared import PREPARATION
 # The controls that stand for an argument under another name: the data picker's, and some lessons' own.
 _OF_PICKER = {"sfreq": "file_rate", "unit": "file_unit", "names": "file_names", "segment": "file_segment"}
 _ALSO_CALLED = {"channels": "channel", "levels": "first", "states": "relaxed"}
-_IN_DESIGN_FORM = {"marks": "“Conditions from” (under the data)", "trial_s": "“A mark lasts (s)”"}
+_IN_DESIGN_FORM = {
+    "marks": "“Conditions from” (under the data)",
+    "trial_s": "“A mark lasts (s)”",
+    "stretches": "the table under the data",
+}
 _SENTENCES = {
     remedies.REMOVE_HUM: Remedy("Remove it with {notch:prepared}.", notch=True),
     remedies.KEEP_ALPHA: Remedy("The paper's limit is fixed; the lesson “Your own study” keeps such alpha."),
@@ -42,6 +46,8 @@ def _control(argument: Argument, labels: Mapping[str, str]) -> str:
         # A lesson with its own step for preparation names the controls as it likes, so they are known by their labels.
         if (title := PREPARATION[name].title) in labels.values():
             return f"“{title}” (under Prepare)"
+    elif name == "roles":
+        return f"“Part {str(value).partition('=')[0]}” in the table below"
     elif name in _IN_DESIGN_FORM:
         return _IN_DESIGN_FORM[name]
     elif label := labels.get(_OF_PICKER.get(name, name)) or labels.get(_ALSO_CALLED.get(name, name)):

@@ -1,11 +1,13 @@
 """Saying in the page whose each file is, and which part is which condition."""
 
+from itertools import product
+
 import edfio
 import pytest
 import xarray as xr
 
 import eegkit as ek
-from eegkit.widgets.data.design_form import parse_stretches
+from eegkit.io.cohorts.stretches import parse_stretches
 from tests.helpers import allow_warnings, noise, write_edf
 from tests.notebook_runner import errors, run_notebook
 
@@ -29,6 +31,9 @@ def test_guesses_can_be_corrected_and_stretches_typed(tmp_path, monkeypatch):
     for seed, name in enumerate(("ann_open", "ann_closed", "anne_open", "bob_open")):
         write_edf(folder / f"{name}.edf", noise(seed, seconds=8))
     lesson = opened_on(folder, monkeypatch)
+    assert lesson["cohort"].table["subject"].nunique() == 1
+    lesson.picker.design.roles.choices[1].value = "person"
+    assert lesson["cohort"].table["subject"].nunique() == 3
     files = lesson.picker.design.files
     assert [(each["subject"].value, each["condition"].value) for each in files.values()][:2] == [
         ("ann", "closed"),
@@ -52,6 +57,38 @@ def test_marks_are_suggested_and_can_be_renamed_or_left_out(tmp_path, monkeypatc
     assert lesson["result"].level.values.tolist() == ["open", "closed"]
     assert "marks={'1': 'open', '2': 'closed'}" in lesson.script()
     script_gives_the_result(lesson)
+
+
+@allow_warnings
+def test_hundreds_of_files_are_corrected_by_a_part_of_their_names_or_by_a_search(tmp_path, monkeypatch):
+    for seed, (state, number) in enumerate(product(("offen", "zu"), range(1, 61))):
+        (tmp_path / "study" / state).mkdir(parents=True, exist_ok=True)
+        write_edf(tmp_path / "study" / state / f"{number}.edf", noise(seed, seconds=3))
+    write_edf(tmp_path / "study" / "$x$ late.edf", noise(seconds=3))
+    lesson = opened_on(tmp_path / "study", monkeypatch)
+    form = lesson.picker.design
+    assert "120 recordings of 1 person" in lesson["result"].reading and "a guess" in lesson["result"].checked_verdict
+    assert next(iter(form.files)) == "$x$ late.edf" and len(form.files) == 30
+
+    form.roles.choices[2].value = "person"
+    form.file_list.search.value = "zu/"
+    form.file_list.for_all["condition"].value = "closed"
+    form.file_list.search.value = "late"
+    form.files["$x$ late.edf"]["subject"].value = "7"
+    form.files["$x$ late.edf"]["condition"].value = "Closed"
+    reading = "121 recordings of 60 people. Target: condition (closed × 61, offen × 60). Person: 1, 10, 11 and 57 more."
+    assert lesson["result"].reading == reading and "guess" not in lesson["result"].checked_verdict
+    script_gives_the_result(lesson)
+
+
+@allow_warnings
+def test_stretches_for_all_files_make_their_names_people(tmp_path, monkeypatch):
+    (folder := tmp_path / "study").mkdir()
+    for seed, name in enumerate(("ann", "bob", "cy")):
+        write_edf(folder / f"{name}.edf", noise(seed, seconds=8))
+    lesson = opened_on(folder, monkeypatch)
+    lesson.picker.design.file_list.for_all["stretches"].value = "0-4 open, 4-8 closed"
+    assert lesson["result"].unit.values.tolist() == ["ann", "bob", "cy"]
 
 
 @pytest.mark.parametrize("text", ["open", "5-2 open", "0-10", "0-10 a, 5-15 b"])

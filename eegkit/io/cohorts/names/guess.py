@@ -1,0 +1,256 @@
+"""From the names of a folder's files to a table of who and what, with all that did not fit."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from ....core.roles import Role
+from ....errors import EEGKitError, listing
+from . import misfits, vocabulary
+from .part_roles import Casting, values_of
+from .parts import Part, parts_of
+from .tokens import Name, respelt, slips, tokens_of
+
+# What a part can be said to be, by the word that users have for it.
+ROLES = {
+    "person": Role.PERSON,
+    "condition": Role.LABEL,
+    "group": Role.GROUP,
+    "take": Role.RECORDING,
+    "ignored": Role.IGNORED,
+}
+_ALSO = {"subject": Role.PERSON, "label": Role.LABEL, "recording": Role.RECORDING, "ignore": Role.IGNORED}
+_RARE = 0.1  # of the commonest condition's files
+Roles = Mapping[int, str] | str  # {2: "person"}, or "2=person"
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A folder's ``files`` that are of one pattern, and its ``parts``. Those that are not are ``strays``, with why.
+
+    ``person`` is the name for the one person, if no part shows several. ``slips`` are the words that were respelt.
+    ``roles`` are stated, by the number of a part in `shown`. ``is_cut`` and ``listed`` are those of `Casting`.
+    """
+
+    files: Sequence[str]
+    parts: Sequence[Part]
+    person: str
+    strays: Mapping[str, str] = field(default_factory=dict)
+    slips: Mapping[str, str] = field(default_factory=dict)
+    roles: Roles = field(default_factory=dict)
+    is_cut: bool = False
+    listed: Collection[str] = ()
+
+    @cached_property
+    def shown(self) -> dict[int, Part]:
+        """The parts that could matter, numbered from 1."""
+        telling = [
+            part
+            for part in self.parts
+            if part.kind != "stamp" and 4 * len(part.cells) > len(self.files)
+            if len(part.texts) > 1 or len(part.cells) < len(self.files) or part.kind == "person"
+        ]
+        return dict(enumerate(telling, 1))
+
+    @cached_property
+    def casting(self) -> Casting:
+        stated, roles = {}, self.roles
+        if not isinstance(roles, Mapping | str):
+            raise EEGKitError(f"roles must be like {{2: 'person'}} or '2=person'; got {roles!r}.")
+        pairs = [pair.partition("=")[::2] for pair in roles.split(",")] if isinstance(roles, str) else roles.items()
+        for number, word in pairs:
+            if (role := (ROLES | _ALSO).get(str(word).strip().casefold())) is None:
+                raise EEGKitError(f"Give a part's number and one of {listing(ROLES)}, as in 2=person; got {roles!r}.")
+            if (part := self.shown.get(int(number) if str(number).strip().isdecimal() else 0)) is None:
+                there = listing(f"{n} ({listing(part.texts.values(), 3)})" for n, part in self.shown.items())
+                raise EEGKitError(f"The names in {self.person} have no part {number}. Their parts are: {there}.")
+            stated[part] = role
+        return Casting(self.parts, len(self.files), stated, self.is_cut, self.listed)
+
+    def role_of(self, part: Part) -> str:
+        return next(word for word, role in ROLES.items() if role == self.casting.roles[part])
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the user has said who the people are, so that they are no guess."""
+        people = self.casting.having(Role.PERSON)
+        return bool(self.roles) and self.perhaps_people is None and all(part in self.casting.stated for part in people)
+
+    def _column(self, role: Role, between: str = " ") -> list[str]:
+        parts = self.casting.having(role)
+        return [
+            between.join(part.texts[part.cells[position]] for part in parts if position in part.cells)
+            for position in range(len(self.files))
+        ]
+
+    def _conditions(self) -> list[str]:
+        conditions, parts = self._column(Role.LABEL), self.casting.having(Role.LABEL)
+        if len(parts) == 1 and (both := parts[0].with_and_without):
+            return [both[not condition] for condition in conditions]
+        return conditions
+
+    @cached_property
+    def _rows(self) -> pd.DataFrame:
+        """Every file of the pattern. ``why`` is the reason to leave one out."""
+        people, groups = self._column(Role.PERSON, "_"), self._column(Role.GROUP)
+        coded = next((part for part in self.casting.having(Role.PERSON) if part.kind == "person"), None)
+        # Patients and controls are different people, although both may be numbered from 1.
+        if any(
+            part.is_mostly(vocabulary.GROUP) or part in self.casting.stated for part in self.casting.having(Role.GROUP)
+        ):
+            people = [
+                f"{group}/{person}" if group and person else "" for group, person in zip(groups, people, strict=True)
+            ]
+        elif coded and not any(groups):
+            groups = [coded.prefixes.get(coded.cells.get(position, ""), "") for position in range(len(self.files))]
+        rows = pd.DataFrame({"file": self.files, "subject": people, "condition": self._conditions(), "group": groups})
+        if self.casting.having(Role.PERSON):
+            rows["subject"] = _without_slips(rows)
+        else:
+            rows["subject"] = self.person
+        return rows.assign(why=self._misfits(rows))
+
+    def _misfits(self, rows: pd.DataFrame) -> list[str]:
+        casting, why = self.casting, [""] * len(rows)
+        labels, people = casting.having(Role.LABEL), casting.having(Role.PERSON)
+        odd_conditions = _rare(rows) if labels and labels[0] not in casting.stated else set()
+        is_by_name = any(part.kind == "word" and part not in casting.stated for part in people) and not self.listed
+        odd_people = _lone(rows) if is_by_name else set()
+        twins = self._plain_twins()
+        for position, (person, condition) in enumerate(zip(rows["subject"], rows["condition"], strict=True)):
+            if not person or person in odd_people:
+                why[position] = "no person of the study is named"
+            elif labels and (not condition or condition in odd_conditions):
+                why[position] = "no condition of the study is named"
+            elif position in twins:
+                why[position] = "named like another file, with more words"
+        return why
+
+    def _plain_twins(self) -> set[int]:
+        """Names that are another but for words that few have: open_1_retry beside open_1 may be the same signal."""
+        size = len(self.files)
+        odd = [
+            part
+            for part in self.casting.having(Role.IGNORED)
+            if part.kind == "word" and part not in self.casting.stated
+        ]
+        rest = [part for part in self.parts if self.casting.roles[part] != Role.IGNORED]
+        has_odd = {position for part in odd for position in part.cells if not part.is_mostly(vocabulary.FILING)}
+        plain = {values_of(rest, position) for position in range(size) if position not in has_odd}
+        return {position for position in has_odd if values_of(rest, position) in plain}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """``file``, ``subject``, ``condition`` and ``group``, with ``""`` for what the names do not tell."""
+        return self._rows[self._rows["why"] == ""].drop(columns="why").reset_index(drop=True)
+
+    @property
+    def who(self) -> str:
+        """A clause on the people."""
+        if not self.casting.having(Role.PERSON):
+            return "no name shows a person, so all files count as one subject's"
+        subjects = self.table["subject"].unique()
+        return f"the names suggest {len(subjects)} subject(s) ({listing(subjects, 4)})"
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """Each file that is not in the `table`, with why."""
+        unfit = self._rows[self._rows["why"] != ""]
+        return dict(sorted({**self.strays, **dict(zip(unfit["file"], unfit["why"], strict=True))}.items()))
+
+    @property
+    def perhaps_people(self) -> int | None:
+        """Unless the names leave no doubt who is who, the number of another part that could be the person."""
+        people = self.casting.having(Role.PERSON)
+        if any(part.kind != "word" or part in self.casting.stated or self.listed for part in people):
+            return None
+        open_parts = {
+            number: part
+            for number, part in self.shown.items()
+            if part not in people
+            and part.kind in (("word",) if people else ("word", "number"))
+            and len(part.texts) > 1
+            and part not in self.casting.stated
+            if not (part.kind == "word" and (part.is_mostly(vocabulary.STATE) or part.is_mostly(vocabulary.FILING)))
+        }
+        return min(
+            open_parts,
+            key=lambda n: (self.casting.roles[open_parts[n]] == Role.LABEL, open_parts[n].kind != "word"),
+            default=None,
+        )
+
+
+def _without_slips(rows: pd.DataFrame) -> pd.Series:
+    """A number that one file has, far from the others and one slip from someone who lacks that file, is theirs."""
+    files = rows["subject"].value_counts()
+    numbers = pd.to_numeric(files.index.to_series().str.extract(r"(\d+)$")[0]).dropna()
+    meant = {}
+    for person in numbers.index[files[numbers.index] == 1] if files.median() > 1 else ():
+        if (numbers - numbers[person]).abs().nsmallest(2).iloc[-1] <= 2 * max(1, numbers.sort_values().diff().median()):
+            continue
+        same = rows.loc[rows["condition"] == rows.loc[rows["subject"] == person, "condition"].item(), "subject"]
+        short = numbers.index[same.value_counts().reindex(numbers.index, fill_value=0) < same.value_counts().median()]
+        if len(near := [other for other in short if slips(other) & slips(person)]) == 1:
+            meant[person] = near[0]
+    return rows["subject"].replace(meant)
+
+
+def _rare(rows: pd.DataFrame) -> set[str]:
+    """Conditions that hardly occur, beside two or more that are usual."""
+    files = rows.loc[rows["condition"] != "", "condition"].value_counts()
+    is_state = files.index.to_series().map(lambda name: vocabulary.STATE.has_any(name.casefold()))
+    is_rare = (files == 1) | (~is_state & (files <= max(min(2, files.max() / 4), _RARE * files.max())))
+    is_filing = files.index.to_series().map(lambda name: _is_filing(name.casefold()))
+    for odd in (is_rare | is_filing & (files < files.max()), is_rare & ~is_state, is_filing):
+        if (~odd).sum() > 1:
+            return set(files.index[odd])
+    return set()
+
+
+def _is_filing(name: str) -> bool:
+    return all(vocabulary.FILING.has(word) or vocabulary.DERIVED.has(word) for word in name.split())
+
+
+def _lone(rows: pd.DataFrame) -> set[str]:
+    """A word that one file has, where others have several, is as likely a stray as someone's name."""
+    files = rows["subject"].value_counts()
+    return {name for name, count in files.items() if _is_filing(str(name).casefold()) or count == 1 < files.median()}
+
+
+def _stem(file: str) -> str:
+    return PurePosixPath(file.removesuffix(".gz")).with_suffix("").as_posix()
+
+
+def _is_study(guess: Guess) -> bool:
+    return max(guess.table["subject"].nunique(), guess.table["condition"].nunique()) > 1
+
+
+def guess_study(
+    files: Sequence[str],
+    person: str = "subject",
+    strays: Mapping[str, str] | None = None,
+    is_made_from: Callable[[str, str], bool] = lambda original, other: False,
+) -> Guess:
+    """The pattern of these paths. ``strays`` are known already; ``is_made_from`` compares the signals of two files.
+
+    >>> guess = guess_study(["rest/s1.csv", "rest/s2.csv", "task/s1.csv", "tsak/s2.csv", "out.csv"])
+    >>> guess.table["subject"].tolist(), guess.table["condition"].tolist(), list(guess.left_out)
+    (['s1', 's2', 's1', 's2'], ['rest', 'rest', 'task', 'task'], ['out.csv'])
+    """
+    spelt, slipped = respelt([tokens_of(_stem(file)) for file in files])
+    names: dict[str, Name] = dict(zip(files, spelt, strict=True))
+
+    def without(guess: Guess, more: Mapping[str, str]) -> Guess:
+        kept = [file for file in guess.files if file not in more]
+        return Guess(kept, parts_of([names[file] for file in kept]), person, {**guess.strays, **more}, slipped)
+
+    guess = without(Guess(files, (), person), strays or {})
+    alone = misfits.loners([names[file] for file in guess.files])
+    if alone and _is_study(fewer := without(guess, {guess.files[n]: "named unlike the others" for n in alone})):
+        guess = fewer
+    kept = guess.files
+    made = misfits.copies(guess.parts, len(kept), lambda first, second: is_made_from(kept[first], kept[second]))
+    return without(guess, {kept[copy]: "made from another recording" for copy in made}) if made else guess

@@ -1,0 +1,109 @@
+"""Telling by their content which files of a bare folder are no recordings of its study, or the same one twice."""
+
+import filecmp
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ...errors import EEGKitError
+from ..band_powers import holds_band_powers
+from ..paths import ending_of
+from ..reading import read_quietly
+from ..stored import Request
+
+_TEXT = (".csv", ".tsv", ".txt")
+_MATRICES = (".npy", ".npz", ".mat")
+_TRIED = 3  # files of one layout, since one may be damaged
+_FEWEST_SAMPLES = 100
+_LARGEST_COMPARED_BYTES = 2**25
+_SAME_SIGNAL = 0.8  # the correlation from which one signal is taken to be made from another
+
+
+def _samples(path: Path) -> xr.DataArray | None:
+    for request in (Request(), Request(sfreq=250, unit="uV")):
+        with suppress(EEGKitError):
+            return read_quietly(path, request)
+    return None
+
+
+def _is_recording(path: Path) -> bool:
+    x = _samples(path)
+    return holds_band_powers(path) or (x is not None and x.sizes["time"] >= _FEWEST_SAMPLES)
+
+
+def _layout(path: Path) -> Hashable:
+    """Alike for text files from one program, without reading them whole."""
+    with suppress(OSError), path.open("rb") as file:
+        first = file.readline(2**12)
+        return bytes(byte for byte in first[:40] if byte > ord("9")).strip(b"eE"), sum(map(first.count, b",;\t"))
+    return None
+
+
+def _other_texts(paths: Sequence[Path]) -> list[Path]:
+    """Text files that cannot be read as recordings, where others can. Only a few of each layout are tried."""
+    layouts = defaultdict(list)
+    for path in paths:
+        if ending_of(path) in _TEXT:
+            layouts[_layout(path)].append(path)
+    has_binary = sum(map(len, layouts.values())) < len(paths)
+    if len(layouts) + has_binary < 2:
+        return []
+    failed = [own for own in layouts.values() if not any(map(_is_recording, own[:_TRIED]))]
+    return [path for own in failed for path in own] if has_binary or len(failed) < len(layouts) else []
+
+
+def _other_formats(paths: Sequence[Path]) -> list[Path]:
+    """Of one recording in several formats, all but the one that says most of itself."""
+    stems = defaultdict(list)
+    for path in paths:
+        stems[path.parent, path.name[: -len(ending_of(path)) or None].casefold()].append(path)
+    ranked = (
+        sorted(own, key=lambda path: (ending_of(path) in _MATRICES, ending_of(path) in _TEXT)) for own in stems.values()
+    )
+    return [path for _, *others in ranked for path in others]
+
+
+def strays_among(paths: Sequence[Path]) -> dict[Path, str]:
+    """The files to leave out whatever their names, with why."""
+    strays = dict.fromkeys(_other_texts([path for path in paths if ending_of(path) != ".wav"]), "no recording")
+    rest = [path for path in paths if path not in strays]
+    sounds = [path for path in rest if ending_of(path) == ".wav"]
+    if len(sounds) < len(rest):
+        strays |= dict.fromkeys(sounds, "taken for sound")
+    return strays | dict.fromkeys(_other_formats([p for p in rest if p not in strays]), "there in another format too")
+
+
+def repeats_among(paths: Sequence[Path], cells: Sequence[Hashable]) -> list[Path]:
+    """Files with the very bytes of another that has the same one of the ``cells``, such as person and condition."""
+    by_size, repeats = defaultdict[int, list[tuple[Path, Hashable]]](list), []
+    for path, cell in sorted(zip(paths, cells, strict=True), key=lambda pair: len(str(pair[0]))):
+        with suppress(OSError):
+            earlier = by_size[path.stat().st_size]
+            same = next((own for other, own in earlier if filecmp.cmp(path, other, shallow=False)), None)
+            if same is None:
+                earlier.append((path, cell))
+            elif same != cell:
+                return []  # Placeholders, which are all alike.
+            else:
+                repeats.append(path)
+    return repeats
+
+
+def is_made_from(original: Path, other: Path) -> bool:
+    """Whether a file holds the signal of another, filtered or scaled; or what goes with it, as x.md.edf does."""
+    if any(not path.is_file() or path.stat().st_size > _LARGEST_COMPARED_BYTES for path in (original, other)):
+        return False
+    if (first := _samples(original)) is None or (second := _samples(other)) is None:
+        return first is not None and ending_of(other) not in _TEXT and other.name.count(".") > original.name.count(".")
+    if first.shape != second.shape:
+        return False
+    # Differences, since any two recordings may drift alike.
+    steps = [np.nan_to_num(np.diff(x.values[:, :20_000])) for x in (first, second)]
+    lengths = [np.linalg.norm(each, axis=1) for each in steps]
+    return bool(
+        np.median((steps[0] * steps[1]).sum(axis=1) / np.maximum(lengths[0] * lengths[1], 1e-30)) > _SAME_SIGNAL
+    )
