@@ -168,6 +168,17 @@ def test_a_column_for_each_condition():
     np.testing.assert_array_equal(found.values[found.samples["label"] == "task"], table.filter(like="task"))
 
 
+def test_words_in_the_names_of_features_are_no_conditions():
+    table = people().rename(columns={"theta": "spectral_flux", "alpha": "spectral_rolloff", "label": "mood"})
+    assert read_features(table).titles == ["spectral_flux", "spectral_rolloff", "beta"]
+
+
+def test_names_under_an_unknown_title_are_held_out_but_not_called_people():
+    table = windows().replace({"subject": {f"s{n + 1}": name for n, name in enumerate("ABCDEF")}})
+    reading = read_features(table.rename(columns={"subject": "kto"})).reading
+    assert reading.size == "180 rows of 1 person." and reading.names(Role.RECORDING) == ["kto"]
+
+
 def test_gaps_are_named_by_column_and_line(tmp_path):
     table = windows().astype({"alpha": object}).assign(gamma=[1.5, 2.5, *[np.nan] * 178])
     table.loc[[3, 40], "alpha"] = ["NA", "oops"]

@@ -102,7 +102,8 @@ def _with_target(sheet: Sheet, wishes: Wishes, person: str | None, notes: list[N
     spoken_for = [*taken, *_present(sheet, *wishes.group_by, *(wishes.features or ()))]
     found = choosing.target_candidates(sheet, [*spoken_for, *shapes.axes_of(sheet, taken)])
     found = [] if wishes.target else found
-    is_long = sheet.is_own or sheet.has(shapes.CONDITION) or any(each.kind is Kind.LABEL for each in found)
+    has_label = any(column.kind not in choosing.UNLIKELY_TARGETS for column in found)
+    is_long = sheet.is_own or sheet.has(shapes.CONDITION) or has_label
     if not is_long and (grid := shapes.conditions_in_titles([column for column in sheet if column not in taken])):
         titles = listing((column.title for column in next(iter(grid.values())).values()), MOST_CLASSES)
         fact = f"{sheet.name}: columns such as {titles} are taken as one feature in different conditions."

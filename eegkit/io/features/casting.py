@@ -9,13 +9,13 @@ from ...core.roles import Assigned, Role
 from ...errors import EEGKitError, listing
 from ..text.titles import Kind
 from .arranging import Arranged, Wishes
-from .choosing import EACH_ROW
+from .choosing import EACH_ROW, person_word
 from .columns import Column, is_own_measure, ranked
 from .judging import Reason, is_cut_into, of_a_family, reasons_against
-from .places import Places, groups_by_title, groups_by_values, places_among
+from .places import Places, groups_by_title, groups_by_values, places_among, sources_by_values
 
 # The likeliest causes of a score come first.
-_SUSPECTED = (Reason.NUMBERING, Reason.FACT, Reason.CUT, Reason.LABEL, Reason.TEXT, Reason.COUNTER)
+_SUSPECTED = (Reason.NUMBERING, Reason.FACT, Reason.YES_OR_NO, Reason.CUT, Reason.LABEL, Reason.TEXT, Reason.COUNTER)
 _MOST_SUSPECTS, _MOST_NAMES = 6, 50
 
 
@@ -97,23 +97,39 @@ def _doubts(table: Arranged, cast: Cast) -> list[Notice]:
     return notices
 
 
+def _guessed_groups(table: Arranged, titled: list[Column], reasons: dict[Column, Reason]) -> list[Column]:
+    """The columns that group rows by their values, besides the ``titled`` ones."""
+    sources = [] if table.person else sources_by_values(reasons, table.labels)
+    if titled or table.sheet.is_own:
+        return sources
+    return sources + groups_by_values(reasons, ranked(table.people, *(c.codes for c in sources)), table.labels)
+
+
+def _titled_groups(table: Arranged, free: list[Column]) -> list[Column]:
+    tests = [column for column in free if table.sheet.is_own and column.key == "test"]
+    groups = [*tests, *groups_by_title(free, table.people, table.labels)]
+    # Without people, a file for each row says nothing about which rows belong together.
+    return [each for each in groups if table.person or each.kind is not Kind.FILE or each.count < len(table.sheet)]
+
+
+def _reasons(table: Arranged, free: list[Column], groups: list[Column]) -> dict[Column, Reason]:
+    trials = ranked(table.people, *(column.codes for column in groups))
+    return {} if table.sheet.is_own else reasons_against(free, table.people, table.labels, trials)
+
+
 def cast_of(table: Arranged, wishes: Wishes, notes: list[Notice]) -> Cast:
-    sheet, people, labels = table.sheet, table.people, table.labels
+    sheet = table.sheet
     ignored, named = sheet.named(wishes.ignore), set(sheet.named(wishes.features or ()))
     taken = {table.target, table.person, *ignored, *(set(sheet.shares_kept) - named)}
     free = [column for column in sheet if column not in taken]
-    unnamed = [column for column in free if column not in named]
-    is_each_row = are_rows_trials(table, wishes)
-    stated = [] if is_each_row else [each for each in sheet.named(wishes.group_by) if each is not table.person]
-    tests = [column for column in unnamed if sheet.is_own and column.key == "test"]
-    groups = stated or [*tests, *groups_by_title(unnamed, people, labels)]
-    reasons = {} if sheet.is_own else reasons_against(free, people, labels, ranked(people, *(g.codes for g in groups)))
-    guessed = []
-    if not is_each_row and not stated and all(each.count == len(sheet) and each.kind is Kind.FILE for each in groups):
-        others = {c: why for c, why in reasons.items() if c not in named and (c not in groups or not table.person)}
-        guessed = groups_by_values(others, people, labels, has_people=table.person is not None)
-        # Without people, a name for each row says nothing about which belong together.
-        groups = guessed or (groups if table.person else [])
+    are_single = are_rows_trials(table, wishes) or person_word(sheet, wishes.person) == EACH_ROW
+    stated = [] if are_single else [each for each in sheet.named(wishes.group_by) if each is not table.person]
+    groups = stated if stated or are_single else _titled_groups(table, free)
+    reasons = _reasons(table, free, groups)
+    unnamed = {column: reason for column, reason in reasons.items() if column not in named}
+    if guessed := [] if stated or are_single or table.is_wide else _guessed_groups(table, groups, unnamed):
+        groups = [*guessed, *groups]
+        reasons = _reasons(table, free, groups)
     features = [column for column in _chosen(table, wishes, free, reasons) if column not in stated]
     if not features:
         rejected = listing((f"{column.title} ({reason})" for column, reason in reasons.items()), 8)
@@ -123,6 +139,6 @@ def cast_of(table: Arranged, wishes: Wishes, notes: list[Notice]) -> Cast:
     against = {column: reasons.get(column, Reason.UNCHOSEN) for column in free if column not in used}
     against |= {column: Reason.IGNORED for column in ignored if column not in (table.target, table.person)}
     guessed = [*guessed, *(column for column, reason in against.items() if reason is Reason.CUT)]
-    cast = Cast(features, places_among(groups, unnamed), against, guessed)
+    cast = Cast(features, places_among(groups, [column for column in free if column not in used]), against, guessed)
     notes += [] if sheet.is_own else _doubts(table, cast)
     return cast

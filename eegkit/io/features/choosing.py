@@ -15,7 +15,8 @@ LABEL_TITLES = ("label", "class", "target", "group", "condition", "y")
 _PERSON_WORDS = {"row": EACH_ROW, "each_row": EACH_ROW, "one": ONE_PERSON, "none": NO_COLUMN}
 _PERSON_IN_NAME = re.compile(r"(?<![^\W\d_])((?:s|p|pp|vp|sub|subj|subject|participant|patient)[-_ ]?\d+)", re.I)
 _YES_OR_NO = {"yes", "no", "y", "n", "true", "false", "0", "1", "patient", "control", "healthy"}
-_NEVER_TARGET = (Kind.FILE, Kind.SESSION, Kind.TRIAL, Kind.TIME, Kind.ROW, Kind.AXIS, Kind.SETTING)
+UNLIKELY_TARGETS = (Kind.FACT, Kind.SESSION, Kind.RUN, Kind.TIME, Kind.NUMBERING, Kind.MEASURE, Kind.ID)
+_NEVER_TARGET = (Kind.FILE, Kind.TRIAL, Kind.ROW, Kind.AXIS, Kind.SETTING)
 
 
 def person_word(sheet: Sheet, person: str | None) -> str | None:
@@ -63,24 +64,31 @@ def _names_sites(column: Column) -> bool:
     return set(column.texts.dropna().str.upper()) <= {"P3", "P4", "P7", "P8"}
 
 
+def _could_be_target(column: Column) -> bool:
+    if column.kind in _NEVER_TARGET or not 2 <= column.count <= min(MOST_CLASSES, len(column.codes) - 1):
+        return False
+    if column.kind in (Kind.SESSION, Kind.TIME):
+        return not column.texts.str.contains(r"\d").any()  # such as pre and post
+    if column.kind is Kind.PERSON:
+        return _answers_a_question(column)
+    return column.kind is Kind.LABEL or column.is_whole or not column.is_numeric
+
+
 def target_candidates(sheet: Sheet, taken: Collection[Column]) -> list[Column]:
     """The columns with two to eight values that could be the label, the likeliest first."""
-    usable = [
-        column
-        for column in sheet
-        if column not in taken and column.kind not in _NEVER_TARGET and 2 <= column.count <= MOST_CLASSES
-    ]
-    usable = [each for each in usable if each.kind is Kind.LABEL or each.is_whole or not each.is_numeric]
+    usable = [column for column in sheet if column not in taken and _could_be_target(column)]
     if sheet.is_own:
-        usable = [column for column in usable if not is_own_measure(column)]
+        usable = [column for column in usable if not is_own_measure(column) and column.kind is not Kind.SESSION]
         return sorted(usable, key=lambda column: (column.key not in LABEL_TITLES, column.is_numeric))
-    unlikely = (Kind.FACT, Kind.RUN, Kind.NUMBERING, Kind.MEASURE, Kind.ID)
+    if any(column.key in LABEL_TITLES and column.count > MOST_CLASSES for column in sheet if column not in taken):
+        # That one is meant, and the user has to say so.
+        usable = [column for column in usable if column.kind not in UNLIKELY_TARGETS]
     return sorted(
         usable,
         key=lambda column: (
             column.key not in LABEL_TITLES,
             column.kind is not Kind.LABEL,
-            column.kind in unlikely,
+            column.kind in UNLIKELY_TARGETS,
             column.is_numeric,
             column.is_numeric and column.key not in LABEL_TITLES and column is not sheet.columns[-1],
         ),

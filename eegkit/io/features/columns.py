@@ -45,9 +45,12 @@ class Column:
         """What an argument calls it."""
         return column_key((self.parent or self).title)
 
-    @property
+    @cached_property
     def kind(self) -> Kind:
-        return kind_of_title(self.title)
+        """What its title says; or else TIME, if it holds times of day."""
+        kind = kind_of_title(self.title)
+        first = [str(cell) for cell in self.cells.iloc[:5]] if kind is Kind.UNKNOWN else [""]
+        return Kind.TIME if all(re.search(r"\d:\d\d:\d\d", cell) for cell in first) else kind
 
     @cached_property
     def _parsed(self) -> tuple[np.ndarray, np.ndarray]:

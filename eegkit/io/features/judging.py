@@ -24,6 +24,7 @@ class Reason(StrEnum):
     COUNTER = "a counter or clock"
     NUMBERING = "a numbering"
     LABEL = "another label"
+    YES_OR_NO = "a yes or no"
     CUT = "the target seems cut from it"
     FACT = "a fact about the person"
     SETTING = "no measurement"
@@ -135,7 +136,7 @@ def reasons_against(
         if column in family:
             return None
         if column.count == 2 and column.is_whole:
-            return Reason.LABEL
+            return Reason.YES_OR_NO
         if _is_numbering(column, people, labels):
             return Reason.NUMBERING
         if len(left) > 1 and is_cut_into(column, labels):

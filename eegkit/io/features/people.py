@@ -63,7 +63,7 @@ def _guess(table: Arranged, wishes: Wishes, cast: Cast, values: np.ndarray, note
         remedy = Remedy("If some are of the same person, the score is too good; name their column with {person}.")
     else:
         fact = f"{name} has no column of people{why}, so all rows are taken as one person's."
-        remedy = Remedy("If that is wrong, name the column, or row for a person in each row, with {person}.")
+        remedy = Remedy("Name their column with {person}, or choose “row” there if each row is a person.")
     notes.append(Notice("person_assumed", fact, remedy, about=name))
     return EACH_ROW if why is None else ONE_PERSON
 

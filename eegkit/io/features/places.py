@@ -10,6 +10,7 @@ from ..text.titles import Kind
 from .choosing import recordings_in
 from .columns import Column, combinations, ranked
 from .judging import Reason, is_named_for_it
+from .resemblance import run_numbers
 
 CLOCKS = ("onset", "time", "start")
 _GROUPS = (Kind.FILE, Kind.SESSION, Kind.RUN, Kind.TRIAL)
@@ -67,16 +68,18 @@ def groups_by_title(free: Sequence[Column], people: np.ndarray, labels: np.ndarr
     return groups + counting[: len(clocks) > 1]
 
 
-def groups_by_values(
-    reasons: Mapping[Column, Reason], people: np.ndarray, labels: np.ndarray, *, has_people: bool
-) -> list[Column]:
+def sources_by_values(reasons: Mapping[Column, Reason], labels: np.ndarray) -> list[Column]:
+    """For a table without people, a column of names that each have several labels. They may be people."""
+    names = [c for c, why in reasons.items() if c.kind is Kind.UNKNOWN and why in (Reason.NUMBERING, Reason.TEXT)]
+    # Numbers that change from row to row count windows.
+    names = [each for each in names if not each.is_numeric or run_numbers(each.codes)[-1] + 1 == each.count]
+    return [c for c in names if 2 < c.count <= len(labels) / 2 and combinations(c.codes, labels) > c.count][:1]
+
+
+def groups_by_values(reasons: Mapping[Column, Reason], people: np.ndarray, labels: np.ndarray) -> list[Column]:
     """For a table whose titles show no groups, the column whose values do, if there is one."""
     names = [column for column, reason in reasons.items() if reason in (Reason.NUMBERING, Reason.TEXT)]
     found = [column for column in names if _holds_rows_of_one_label(column, people, labels)]
-    if not has_people:
-        # They may be people under a title that is not known.
-        crossed = [each for each in names if each.kind is not Kind.STIMULUS and not each.is_numeric]
-        found += [c for c in crossed if 2 < c.count <= len(labels) / 2 and combinations(c.codes, labels) > c.count]
     row_names = [column for column in reasons if not column.is_numeric and column.count == len(labels)]
     within_names = (recordings_in(column, labels) for column in row_names if column.kind is not Kind.TIME)
     return sorted(found, key=lambda column: column.count)[:1] or [each for each in within_names if each][:1]

@@ -62,14 +62,22 @@ def _samples(table: Arranged, rows: Rows, names: np.ndarray, wishes: Wishes) -> 
     return samples.assign(is_ordered=found.is_ordered and not table.is_wide).iloc[order], found.notice
 
 
-def _reading(table: Arranged, cast: Cast, people: People, grouping: Notice | None) -> Reading:
+def _trials(samples: pd.DataFrame, grouping: Notice | None) -> list[Assigned]:
+    """What stands for a column of trials, where there is none."""
+    if grouping is None:
+        return []
+    # If each person has one run of each label, no other grouping could be safer.
+    has_runs = samples.groupby(["subject", "label"])["recording"].nunique().max() > 1
+    return [Assigned(_GUESSED_GROUPS[grouping.kind], Role.TRIAL, bool(has_runs) or grouping.kind == "rows_ungrouped")]
+
+
+def _reading(table: Arranged, cast: Cast, people: People, trials: list[Assigned]) -> Reading:
     classes = listing(ordered_classes(table.classes), 8)
-    parts = [Assigned(table.target_title, Role.LABEL, table.target_title in table.guessed, classes), people.part]
-    if grouping is not None:
-        parts.append(Assigned(_GUESSED_GROUPS[grouping.kind], Role.TRIAL, is_guess=True))
+    target = Assigned(table.target_title, Role.LABEL, table.target_title in table.guessed, classes)
+    others = [part for part in cast.parts() if part.name != people.part.name or part.role is Role.FEATURE]
     count = len(set(people.names))
     size = f"{len(table.sheet)} rows of {count} {'person' if count == 1 else 'people'}."
-    return Reading(size, (*parts, *(part for part in cast.parts() if part.name != people.part.name)))
+    return Reading(size, (target, people.part, *trials, *others))
 
 
 def _settings(table: Arranged, wishes: Wishes, cast: Cast, person: str | None) -> dict[str, Any]:
@@ -128,8 +136,8 @@ def read_features(
     order = samples.index.to_numpy()
     return FeatureTable(
         name=table.sheet.name,
-        reading=_reading(table, cast, people, grouping),
-        notices=notes + [grouping] * (grouping is not None),
+        reading=_reading(table, cast, people, _trials(samples, grouping)),
+        notices=[*notes, grouping] if grouping else notes,
         samples=samples.reset_index(drop=True),
         values=values[order],
         titles=[column.title for column in cast.features],

@@ -18,7 +18,7 @@ from .columns import Column, Sheet, combinations, is_own_measure, ranked
 PLACES = (Kind.FILE, Kind.SESSION, Kind.RUN, Kind.STIMULUS, Kind.TRIAL, Kind.TIME)
 CONDITION = "condition"
 _FIRST_CONDITIONS = {"rest", "resting", "relax", "relaxed", "baseline", "before", "pre", "control", "open", "eo"}
-_NO_CONDITIONS = {"left", "right", "abs", "rel", "absolute", "relative", "frontal", "occipital", "parietal", "log"}
+_NO_CONDITIONS = {"left", "right", "low", "high", "abs", "rel", "absolute", "relative", "frontal", "occipital", "log"}
 
 
 def _names_measures(column: Column) -> bool:
@@ -26,24 +26,23 @@ def _names_measures(column: Column) -> bool:
     return all(is_site(tidy_name(name)) for name in names) or all(name.casefold() in BANDS for name in names)
 
 
+def _is_axis(column: Column) -> bool:
+    if column.kind is Kind.MEASURE or not column.count:
+        return False
+    if not column.is_numeric:
+        return column.kind is Kind.AXIS or (1 < column.count <= len(column.codes) / 2 and _names_measures(column))
+    if column.kind is not Kind.AXIS:
+        return False
+    # A channel's number or a spectrum's frequency comes equally often; a measured frequency does not.
+    sizes = np.bincount(column.codes[column.codes >= 0])
+    return bool(sizes.min() >= max(2, 0.95 * sizes.max())) or (column.key == "channel" and column.is_whole)
+
+
 def axes_of(sheet: Sheet, taken: Collection[Column]) -> list[Column]:
     """The columns of a long table that say which channel, band or feature a row holds."""
     if sheet.is_own:
         return [column for column in sheet if column.key == "channel"]
-    axes = []
-    for column in sheet:
-        if column in taken or column.kind is Kind.MEASURE or not column.count:
-            continue
-        if column.kind is Kind.AXIS and column.is_numeric:
-            # A channel's number or a spectrum's frequency comes equally often; a measured frequency does not.
-            sizes = np.bincount(column.codes[column.codes >= 0])
-            is_axis = sizes.min() >= max(2, 0.8 * sizes.max())
-        elif column.kind is Kind.AXIS:
-            is_axis = True
-        else:
-            is_axis = not column.is_numeric and 1 < column.count <= len(sheet) / 2 and _names_measures(column)
-        axes += [column] * is_axis
-    return axes
+    return [column for column in sheet if column not in taken and _is_axis(column)]
 
 
 def at_channels(sheet: Sheet, axes: Sequence[Column], channels: Sequence[str]) -> np.ndarray:
@@ -107,12 +106,13 @@ def conditions_in_titles(columns: Sequence[Column]) -> dict[str, dict[str, Colum
     for end in (-1, 0):
         grid: dict[str, dict[str, Column]] = {}
         for column in columns:
-            words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", column.title))
+            words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|[(\[].*[)\]]$", " ", column.title))
             if column.is_numeric and words and _is_condition(word := words.pop(end)):
                 grid.setdefault(" ".join(words), {})[word.casefold()] = column
         grid = {feature: own for feature, own in grid.items() if 2 <= len(own) <= MOST_CLASSES}
         levels = {frozenset(own) for own in grid.values()}
-        if len(levels) == 1 and ("" not in grid or levels.pop() & _FIRST_CONDITIONS):
+        # Unknown words may be parts of the features' names, unless several features have the same.
+        if len(levels) == 1 and (len(grid) > 1 or levels.pop() & _FIRST_CONDITIONS):
             return grid
     return {}
 

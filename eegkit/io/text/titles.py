@@ -52,33 +52,33 @@ _PEOPLE = (
 # These words are the whole title, but for qualifiers: “Subject No.” is the person, and “rise time” is no clock.
 _WHOLE_TITLES = _vocabulary({
     Kind.PERSON: f"{_PEOPLE} student user individual child infant driver pilot player animal mouse rat estudiante",
-    Kind.ID: "id pid sid uid name code case initials nombre nom nome naam nama имя 姓名",
+    Kind.ID: "id s p pid sid uid name code case initials nombre nom nome naam nama имя 姓名",
     Kind.FILE: "file fname path filepath recording record rec datei fichier archivo arquivo bestand aufnahme файл",
     Kind.SESSION: "session sess ses visit day night sitzung sesion sessao sessione seance sessie",
     Kind.RUN: "run block take round repetition rep repeat bloque bloc",
     Kind.STIMULUS: "video clip stimulus stimuli stim movie film song track music image picture item",
     Kind.TRIAL: "trial question durchgang versuch essai ensayo prova",
-    Kind.TIME: "onset time timestamp datetime start begin t second sec minute ms latency elapsed epoch window win "
+    Kind.TIME: "onset time timestamp datetime start begin t second sec minute ms elapsed epoch window win "
     "segment seg piece chunk frame zeit temps tiempo tempo tijd время",
     Kind.ROW: "unnamed index idx row no nr num number sample counter serial obs observation",
     Kind.AXIS: "channel chan ch electrode sensor lead roi region band frequency freq feature measure metric variable "
     "parameter kanal canal elektrode banda bande",
-    Kind.SETTING: "duration sfreq fs srate end stop offset test split fold set",
+    Kind.SETTING: "duration sfreq fs srate end stop test split fold set",
     Kind.LABEL: "y",
 })  # fmt: skip
 _NUMBERINGS = ("id", "no", "nr", "num", "number", "nummer", "numero", "code", "idx", "编号", "番号")
 _QUALIFIERS = (*_NUMBERINGS, "index", "name", "eeg", "data", "of", "de", "del", "du", "do", "in", "n", "s", "ms", "hz")
 # One of these words is enough, and the first kind to have one wins.
 _ANY_WORD = _vocabulary({
-    Kind.SETTING: "battery quality cq hsi poor marker impedance headband",
-    Kind.LABEL: "label class target group condition cond state status diagnosis disorder category emotion stage "
+    Kind.SETTING: "battery quality cq hsi poor impedance headband",
+    Kind.LABEL: "label class target group condition cond state status diagnosis disorder category emotion stage marker "
     "outcome gruppe bedingung klasse groupe classe grupo clase condicion gruppo etiqueta",
     Kind.MEASURE: "delta theta alpha beta gamma sigma mu smr power pow psd band ratio mean median std sd var variance "
     "min max skew skewness kurtosis rms entropy energy amplitude amp peak freq hz fft coh coherence plv asymmetry "
     "hjorth mobility complexity centroid slope exponent attention meditation raw count ch channel feature feat",
     Kind.SCORE: "score rating valence arousal dominance liking familiarity grade rt reaction response accuracy "
     "correct mmse moca bdi phq stai kss tlx",
-    Kind.FACT: "age sex gender iq education handedness hand weight height bmi ethnicity site hospital date year "
+    Kind.FACT: "age sex gender iq education handedness weight height bmi ethnicity site hospital date year "
     "alter geschlecht edad sexo sexe idade leeftijd geslacht",
 })  # fmt: skip
 

@@ -57,7 +57,9 @@ class TableFile(Control):
         if (path := self.path()) != self._listed:
             columns = [] if path is None else open_table(path, []).columns
             varied = [column for column in columns if column.count > 1]
-            varied.sort(key=lambda column: (column.is_numeric and not column.is_whole, column.count > _MOST_OFFERED))
+            varied.sort(
+                key=lambda column: (column.is_numeric and not column.is_whole, min(column.count, _MOST_OFFERED))
+            )
             self._listed, self._titles = path, [column.title for column in columns]
             self._with_names = [column.title for column in varied[:_MOST_OFFERED]]
         return list(self._with_names if of_names else self._titles)
