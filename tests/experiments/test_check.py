@@ -158,6 +158,9 @@ def test_the_lesson_checks_an_own_model_and_an_uploaded_table(monkeypatch):
     }
     lesson.graph.steps["from_table"].controls["table"].widget.value = (upload,)
     assert not errors(lesson) and lesson["mine"].checked_p_value <= 0.05
-    assert "mine.csv" in shown(lesson, "from_table")[-1]
+    assert "Target: group (a, b). Person: subject." in shown(lesson, "from_table")[0]
+    controls = lesson.graph.steps["from_table"].controls
+    controls["ignore"].set(["x0", "subject", "recording", "onset"])
+    assert not errors(lesson) and "Features: x1, x2, x3." in shown(lesson, "from_table")[0]
     exec(lesson.script(), scope := {})
     xr.testing.assert_equal(scope["result"], lesson["result"])

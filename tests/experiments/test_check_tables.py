@@ -13,6 +13,8 @@ from eegkit.io.features import read_features
 from tests.io.test_feature_tables import BANDS, people, windows
 from tests.nulls.tables import DESIGNS, outcomes
 
+pytestmark = pytest.mark.filterwarnings("ignore::eegkit.EEGKitWarning")
+
 
 def _clock(table):
     return table.assign(onset=10 * table["trial"] + table["onset"])
@@ -70,6 +72,12 @@ def test_a_fact_about_the_person_is_a_rival_and_a_second_label_is_not():
     assert "column age alone scores 100%" in aged.checked_verdict and "duller" in str(ek.verdicts(aged))
     named = ek.check(table.assign(state=table["label"].map({0: "well", 1: "ill"})), permutations=39)
     assert "never be a feature" in named.checked_verdict and "duller" not in str(ek.verdicts(named))
+
+
+def test_what_is_assumed_is_warned_of():
+    with pytest.warns(ek.EEGKitWarning, match="each row is taken as one person.* with person="):
+        result = ek.check(people(200).assign(label=lambda table: table["alpha"] > 0), permutations=19)
+    assert "are ranges of alpha" in result.checked_verdict
 
 
 def test_roles_are_for_tables():

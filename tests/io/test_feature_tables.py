@@ -125,6 +125,7 @@ def test_a_row_a_person_keeps_its_features_and_not_its_facts(tmp_path):
     assert found.reading.size == "60 rows of 60 people." and found.settings["target"] == "main.disorder"
 
 
+@pytest.mark.filterwarnings("ignore::eegkit.EEGKitWarning")
 def test_without_people_the_values_say_whether_rows_are_independent():
     series = windows(1, 20, 12).drop(columns=["subject", "trial", "onset"])
     for seed in range(10):
@@ -186,6 +187,21 @@ def test_gaps_are_named_by_column_and_line(tmp_path):
     found = read_features(tmp_path / "f.csv")
     assert found.titles == BANDS and len(found.samples) == 178 and kinds(found) == ["left_out", "left_out"]
     assert "gamma" in found.notices[0] and "in alpha: lines 5, 42, of s1, s2" in found.notices[1]
+
+
+@pytest.mark.parametrize("float_format", ["%.3f", "%.3E"])
+def test_one_na_among_decimal_commas_costs_its_row_and_not_the_feature(float_format, tmp_path):
+    table = windows()
+    table.loc[5, "alpha"] = np.nan
+    table.to_csv(tmp_path / "f.csv", sep=";", decimal=",", na_rep="NA", float_format=float_format, index=False)
+    found = read_features(tmp_path / "f.csv")
+    np.testing.assert_allclose(found.values, table[BANDS].dropna(), atol=1e-3)
+    assert "in alpha: line 7" in found.notices[0]
+
+
+def test_a_row_id_beside_the_person_is_no_feature():
+    table = windows().sort_values("label", ignore_index=True).assign(id=range(180))
+    assert read_features(table).titles == BANDS and "column id alone" in ek.check(table).checked_verdict
 
 
 def test_a_target_that_was_cut_from_a_feature_is_pointed_out():

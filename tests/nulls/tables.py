@@ -4,6 +4,7 @@ The signal is eegmat's rest, so the labels mean nothing unless an effect is plan
 """
 
 import sys
+import warnings
 from functools import cache
 
 import numpy as np
@@ -109,5 +110,6 @@ def main(draws=100):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", ek.EEGKitWarning)
     with threadpool_limits(1):
         main(*map(int, sys.argv[1:]))

@@ -66,7 +66,9 @@ def advice(result: xr.Dataset, design: Design, attrs: Mapping[str, str]) -> list
         sentences.append(f"{(scores > guessing).sum()} of {len(scores)} subjects score above guessing.")
     else:
         sentences.append("No subject could be held out, so this says nothing about new people.")
-    assumed = {notice.kind for notice in accounted(attrs)}
+    assumed = {notice.kind: notice for notice in accounted(attrs)}
+    if "target_from_feature" in assumed:
+        sentences.append(assumed["target_from_feature"])
     if "rows_independent" in assumed:
         sentences.append("Each row counts as a trial; if some are windows of one trial, the score is too good.")
     elif "rows_ungrouped" in assumed and result["split"][-1] == "blocks":

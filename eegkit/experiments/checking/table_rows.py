@@ -11,15 +11,8 @@ from ...errors import listing, warn
 from ...io.features import FeatureTable, read_features
 from .samples import GAMMA, REJECTED, Samples
 
-# A result's reading and notes say these, so they need no warning.
-_QUIET = (
-    "person_assumed",
-    "rows_independent",
-    "rows_ungrouped",
-    "recordings_guessed",
-    "wide_table",
-    "target_from_feature",
-)
+# The reading or the verdict says all that there is to say of these.
+_QUIET = ("recordings_guessed", "target_from_feature")
 
 
 def _samples(table: FeatureTable) -> Samples:

@@ -63,7 +63,7 @@ class Arranged:
 
     def without_gaps(self, columns: Sequence[Column], gaps: np.ndarray, notes: list[Notice]) -> "Arranged":
         """Without the rows that have ``gaps``, as (row, column), in these columns."""
-        lost, sheet = gaps.any(axis=1), self.sheet
+        lost, sheet = np.asarray(gaps.any(axis=1)), self.sheet
         if not lost.any():
             return self
         titles = listing((column.title for column, own in zip(columns, gaps.T, strict=True) if own.any()), 5)
@@ -146,12 +146,9 @@ def arranged(sheet: Sheet, wishes: Wishes, notes: list[Notice]) -> Arranged:
         sheet = shapes.side_by_side(sheet, sheet.named(axes), _present(sheet, *keys))
     guessed = [str(person)] * is_person_guessed + [target] * is_target_guessed
     table = Arranged(sheet, target, person, frozenset(guessed), is_wide=not saved.has(target))
-    needed = _present(sheet, person, target)
-    table = table.without_gaps(needed, np.column_stack([_is_blank(column) for column in needed]), notes)
+    # In a score with many values, a word is none.
+    is_score = table.target.is_numeric and table.target.count > MOST_CLASSES
+    blanks = {table.target: np.isnan(table.target.numbers) if is_score else table.target.codes < 0}
+    blanks |= {column: column.codes < 0 for column in _present(sheet, person)}
+    table = table.without_gaps(list(blanks), np.column_stack(list(blanks.values())), notes)
     return table if sheet.is_own else _unshuffled(table)
-
-
-def _is_blank(column: Column) -> np.ndarray:
-    """Where it has no value. In a score with many, a word is none."""
-    is_score = column.is_numeric and column.count > MOST_CLASSES and column.kind not in (Kind.PERSON, Kind.ID)
-    return np.isnan(column.numbers) if is_score else column.codes < 0

@@ -43,9 +43,8 @@ class Cast:
     def suspects(self) -> dict[str, np.ndarray]:
         """What else might predict the label, as (row, feature)."""
         stimuli = [column for column in self.places.groups if column.kind in (Kind.STIMULUS, Kind.NUMBERING)]
-        others = [
-            c for why in _SUSPECTED for c in self.reasons if self.reasons[c] is why and c not in self.places.roles
-        ]
+        placed = self.places.roles
+        others = [c for why in _SUSPECTED for c, reason in self.reasons.items() if reason is why and c not in placed]
         usable = [column for column in (*stimuli, *others) if column.is_numeric or 1 < column.count <= _MOST_NAMES]
         # The order in time stands for the row numbers that a program has added.
         usable = [column for column in usable if column.kind is not Kind.ROW]
@@ -74,7 +73,7 @@ def _chosen(table: Arranged, wishes: Wishes, free: list[Column], reasons: dict[C
         # The columns that were cut from one of a long table stand or fall together.
         keys = {column.key for column in free if column not in reasons}
         named = [column for column in free if column.key in keys]
-    unusable = {c for c in named if c.parent and reasons.get(c) in (Reason.EMPTY, Reason.GAPS)}
+    unusable = {c for c in named if c.parent and reasons.get(c) in (Reason.EMPTY, Reason.GAPS, Reason.FACT)}
     unusable |= set(sheet.named(wishes.ignore))
     return [column for column in named if column not in unusable]
 
@@ -87,8 +86,8 @@ def _doubts(table: Arranged, cast: Cast) -> list[Notice]:
         notices.append(Notice("left_out", fact, Remedy("To use one, name it in {features}."), about=name))
     if cut := [column.title for column in cast.features if len(labels) >= 100 and is_cut_into(column, labels)]:
         fact = f"The classes of {table.target_title} are ranges of {listing(cut, 3)}."
-        remedy = Remedy("If they were cut from it, the score means nothing; leave it out with {ignore}.")
-        notices.append(Notice("target_from_feature", fact, remedy, about=name))
+        advice = "If they were cut from it, the score means nothing, so leave it out."
+        notices.append(Notice("target_from_feature", fact, advice, about=name))
     for column in cast.places.groups:
         if column.count < table.people.max() + 1 and column.is_constant_within(table.people):
             fact = f"{column.title} joins several people, but rows are grouped only within a person."

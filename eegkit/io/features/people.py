@@ -58,6 +58,8 @@ def _why_one_person(table: Arranged, wishes: Wishes, cast: Cast, values: np.ndar
 
 def _guess(table: Arranged, wishes: Wishes, cast: Cast, values: np.ndarray, notes: list[Notice]) -> str:
     name, why = table.sheet.name, _why_one_person(table, wishes, cast, values)
+    if why is None and _ids(table, cast):
+        return EACH_ROW
     if why is None:
         fact = f"No column of {name} shows rows of the same person, so each row is taken as one person."
         remedy = Remedy("If some are of the same person, the score is too good; name their column with {person}.")

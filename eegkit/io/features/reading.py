@@ -44,11 +44,9 @@ class FeatureTable:
 
 
 def _titles(given: Titles) -> list[str]:
-    return [] if given is None else [str(each) for each in (given if _is_several(given) else [given])]
-
-
-def _is_several(given: object) -> bool:
-    return isinstance(given, Iterable) and not isinstance(given, str)
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [str(each) for each in given]
+    return [] if given is None else [str(given)]
 
 
 def _samples(table: Arranged, rows: Rows, names: np.ndarray, wishes: Wishes) -> tuple[pd.DataFrame, Notice | None]:
@@ -124,10 +122,8 @@ def read_features(
     cast = cast_of(table, wishes, notes)
     measured = [*cast.features, *table.sheet.shares_kept]
     numbers = np.column_stack([column.numbers for column in measured])
-    table, kept = (
-        table.without_gaps(measured, np.isnan(numbers), notes),
-        np.flatnonzero(np.isfinite(numbers).all(axis=1)),
-    )
+    table = table.without_gaps(measured, np.isnan(numbers), notes)
+    kept = np.flatnonzero(np.isfinite(numbers).all(axis=1))
     values, share_kept = np.hsplit(numbers[kept], [len(cast.features)])
 
     people = people_of(table, wishes, cast, values, notes)

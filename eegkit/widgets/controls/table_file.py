@@ -2,10 +2,7 @@
 
 from pathlib import Path
 
-import xarray as xr
-
-from ...cohort.omissions import accounted
-from ...errors import EEGKitError, warn
+from ...errors import EEGKitError
 from ...io.features.opening import open_table
 from ..data.upload import Upload
 from ..engine.step import Waiting
@@ -63,8 +60,3 @@ class TableFile(Control):
             self._listed, self._titles = path, [column.title for column in columns]
             self._with_names = [column.title for column in varied[:_MOST_OFFERED]]
         return list(self._with_names if of_names else self._titles)
-
-    def warn_of(self, result: xr.Dataset) -> None:
-        """Say under the running step what a ``result`` of `check` has assumed of the table, and how to correct it."""
-        for notice in accounted(result.attrs):
-            warn(notice.kind, notice, about=notice.about)
