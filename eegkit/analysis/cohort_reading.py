@@ -44,7 +44,7 @@ def reading_of(cohort: Cohort, target: object = None, features: str = "") -> Rea
     """``target`` names the label that was analysed, if one was."""
     table, notices = cohort.table, list(map(notice_of, cohort.notes))
     guessed = {role for notice in notices for role in _GUESSES.get(notice.kind, ())}
-    people = table["subject"].astype(str).unique()
+    people = ordered_classes(table["subject"].astype(str))
     size = (
         f"{_counted(table['file'].nunique(), 'recording', 'recordings')} of {_counted(len(people), 'person', 'people')}"
     )

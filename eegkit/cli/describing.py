@@ -101,12 +101,10 @@ def _study(path: Path, options: argparse.Namespace) -> None:
 
 def _names(bare: BareFolder) -> None:
     guess = bare.guess
-    if left_out := bare.sorted_out()[1]:
+    if left_out := bare.sorted_out[1]:
         _print_rows(["left out", "why"], [list(pair) for pair in left_out.items()])
     if guess.shown:
-        rows = [
-            [str(number), guess.role_of(part), listing(part.texts.values(), 8)] for number, part in guess.shown.items()
-        ]
+        rows = [[str(number), guess.role_of(part), part.examples(8)] for number, part in guess.shown.items()]
         _print_rows(["part", "stands for", "in the names"], rows)
         example = guess.perhaps_people or max(guess.shown)
         role = "person" if guess.perhaps_people else "ignored"

@@ -183,7 +183,9 @@ def build_parser() -> argparse.ArgumentParser:
         _add_rows(sub)
         sub.add_argument("--sfreq", type=float, metavar="HZ", help="for files that do not state their rate")
         sub.add_argument(
-            "--unit", help="for files that do not state it: uV, mV, V, or the size of a count, such as 0.05uV"
+            "--unit",
+            help="for files that do not state it: uV, mV, V, or the size of a count, such as 0.05uV; for band powers "
+            "linear, log10 or dB",
         )
         sub.add_argument("--names", metavar="A,B", help="for files that do not name their channels")
         sub.add_argument("--segment", type=int, metavar="N", help="of a file that holds several")

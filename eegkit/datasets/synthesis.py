@@ -169,4 +169,5 @@ class Synthesiser:
         names = list(recipe.gains)
         if channels is not None:
             names = [names[position] for position in find_channels(names, channels, row["file"])]
-        return as_recording(synthesise(recipe, names), recipe.sfreq, names, source=row["file"])
+        x = as_recording(synthesise(recipe, names), recipe.sfreq, names, source=row["file"])
+        return x.assign_attrs(other_channels=", ".join(name for name in recipe.gains if name not in names))

@@ -46,3 +46,13 @@ def test_uploads_reach_a_contrast(browser, server, cases, tmp_path):
         names = [f"{person}_{state}.edf" for person in ("ann", "bob") for state in ("open", "closed")]
         tab.upload(*(write_edf(tmp_path / name, noise(seed)) for seed, name in enumerate(names)))
         assert not tab.wait_for_numbers("2 subjects, each in both").settle().errors()
+
+        names = [f"{state}_{number}.edf" for state in ("offen", "zu") for number in range(1, 7)]
+        tab.upload(
+            *(write_edf(tmp_path / name, noise(seed, seconds=4)) for seed, name in enumerate([*names, "$x$ $y$.edf"]))
+        )
+        tab.wait_for("This rests on a guess").settle()
+        assert tab.page.locator(".ek-design .ek-cell", has_text="$x$ $y$.edf").count() == 1
+        tab.page.get_by_label("Role of part 2").select_option("person")
+        assert not tab.wait_for_numbers("6 subjects, each in both").settle().errors()
+        assert "guess" not in tab.page.locator(".ek-cards").first.inner_text()

@@ -6,10 +6,12 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import butter, sosfiltfilt
 
 import eegkit as ek
 from eegkit.cli import main
 from eegkit.core.roles import Role, reading_in
+from eegkit.io.cohorts.strays import is_made_from
 from tests.helpers import allow_warnings, noise, write_edf
 
 pytestmark = allow_warnings
@@ -86,6 +88,29 @@ def test_copies_and_results_are_known_by_their_content(study):
     assert "guessed" in said(ek.read_cohort(study))
 
 
+def test_a_recording_that_was_saved_twice_counts_once(tmp_path):
+    for seed, name in enumerate(["open 1", "open 2", "shut 1", "shut 2"]):
+        x = noise(seed, seconds=8)
+        write_csv(tmp_path / name / f"Table-{seed}.csv", x[:, 7:])
+        write_edf(tmp_path / name / f"Device-2024-03-0{seed + 1}.edf", x)
+    cohort = ek.read_cohort(tmp_path)
+    assert [file[-3:] for file in cohort.table["file"]] == ["edf"] * 4 and "Left out open 1/Table-0.csv" in said(cohort)
+
+
+def test_real_recordings_are_known_from_their_filtered_copies_and_from_each_other(eegmat, tmp_path):
+    recordings = [eegmat.load(row, ["O1", "O2"])[:, :15_000] for row in range(6)]
+    for number, x in enumerate(recordings):
+        hum = 300 * np.sin(2 * np.pi * 50 * x["time"].values)
+        write_csv(tmp_path / f"{number}.csv", x + hum)
+        write_csv(
+            tmp_path / f"{number}_made.csv",
+            x.copy(data=sosfiltfilt(butter(4, (1, 30), "band", fs=500, output="sos"), x)),
+        )
+    for number in range(6):
+        assert is_made_from(tmp_path / f"{number}.csv", tmp_path / f"{number}_made.csv")
+        assert not is_made_from(tmp_path / f"{number}.csv", tmp_path / f"{(number + 1) % 6}.csv")
+
+
 def test_a_table_of_labels_gets_its_people_from_the_names(study):
     (study / "labels.csv").write_text("filename,mood\ns1_offen,a\ns1_zu,b\ns2_offen,b\ns2_zu,a\n")
     cohort = ek.read_cohort(study)
@@ -115,13 +140,13 @@ def test_a_broken_workbook_is_refused(command, content, tmp_path, capsys):
 
 
 def test_a_filled_in_template_is_no_guess_but_its_one_subject_is_doubted(tmp_path):
-    for seed, name in enumerate(["ann", "bob"]):
+    for seed, name in enumerate(["xq", "zv"]):
         write_csv(tmp_path / "study" / f"{name}.csv", noise(seed, seconds=4))
     ek.read_cohort(folder := tmp_path / "study")
     table = folder / "cohort.csv"
-    table.write_text(table.read_text().replace("ann,\n", ",x\n").replace("bob,\n", ",y\n"))
+    table.write_text(table.read_text().replace("xq,\n", ",x\n").replace("zv,\n", ",y\n"))
     assert "all files are still one subject's" in said(ek.read_cohort(folder))
-    table.write_text("file,subject,condition,group\nann.csv,a,,x\nbob.csv,b,,y\n")
+    table.write_text("file,subject,condition,group\nxq.csv,a,,x\nzv.csv,b,,y\n")
     assert not ek.read_cohort(folder).notes
 
 

@@ -23,6 +23,14 @@ def guessed(names, **told):
         ("S001R01 S001R02 S002R01", "S001 S001 S002", "R01,R02,R01"),
         ("ann_open ann_closed bob_open bob_closed", "ann ann bob bob", "open,closed,open,closed"),
         ("maria_open maria_closed mario_open mario_closed", "maria maria mario mario", "open,closed,open,closed"),
+        ("ann/eyes_open ann/eyes_closed bob/eyes_open", "ann ann bob", "open,closed,open"),
+        ("x/ann x/bob x/cy y/ann y/bob y/cy", "ann bob cy ann bob cy", "x,x,x,y,y,y"),
+        ("ann bob", "ann bob", ","),
+        ("Иван_покой Иван_счёт Ольга_покой Ольга_счёт", "Иван Иван Ольга Ольга", "покой,счёт,покой,счёт"),
+        ("EO/AB EO/CD EO/EF EC/AB EC/CD EC/EF", "AB CD EF AB CD EF", "EO,EO,EO,EC,EC,EC"),
+        ("H_S1_EC H_S1_EO MDD_S1_EC MDD_S1_EO", "H/S1 H/S1 MDD/S1 MDD/S1", "EC,EO,EC,EO"),
+        ("s1_EO_s1 s1_EC_s2 s2_EO_s2 s2_EC_s1", "s1 s1 s2 s2", "EO,EC,EO,EC"),
+        ("F01 F02 N01 N02 S01 S02 Z01 Z02", "me " * 8, "F,F,N,N,S,S,Z,Z"),
         ("open_2024-03-01_10-00-00 closed_2024-03-01_10-05-00", "me me", "open,closed"),
         ("typical_2024-03-01 atypical_2024-03-02", "me me", "typical,atypical"),
         ("p1_run1 p1_run2 p2_run1", "p1 p1 p2", ",,"),
@@ -62,9 +70,10 @@ def test_people_and_conditions_are_read_from_the_names(names, subjects, conditio
 @pytest.mark.parametrize(
     ("names", "part", "people"),
     [
-        ("ann bob", 1, 2),
+        ("offen zu", 1, 2),
+        ("coffee_before coffee_after tea_before tea_after water_before water_after", 1, 3),
         ("German/1/1 German/2/2 Spanish/1/1 Spanish/2/2", 2, 2),
-        ("offen/ann offen/bob offen/cy zu/ann zu/bob zu/cy", 2, 3),
+        ("English/laut English/leise French/laut French/leise", 2, 2),
         ("rest/01 rest/02 task/01 task/02", 2, 2),
     ],
 )
@@ -77,7 +86,7 @@ def test_where_no_name_shows_a_person_there_is_one_and_a_question(names, part, p
 
 
 def test_files_that_hold_their_conditions_are_named_for_people():
-    assert guessed("ann bob cy", is_cut=True).table["subject"].tolist() == ["ann", "bob", "cy"]
+    assert guessed("01 02 03", is_cut=True).table["subject"].tolist() == ["01", "02", "03"]
     assert guessed("rest task", is_cut=True).table["subject"].tolist() == ["me", "me"]
 
 

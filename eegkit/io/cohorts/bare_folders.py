@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -19,7 +20,7 @@ from .bids_folders import with_people
 from .folders import Contents, contents_of, relative
 from .listed_rows import read_cohort_table
 from .names import Guess, Roles, guess_study, number_in
-from .strays import is_made_from, repeats_among, strays_among
+from .strays import is_made_from, repeats_among, second_exports, strays_among
 
 GUESSED = "guessed_subjects"
 UNFIT = "unfit_files"
@@ -53,11 +54,13 @@ class BareFolder:
         """The same folder, where these ``roles`` are stated, and the conditions may lie within the files."""
         return replace(self, guess=replace(self.guess, roles=roles or {}, is_cut=is_cut))
 
+    @cached_property
     def sorted_out(self) -> tuple[pd.DataFrame, dict[str, str]]:
         """The table of the files that fit, and why each of the others does not."""
         table = self.guess.table
         cells = list(zip(table["subject"], table["condition"], strict=True))
-        repeats = relative(repeats_among([self.root / file for file in table["file"]], cells), self.root)
+        paths = [self.root / file for file in table["file"]]
+        repeats = relative([*repeats_among(paths, cells), *second_exports(paths, cells)], self.root)
         left_out = self.guess.left_out | dict.fromkeys(repeats, "the same as another file")
         return table[~table["file"].isin(repeats)], left_out
 
@@ -66,7 +69,7 @@ class BareFolder:
 
         Files that the user has ``taken`` in by hand are not said to be left out.
         """
-        table, left_out = self.sorted_out()
+        table, left_out = self.sorted_out
         left_out = {file: why for file, why in left_out.items() if file not in taken}
         if table.empty:
             raise EEGKitError(f"No file of {self.root.name} has all the parts that were given a role.", CONFIRM_GUESS)
@@ -90,7 +93,7 @@ class BareFolder:
 def _question(guess: Guess) -> list[Part]:
     if (number := guess.perhaps_people) is None:
         return []
-    values = listing(guess.shown[number].texts.values(), 4)
+    values = guess.shown[number].examples(4)
     return [f"Are {values} different people?", Remedy("Then say so with {roles}.", roles=f"{number}=person")]
 
 
@@ -151,7 +154,7 @@ def is_untouched_template(path: Path) -> bool:
             return False
 
         def wrote(folder: BareFolder) -> bool:
-            return any(content == csv_text(folder.told(is_cut=cut).sorted_out()[0]).encode() for cut in (False, True))
+            return any(content == csv_text(folder.told(is_cut=cut).sorted_out[0]).encode() for cut in (False, True))
 
         root, files = path.parent, read_cohort_table(path)["file"].tolist()
         as_listed = BareFolder(root, guess_study(files, root.name), None, ())
@@ -175,7 +178,7 @@ def doubts_about(table: pd.DataFrame, path: Path) -> list[Notice]:
         notes.append(Notice("subjects_as_guessed", fact, "Give each person a subject of their own.", about=path.name))
     listed, found = {file.replace("\\", "/").casefold() for file in files}, contents_of(root)
     if any(file.casefold() not in listed for file in relative(found.recordings, root)):
-        fitting = BareFolder.read(root, replace(found, people=[])).sorted_out()[0]["file"]
+        fitting = BareFolder.read(root, replace(found, people=[])).sorted_out[0]["file"]
         if unlisted := [file for file in fitting if file.casefold() not in listed]:
             fact = f"{path.name} does not list {listing(unlisted, 6)}. Add a row for each that belongs to the study."
             notes.append(Notice("unlisted_files", fact, about=path.name))

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from ...cohort import Cohort, Row, column_key
-from ...core.channels import find_channels, unique_names
+from ...cohort.loading import among
+from ...core.channels import unique_names
 from ...core.notices import Notice, as_attrs, notices_in
 from ...core.recording import sampling_rate, source_of
 from ...errors import EEGKitError, listing
@@ -56,7 +57,7 @@ class MemoryLoader:
             name.casefold() for name in held.others["channel"].values
         }:
             x = held.others
-        return x.isel(channel=find_channels(x["channel"].values.tolist(), channels, row["file"])).copy()
+        return among(x, channels).copy()
 
 
 def _hold(given: Any, name: str, unit: str | None) -> _Held:

@@ -18,7 +18,7 @@ from ..limits import LOWEST_RATE
 from ..paths import locate
 from ..reading import companions, read_marks, read_quietly
 from ..stored import Request
-from ..units import microvolts_in
+from ..units import microvolts_given
 
 
 def split_names(text: str) -> list[str]:
@@ -96,7 +96,7 @@ class FileLoader:
         if stated := tuple(scale for scale in SCALES if scale.casefold() == unit.casefold()):
             return stated
         # A unit of voltage is meant for samples, and says nothing of these.
-        if microvolts_in(unit):
+        if microvolts_given(unit):
             return export.scales
         raise EEGKitError(
             f"{row['file']} holds band powers, whose scale cannot be {unit}.",

@@ -20,7 +20,8 @@ _MATRICES = (".npy", ".npz", ".mat")
 _TRIED = 3  # files of one layout, since one may be damaged
 _FEWEST_SAMPLES = 100
 _LARGEST_COMPARED_BYTES = 2**25
-_SAME_SIGNAL = 0.8  # the correlation from which one signal is taken to be made from another
+_COMPARED = 2**14  # samples
+_SAME_SIGNAL = 12  # standard errors of a correlation
 
 
 def _samples(path: Path) -> xr.DataArray | None:
@@ -56,14 +57,16 @@ def _other_texts(paths: Sequence[Path]) -> list[Path]:
     return [path for own in failed for path in own] if has_binary or len(failed) < len(layouts) else []
 
 
+def _terseness(path: Path) -> tuple[bool, bool]:
+    return ending_of(path) in _MATRICES, ending_of(path) in _TEXT
+
+
 def _other_formats(paths: Sequence[Path]) -> list[Path]:
     """Of one recording in several formats, all but the one that says most of itself."""
     stems = defaultdict(list)
     for path in paths:
         stems[path.parent, path.name[: -len(ending_of(path)) or None].casefold()].append(path)
-    ranked = (
-        sorted(own, key=lambda path: (ending_of(path) in _MATRICES, ending_of(path) in _TEXT)) for own in stems.values()
-    )
+    ranked = (sorted(own, key=_terseness) for own in stems.values())
     return [path for _, *others in ranked for path in others]
 
 
@@ -99,11 +102,26 @@ def is_made_from(original: Path, other: Path) -> bool:
         return False
     if (first := _samples(original)) is None or (second := _samples(other)) is None:
         return first is not None and ending_of(other) not in _TEXT and other.name.count(".") > original.name.count(".")
-    if first.shape != second.shape:
-        return False
-    # Differences, since any two recordings may drift alike.
-    steps = [np.nan_to_num(np.diff(x.values[:, :20_000])) for x in (first, second)]
-    lengths = [np.linalg.norm(each, axis=1) for each in steps]
-    return bool(
-        np.median((steps[0] * steps[1]).sum(axis=1) / np.maximum(lengths[0] * lengths[1], 1e-30)) > _SAME_SIGNAL
-    )
+    length, channels = min(first.sizes["time"], second.sizes["time"], _COMPARED), min(len(first), len(second), 5)
+    steps = [np.nan_to_num(np.diff(x.values[:channels, :length])) for x in (first, second)]
+    one, two = (np.fft.rfft(each * np.hanning(length - 1)) for each in steps)
+    # By phases alone, at any lag. Hum or alpha, which two recordings may share, then weigh no more than the rest.
+    cross = one * two.conj()
+    correlation = np.abs(np.fft.irfft(cross / np.maximum(np.abs(cross), 1e-300))).max(axis=1)
+    return bool(np.median(correlation) > min(0.8, _SAME_SIGNAL / np.sqrt(length)))
+
+
+def second_exports(paths: Sequence[Path], cells: Sequence[Hashable]) -> list[Path]:
+    """Where a program saves each recording twice in a folder of its own, as OpenBCI's does, the second of each pair."""
+    alone = defaultdict(list)
+    for path, cell in zip(paths, cells, strict=True):
+        alone[path.parent, cell].append(path)
+    verdicts, seconds = dict[Hashable, bool](), []
+    for pair in (own for own in alone.values() if len(own) == 2):
+        # A table with a heading says more of itself than one without.
+        first, second = sorted(pair, key=lambda path: (*_terseness(path), -len(str(_layout(path)))))
+        kinds = tuple((ending_of(path), ending_of(path) in _TEXT and _layout(path)) for path in (first, second))
+        if kinds[0] != kinds[1] and kinds not in verdicts:
+            verdicts[kinds] = is_made_from(first, second)
+        seconds += [second] if verdicts.get(kinds) else []
+    return seconds

@@ -98,7 +98,7 @@ class DesignForm:
         taken = [file for file, subject in self.file_list.entered("subject").items() if subject]
         table = bare.rows(notes, taken=taken).reset_index(drop=True)
         cohort = with_epochs_apart(replace(cohort, table=table, notes=tuple(notes)))
-        self.file_list.show(cohort.table, bare.sorted_out()[1])
+        self.file_list.show(cohort.table, bare.sorted_out[1])
         return cohort
 
     def apply(self, cohort: Cohort) -> Applied:

@@ -9,6 +9,7 @@ from typing import Any
 from ..._util import environment
 from ...analysis.scripts import cohort_lines
 from ...cohort import Cohort
+from ...cohort.stored_powers import SCALES
 from ...core.catalogue import PAPERS
 from ...datasets import NotDownloadedError
 from ...datasets.source import Source
@@ -48,7 +49,7 @@ def _data_controls(study: str | Callable[..., str], public: Sequence[str], given
         "effect": Slider("Planted effect (0 is none)", 1.0, 0.0, 2.0, 0.1),
         "seed": Slider("Seed", 0, 0, 20),
         "file_rate": Field("Rate (Hz)", hint="if the file has none"),
-        "file_unit": Choice("Unit", {"as in the file": "", "µV": "uV", "mV": "mV", "V": "V"}),
+        "file_unit": Choice("Unit", {"as in the file": "", "µV": "uV", "mV": "mV", "V": "V"} | {s: s for s in SCALES}),
         "file_names": Field("Channel names", hint="Fp1, Fp2, …"),
         "file_segment": Field("Segment", hint="if the file has several"),
         "events_offset": Field("Start mark at (s)", hint="with an events file"),

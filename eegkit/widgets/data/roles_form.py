@@ -4,7 +4,6 @@ from functools import partial
 
 import ipywidgets as ipw
 
-from ...errors import listing
 from ...io.cohorts.names import ROLES, Guess
 from .form_parts import Changes, grid, plain
 
@@ -23,7 +22,7 @@ class RolesForm:
         for number, part in (guess.shown if guess else {}).items():
             choice = ipw.Dropdown(options=list(ROLES), description=f"Role of part {number}")
             self.choices[number] = self._changes.watched(choice, partial(self._state, number))
-            rows.append([plain(f"Part {number}"), plain(listing(part.texts.values(), 5)), choice])
+            rows.append([plain(f"Part {number}"), plain(part.examples(5)), choice])
         self.widget.children = [grid(["In the names", "", "Stands for"], rows, "3fr 5fr 3fr")] if rows else []
 
     def _state(self, number: int, role: str) -> None:

@@ -47,7 +47,7 @@ def _control(argument: Argument, labels: Mapping[str, str]) -> str:
         if (title := PREPARATION[name].title) in labels.values():
             return f"“{title}” (under Prepare)"
     elif name == "roles":
-        return f"“Part {str(value).partition('=')[0]}” in the table below"
+        return f"“Part {str(value).partition('=')[0]}”"
     elif name in _IN_DESIGN_FORM:
         return _IN_DESIGN_FORM[name]
     elif label := labels.get(_OF_PICKER.get(name, name)) or labels.get(_ALSO_CALLED.get(name, name)):

@@ -31,9 +31,6 @@ def test_guesses_can_be_corrected_and_stretches_typed(tmp_path, monkeypatch):
     for seed, name in enumerate(("ann_open", "ann_closed", "anne_open", "bob_open")):
         write_edf(folder / f"{name}.edf", noise(seed, seconds=8))
     lesson = opened_on(folder, monkeypatch)
-    assert lesson["cohort"].table["subject"].nunique() == 1
-    lesson.picker.design.roles.choices[1].value = "person"
-    assert lesson["cohort"].table["subject"].nunique() == 3
     files = lesson.picker.design.files
     assert [(each["subject"].value, each["condition"].value) for each in files.values()][:2] == [
         ("ann", "closed"),
@@ -76,7 +73,7 @@ def test_hundreds_of_files_are_corrected_by_a_part_of_their_names_or_by_a_search
     form.file_list.search.value = "late"
     form.files["$x$ late.edf"]["subject"].value = "7"
     form.files["$x$ late.edf"]["condition"].value = "Closed"
-    reading = "121 recordings of 60 people. Target: condition (closed × 61, offen × 60). Person: 1, 10, 11 and 57 more."
+    reading = "121 recordings of 60 people. Target: condition (closed × 61, offen × 60). Person: 1, 2, 3 and 57 more."
     assert lesson["result"].reading == reading and "guess" not in lesson["result"].checked_verdict
     script_gives_the_result(lesson)
 
@@ -84,11 +81,11 @@ def test_hundreds_of_files_are_corrected_by_a_part_of_their_names_or_by_a_search
 @allow_warnings
 def test_stretches_for_all_files_make_their_names_people(tmp_path, monkeypatch):
     (folder := tmp_path / "study").mkdir()
-    for seed, name in enumerate(("ann", "bob", "cy")):
+    for seed, name in enumerate(("01", "02", "03")):
         write_edf(folder / f"{name}.edf", noise(seed, seconds=8))
     lesson = opened_on(folder, monkeypatch)
     lesson.picker.design.file_list.for_all["stretches"].value = "0-4 open, 4-8 closed"
-    assert lesson["result"].unit.values.tolist() == ["ann", "bob", "cy"]
+    assert lesson["result"].unit.values.tolist() == ["01", "02", "03"]
 
 
 @pytest.mark.parametrize("text", ["open", "5-2 open", "0-10", "0-10 a, 5-15 b"])

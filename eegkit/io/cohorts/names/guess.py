@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
+from ....core.labels import ordered_classes
 from ....core.roles import Role
 from ....errors import EEGKitError, listing
 from . import misfits, vocabulary
@@ -65,7 +66,7 @@ class Guess:
             if (role := (ROLES | _ALSO).get(str(word).strip().casefold())) is None:
                 raise EEGKitError(f"Give a part's number and one of {listing(ROLES)}, as in 2=person; got {roles!r}.")
             if (part := self.shown.get(int(number) if str(number).strip().isdecimal() else 0)) is None:
-                there = listing(f"{n} ({listing(part.texts.values(), 3)})" for n, part in self.shown.items())
+                there = listing(f"{n} ({part.examples(3)})" for n, part in self.shown.items())
                 raise EEGKitError(f"The names in {self.person} have no part {number}. Their parts are: {there}.")
             stated[part] = role
         return Casting(self.parts, len(self.files), stated, self.is_cut, self.listed)
@@ -152,7 +153,7 @@ class Guess:
         """A clause on the people."""
         if not self.casting.having(Role.PERSON):
             return "no name shows a person, so all files count as one subject's"
-        subjects = self.table["subject"].unique()
+        subjects = ordered_classes(self.table["subject"])
         return f"the names suggest {len(subjects)} subject(s) ({listing(subjects, 4)})"
 
     @property
@@ -163,17 +164,13 @@ class Guess:
 
     @property
     def perhaps_people(self) -> int | None:
-        """Unless the names leave no doubt who is who, the number of another part that could be the person."""
-        people = self.casting.having(Role.PERSON)
-        if any(part.kind != "word" or part in self.casting.stated or self.listed for part in people):
+        """If no part is taken for the person, the number of the one that is likeliest to be it."""
+        if self.casting.having(Role.PERSON):
             return None
         open_parts = {
             number: part
             for number, part in self.shown.items()
-            if part not in people
-            and part.kind in (("word",) if people else ("word", "number"))
-            and len(part.texts) > 1
-            and part not in self.casting.stated
+            if part.kind in ("word", "number") and len(part.texts) > 1 and part not in self.casting.stated
             if not (part.kind == "word" and (part.is_mostly(vocabulary.STATE) or part.is_mostly(vocabulary.FILING)))
         }
         return min(
@@ -215,9 +212,14 @@ def _is_filing(name: str) -> bool:
 
 
 def _lone(rows: pd.DataFrame) -> set[str]:
-    """A word that one file has, where others have several, is as likely a stray as someone's name."""
+    """A word that one file has, where others have several, is a stray unless it is known as a name."""
     files = rows["subject"].value_counts()
-    return {name for name, count in files.items() if _is_filing(str(name).casefold()) or count == 1 < files.median()}
+    is_lone = (files == 1) & (files.median() > 1)
+    return {
+        str(name)
+        for name in files.index
+        if _is_filing(word := vocabulary.folded(str(name))) or (is_lone[name] and not vocabulary.is_given_name(word))
+    }
 
 
 def _stem(file: str) -> str:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 from . import vocabulary
-from .part_roles import values_of
+from .part_roles import has_names, values_of
 from .parts import Part
 from .tokens import Name
 
@@ -43,6 +43,10 @@ def copies(parts: Sequence[Part], size: int, is_made_from: IsMadeFrom) -> dict[i
     holds the same signal."""
     found, by_signal, is_telling = {}, {}, False
     for part in (part for part in parts if part.kind in ("word", "person")):
+        # Without it, something must be left to compare by.
+        rest = [other for other in parts if other is not part and other.kind == "word" and len(other.texts) > 1]
+        is_spare = len(part.texts) == 1 or not all(map(has_names, rest))
+        may_be_version = part.kind == "word" and is_spare and not part.is_mostly(vocabulary.STATE)
         verdicts: dict[tuple[str, str], bool] = {}
         for twins in _twins(part, parts, size):
             first, *others = _original_first(twins)
@@ -54,7 +58,7 @@ def copies(parts: Sequence[Part], size: int, is_made_from: IsMadeFrom) -> dict[i
             for key in others:
                 if (first, key) not in verdicts and len(verdicts) < _MOST_VERSIONS:
                     verdicts[first, key] = is_made_from(twins[first], twins[key])
-                if verdicts.get((first, key)) and part.kind == "word" and not part.is_mostly(vocabulary.STATE):
+                if verdicts.get((first, key)) and may_be_version:
                     by_signal[twins[key]] = twins[first]
         is_telling |= not all(verdicts.values())
     # If every pair holds the same signal, as with placeholders, that shows no copy.

@@ -8,9 +8,9 @@ from ....core.labels import MOST_CLASSES
 from ....core.roles import Role
 from . import vocabulary
 from .parts import Part
-from .tokens import folded
+from .vocabulary import folded
 
-_MANY = 5  # From so many alternatives on, they are more likely people than states or takes.
+_MANY = 5  # From so many alternatives on, they are hardly the steps of one thing.
 _NEARLY_ALL = 0.8
 
 
@@ -54,7 +54,14 @@ def _is_aside(part: Part) -> bool:
 
 
 def _is_group(part: Part) -> bool:
-    return all(vocabulary.GROUP.has_any(key) for key in _usual(part))
+    usual = _usual(part)
+    is_diagnosis = len(usual) <= 3 and any(map(vocabulary.DIAGNOSIS.has, usual))
+    return is_diagnosis or all(map(vocabulary.GROUP.has_any, usual))
+
+
+def has_names(part: Part) -> bool:
+    """Whether most of its words are people's first names."""
+    return part.kind == "word" and 2 * sum(map(vocabulary.is_given_name, _usual(part))) > len(_usual(part))
 
 
 def _may_be_names(part: Part) -> bool:
@@ -129,6 +136,8 @@ class Casting:
         if any(map(_is_group, words)):
             # Patients and controls cannot be one person.
             return sorted(names or numbers[:1], key=lambda part: -len(part.texts))[:1]
+        if known := list(filter(has_names, names)):
+            return [max(known, key=lambda part: sum(map(vocabulary.is_given_name, part.texts)))]
         for part in sorted(names, key=lambda part: -len(_usual(part))):
             if self._are_names(part, [other for other in (*words, *self.having(Role.LABEL)) if other is not part]):
                 return [part]
@@ -143,19 +152,14 @@ class Casting:
         return _looks_like_ids(part) and (is_crossed or (self.is_cut and not others))
 
     def _are_names(self, part: Part, others: Sequence[Part]) -> bool:
-        """Words are taken for people's names if each was recorded in several conditions, and is not one itself."""
-        count = len(_usual(part))
+        """Words that are no known names could as well be drinks or songs, unless they are initials or very many."""
+        usual = _usual(part)
+        are_initials = len(usual) > 2 and all(len(key) <= 3 and part.texts[key].isupper() for key in usual)
         crossed = [other for other in others if _crosses(part, [other]) and not _is_one_word(other)]
-        if not crossed:
-            return self.is_cut and not any(self._precedes(part, other) for other in others)
-        is_first = all(self._precedes(part, other) for other in crossed)
-        if max(map(len, part.texts)) == 1 and not is_first:
-            return False  # open_a and open_b are takes.
-        if any(other.is_mostly(vocabulary.STATE) or other in self.stated for other in crossed):
-            return True
-        # Three words by two may be three people in two states, or two in three. People tend to be named first.
-        rival = max(len(_usual(other)) for other in crossed)
-        return count >= max(rival, _MANY) or (is_first and (count == rival or count >= max(rival, _MANY - 1)))
+        if max(map(len, usual)) == 1 and any(self._precedes(other, part) for other in crossed):
+            return False  # open_A and open_B are takes.
+        has_states = any(len(_usual(other)) < len(usual) for other in crossed) or (self.is_cut and not others)
+        return has_states and (are_initials or len(usual) > MOST_CLASSES)
 
     def _belongs_to_people(self, part: Part) -> bool:
         people = self.having(Role.PERSON)
@@ -191,8 +195,8 @@ class Casting:
         for part in self.parts:
             is_open = part.kind == "word" and part not in self.roles and part not in chosen and not _is_aside(part)
             # Were it people after all, they would make conditions that no one meant.
-            may_be_people = chosen and not self.having(Role.PERSON) and _may_be_names(part) and _crosses(part, chosen)
-            if is_open and not may_be_people and self._refines(part, chosen):
+            may_be_people = not self.having(Role.PERSON) and _may_be_names(part) and len(_usual(part)) > 2
+            if is_open and not (chosen and may_be_people and _crosses(part, chosen)) and self._refines(part, chosen):
                 chosen.append(part)
         return chosen
 

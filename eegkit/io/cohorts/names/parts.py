@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
 
+from ....core.labels import ordered_classes
+from ....errors import listing
 from . import vocabulary
 from .tokens import Name, Token
 
@@ -28,6 +30,9 @@ class Part:
     @property
     def counts(self) -> Counter[str]:
         return Counter(self.cells.values())
+
+    def examples(self, most: int) -> str:
+        return listing(ordered_classes(list(self.texts.values())), most)
 
     def is_mostly(self, words: vocabulary.Words) -> bool:
         """Whether half of its values or more hold such a word."""
@@ -64,9 +69,10 @@ def _person_words(names: Sequence[Name]) -> dict[str, str]:
             usual, covered = [*usual, word], covered | files[word]
     apart = [word for word in files if files[word].isdisjoint(covered) and 5 * len(files[word]) > len(covered)]
     beside = [word for word in apart if _may_be_group(word, numbers[word])]
-    if beside and (usual or (len(beside) > 1 and any(map(vocabulary.GROUP.has, beside)))):
+    # Many letters, as in F001, N001, O001, S001 and Z001, are sets of takes.
+    if beside and len(beside) <= 2 and (usual or (len(beside) > 1 and any(map(vocabulary.GROUP.has, beside)))):
         return {word: word for word in (*usual, *beside)}
-    return dict.fromkeys(usual, "")
+    return dict.fromkeys(usual if 2 * len(covered) >= len(names) else (), "")
 
 
 def _may_be_group(word: str, numbers: set[str]) -> bool:
@@ -87,6 +93,11 @@ def _split_off_numbers(names: Sequence[Name]) -> tuple[list[Part], list[list[Tok
                 slot = ("person",) if prefix in people else ("take", prefix)
                 key, text = people.get(prefix, "") + key, led[at].text + token.gap + text
                 used |= {at - 1, at}
+                # The first says who it is, as in s01_ex02_s03.
+                if prefix in people and (known := parts.get(slot)) and position in known.cells:
+                    if known.cells[position] == key:
+                        continue
+                    slot = ("take", prefix)
             elif token.kind != "word":
                 seen[token.kind, token.level] += 1
                 slot = (token.kind, token.level, seen[token.kind, token.level])

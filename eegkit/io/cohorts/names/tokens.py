@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from . import vocabulary
+from .vocabulary import folded
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DATE = (
@@ -34,10 +35,6 @@ class Token(NamedTuple):
 
 
 Name = tuple[Token, ...]
-
-
-def folded(text: str) -> str:
-    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
 def _humps(word: str) -> list[str]:

@@ -1,8 +1,17 @@
 """Words whose meaning in a name is known. They only settle what the pattern of the names leaves open."""
 
 import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
 
 from ...text.titles import Kind, kind_of_title
+
+
+def folded(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
 class Words:
@@ -29,9 +38,12 @@ CLASS = Words(r"cond\w* class\w* label task level stim\w* state phase stage")
 STATE = Words(
     r"(eyes?)?(open|opened|closed?|shut) eo ec eyes? rest resting relax relaxed baseline task active pre post before "
     r"after music silence meditation focus focused concentrating neutral stress math arithmetic reading sleep awake "
-    r"drowsy placebo drug sham left right easy hard low high sit sitting stand standing walk walking happy sad calm"
+    r"drowsy placebo drug sham left right easy hard low high sit sitting stand standing walk walking happy sad calm "
+    r"joy love red green blue alpha beta theta rock"
 )
-GROUP = Words(r"(patient|control|healthy|case|male|female|men|women|young|old|hc|ad|pd|adhd|mdd|group\w*)s?")
+_DIAGNOSES = "(patient|healthy|hc|pd|adhd|mdd)s?"
+DIAGNOSIS = Words(_DIAGNOSES)
+GROUP = Words(rf"{_DIAGNOSES} (control|case|male|female|men|women|young|old|ad|group\w*)s?")
 # Neither a person nor a state.
 DERIVED = Words(
     r"filt filtered clean cleaned (pre)?proc(essed)? ica fft psd spectrum features? copy copia kopie copie bak backup "
@@ -52,3 +64,19 @@ LENGTH = Words(r"ms secs? seconds mins? minutes ch st nd rd th")
 
 def is_known(word: str) -> bool:
     return any(kind.has(word) for kind in (PERSON, TAKE, CLASS, STATE, GROUP, DERIVED, FILING, OCCASION))
+
+
+@cache
+def _given_names() -> frozenset[str]:
+    from faker.providers import person
+
+    languages = [import_module(f"{person.__name__}.{each.name}").Provider for each in iter_modules(person.__path__)]
+    lists = [
+        getattr(language, title, ()) for language in languages for title in ("first_names", "first_romanized_names")
+    ]
+    return frozenset(folded(name) for names in lists if isinstance(names, Iterable) for name in names)
+
+
+def is_given_name(phrase: str) -> bool:
+    """Whether it holds a first name of any of some sixty countries."""
+    return any(len(word) > 2 and word in _given_names() and not is_known(word) for word in phrase.split())
