@@ -82,7 +82,7 @@ def test_what_is_assumed_is_warned_of():
 
 def test_roles_are_for_tables():
     assert declared(ek.check)["person"].parse("none") == "none"
-    with pytest.raises(ek.EEGKitError, match="Leave out ignore=, which is for a table"):
+    with pytest.raises(ek.EEGKitError, match="and ignore=, which are for a table"):
         ek.check(ek.datasets.simulate("eyes", duration_s=10), ignore=BANDS)
 
 

@@ -104,10 +104,10 @@ def _check(
     names = None if channels is None else as_names(channels)
     roles = {"person": person, "group_by": group_by, "ignore": ignore}
     if isinstance(cohort, Cohort):
-        if stated := [name for name, value in roles.items() if value is not None]:
+        if any(value is not None for value in roles.values()):
             raise EEGKitError(
                 f"{cohort.name} is a cohort of recordings, whose own table says who is who.",
-                Remedy(f"Leave out {{{stated[0]}}}, which is for a table of features."),
+                Remedy("Do without {person}, {group_by} and {ignore}, which are for a table of features."),
             )
         samples, other, used = cohort_samples(cohort, test_on, target, condition, names, features, piece_s)
     elif callable(features) or condition is not None:

@@ -12,7 +12,7 @@ from ...io.features import FeatureTable, read_features
 from .samples import GAMMA, REJECTED, Samples
 
 # The reading or the verdict says all that there is to say of these.
-_QUIET = ("recordings_guessed", "target_from_feature")
+_QUIET = ("recordings_guessed", "rows_pooled", "target_from_feature")
 
 
 def _samples(table: FeatureTable) -> Samples:

@@ -10,9 +10,9 @@ from ...core.labels import MOST_CLASSES, cut_at_one_sd, encode
 from ...core.notices import Notice, Remedy
 from ...errors import EEGKitError, listing
 from ..text.titles import Kind
-from . import choosing, shapes
-from .columns import Column, Sheet
+from . import candidates, shapes
 from .resemblance import run_numbers
+from .table_columns import Column, Sheet
 
 
 @dataclass(frozen=True)
@@ -85,11 +85,11 @@ def _present(sheet: Sheet, *titles: str | None) -> list[Column]:
 
 
 def _with_person(sheet: Sheet, wishes: Wishes) -> tuple[Sheet, str | None, bool]:
-    if choosing.person_word(sheet, wishes.person):
+    if candidates.person_word(sheet, wishes.person):
         return sheet, None, False
     if wishes.person is not None:
         return sheet, sheet[wishes.person].title, False
-    person, is_guess = choosing.guess_person(sheet, _present(sheet, wishes.target, *wishes.ignore))
+    person, is_guess = candidates.guess_person(sheet, _present(sheet, wishes.target, *wishes.ignore))
     if person is None:
         return sheet, None, False
     return sheet if person in sheet.columns else replace(sheet, columns=[*sheet, person]), person.title, is_guess
@@ -100,9 +100,9 @@ def _with_target(sheet: Sheet, wishes: Wishes, person: str | None, notes: list[N
         return sheet, sheet[wishes.target].title, False
     taken = _present(sheet, person, *wishes.ignore)
     spoken_for = [*taken, *_present(sheet, *wishes.group_by, *(wishes.features or ()))]
-    found = choosing.target_candidates(sheet, [*spoken_for, *shapes.axes_of(sheet, taken)])
+    found = candidates.target_candidates(sheet, [*spoken_for, *shapes.axes_of(sheet, taken)])
     found = [] if wishes.target else found
-    has_label = any(column.kind not in choosing.UNLIKELY_TARGETS for column in found)
+    has_label = any(column.kind not in candidates.UNLIKELY_TARGETS for column in found)
     is_long = sheet.is_own or sheet.has(shapes.CONDITION) or has_label
     if not is_long and (grid := shapes.conditions_in_titles([column for column in sheet if column not in taken])):
         titles = listing((column.title for column in next(iter(grid.values())).values()), MOST_CLASSES)
@@ -114,7 +114,7 @@ def _with_target(sheet: Sheet, wishes: Wishes, person: str | None, notes: list[N
     if not found:
         fact = f"{sheet.name} has no label column with 2 to {MOST_CLASSES} values."
         raise EEGKitError(fact, Remedy("Name one with {target}."), about=sheet.name)
-    return sheet, found[0].title, choosing.is_target_in_doubt(found)
+    return sheet, found[0].title, candidates.is_target_in_doubt(found)
 
 
 def _unshuffled(table: Arranged) -> Arranged:

@@ -9,10 +9,10 @@ from ...core.roles import Assigned, Role
 from ...errors import EEGKitError, listing
 from ..text.titles import Kind
 from .arranging import Arranged, Wishes
-from .choosing import EACH_ROW, person_word
-from .columns import Column, is_own_measure, ranked
+from .candidates import EACH_ROW, person_word
 from .judging import Reason, is_cut_into, of_a_family, reasons_against
 from .places import Places, groups_by_title, groups_by_values, places_among, sources_by_values
+from .table_columns import Column, is_own_measure, ranked
 
 # The likeliest causes of a score come first.
 _SUSPECTED = (Reason.NUMBERING, Reason.FACT, Reason.YES_OR_NO, Reason.CUT, Reason.LABEL, Reason.TEXT, Reason.COUNTER)

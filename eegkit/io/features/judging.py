@@ -8,8 +8,8 @@ from enum import StrEnum
 import numpy as np
 
 from ..text.titles import Kind
-from .columns import Column, combinations, ranked
 from .resemblance import run_numbers
+from .table_columns import Column, combinations, ranked
 
 _FEWEST_STEPS = 9
 

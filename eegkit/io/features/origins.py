@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.notices import Notice, Remedy
-from .choosing import EACH_ROW
-from .columns import Column, Sheet, combinations, ranked
+from .candidates import EACH_ROW
 from .places import CLOCKS, Places
 from .resemblance import comes_in_clumps, has_twins, run_numbers
+from .table_columns import Column, Sheet, combinations, ranked
 
 _NAME_THE_TRIALS = Remedy("Add a column that says which rows are of one trial or recording, and name it in {group_by}.")
 # With so many sessions, the labels can be swapped within them in enough ways for a test.
@@ -154,7 +154,8 @@ class Rows:
             return self._of(self.files, ranked(self.files, self._listed), notice=notice)
         fact = f"{lack}, so a person's rows with one label count as one recording."
         remedy = Remedy("If each row is a trial of its own, use {group_by}.", group_by=EACH_ROW)
-        return self._of(cells, cells, notice=Notice("rows_ungrouped", fact, _NAME_THE_TRIALS, remedy, about=self.name))
+        kind = "rows_ungrouped" if len(sizes) < _ENOUGH_SESSIONS else "rows_pooled"
+        return self._of(cells, cells, notice=Notice(kind, fact, _NAME_THE_TRIALS, remedy, about=self.name))
 
     def _by_runs(self) -> Origins:
         runs = self._runs(np.argsort(self.files, kind="stable"))

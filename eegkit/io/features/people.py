@@ -8,11 +8,11 @@ from ...core.notices import Notice, Remedy
 from ...core.roles import Assigned, Role
 from ..text.titles import Kind
 from .arranging import Arranged, Wishes
+from .candidates import EACH_ROW, ONE_PERSON, person_word
 from .casting import Cast
-from .choosing import EACH_ROW, ONE_PERSON, person_word
-from .columns import Column, ranked
 from .judging import Reason
 from .resemblance import has_twins, is_series
+from .table_columns import Column, ranked
 
 _MOST_PEOPLE = 1000
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...core.roles import Role
 from ..text.titles import Kind
-from .choosing import recordings_in
-from .columns import Column, combinations, ranked
+from .candidates import recordings_in
 from .judging import Reason, is_named_for_it
 from .resemblance import run_numbers
+from .table_columns import Column, combinations, ranked
 
 CLOCKS = ("onset", "time", "start")
 _GROUPS = (Kind.FILE, Kind.SESSION, Kind.RUN, Kind.TRIAL)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from .columns import ranked
+from .table_columns import ranked
 
 _MOST_FEATURES, _MOST_QUERIES, _MOST_CANDIDATES = 200, 1000, 20_000
 

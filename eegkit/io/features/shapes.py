@@ -13,7 +13,7 @@ from ...core.labels import MOST_CLASSES
 from ...core.notices import Remedy
 from ...errors import EEGKitError, listing
 from ..text.titles import Kind, kind_of_title
-from .columns import Column, Sheet, combinations, is_own_measure, ranked
+from .table_columns import Column, Sheet, combinations, is_own_measure, ranked
 
 PLACES = (Kind.FILE, Kind.SESSION, Kind.RUN, Kind.STIMULUS, Kind.TRIAL, Kind.TIME)
 CONDITION = "condition"

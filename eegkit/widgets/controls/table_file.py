@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...errors import EEGKitError
-from ...io.features.opening import open_table
+from ...io.features.table_files import open_table
 from ..data.upload import Upload
 from ..engine.step import Waiting
 from .control import Control

@@ -15,14 +15,15 @@ from ...core.roles import Assigned, Reading, Role
 from ...errors import listing
 from .arranging import Arranged, Wishes, arranged
 from .casting import Cast, are_rows_trials, cast_of
-from .opening import open_table
 from .origins import Rows, own_origins
 from .people import People, people_of
+from .table_files import open_table
 
 Titles = str | Iterable[str] | None
 _GUESSED_GROUPS = {
     "rows_independent": "each row",
     "rows_ungrouped": "a person's rows of one label",
+    "rows_pooled": "a person's rows of one label",
     "recordings_guessed": "consecutive rows of one label",
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...cohort import column_key
 from ...core.labels import MOST_CLASSES
 from ..text.titles import USUAL_SUBJECT_TITLES, Kind, title_words
-from .columns import Column, Sheet, combinations, is_own_measure
+from .table_columns import Column, Sheet, combinations, is_own_measure
 
 EACH_ROW, ONE_PERSON, NO_COLUMN = "row", "one", "none"
 LABEL_TITLES = ("label", "class", "target", "group", "condition", "y")

@@ -17,7 +17,7 @@ from ..text.lines import DELIMITERS, read_lines, read_sheets, split_cells
 from ..text.tables import UNTITLED, read_table
 from ..text.title_row import SEARCHED_LINES
 from ..text.titles import title_key
-from .columns import Column, Sheet
+from .table_columns import Column, Sheet
 
 
 def _as_written(path: Path, keys: list[str]) -> list[str]:
