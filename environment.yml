@@ -5,6 +5,7 @@ dependencies:
   - python>=3.11
   # widgets/static/figures.js replaces a function of BokehJS, and plot_widget.py writes its patches.
   - bokeh>=3.7,<3.10
+  - faker>=30
   - h5netcdf>=1.6
   - h5py>=3.11
   - holoviews>=1.21,<2

@@ -99,7 +99,7 @@ class Source:
 def is_feature_table(place: PathLike) -> bool:
     """Whether it is a table that holds its samples itself, and is no recording or list of recordings."""
     path = Path(place).expanduser()
-    if not path.is_file() or path.suffix.lower() not in TABLE_ENDINGS:
+    if not path.is_file() or path.suffix.lower() not in (*TABLE_ENDINGS, ".arff"):
         return False
     if kind_of_table(path) != "tables":
         return True

@@ -9,6 +9,7 @@ import eegkit as ek
 from eegkit import plots
 from eegkit._util import files
 from eegkit.core.notices import from_json
+from eegkit.core.roles import Role, reading_in
 from tests.helpers import FIXTURES
 from tests.notebook_runner import errors, run_notebook
 
@@ -67,3 +68,10 @@ def test_a_stored_result_keeps_its_notices_as_data():
     assert result.attrs["dropped"] == f"{too_short}\n{unpaired}" and result.attrs["shuffled"] == "condition"
     assert (too_short.kind, too_short.about) == ("left_out", "sim01_open at 0 s")
     assert str(too_short.remedies[0]).startswith("Lower window_s=")
+
+
+def test_a_stored_reading_opens_with_its_roles():
+    result = ek.read_result(FIXTURES / "format_1_reading" / "contrast.nc")
+    reading = reading_in(result.attrs)
+    assert str(reading) == result.reading and reading.names(Role.IGNORED) == ["trial_out.csv"]
+    assert reading.guessed == [Role.LABEL, Role.PERSON] and "rests on a guess" in ek.verdicts(result)
