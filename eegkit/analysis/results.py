@@ -81,7 +81,7 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
     dict
         ``as_published`` and ``checked``, each a dict of its ``verdict`` and its ``published_*`` or ``checked_*``
         variables without the prefix. One with a dim is a dict along it, and one with more is left out. NaN and
-        infinity become None. ``checked`` also has the ``reading`` of the study that the verdicts rest on.
+        infinity become None. ``checked``, if it was run, also has the ``reading`` of the study that the verdicts rest on.
 
     Examples
     --------
@@ -101,7 +101,7 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
                 figures[str(name).removeprefix(prefix)] = _figure(variable)
         if f"{prefix}verdict" in result.attrs:
             figures["verdict"] = result.attrs[f"{prefix}verdict"]
-    if "reading" in result.attrs:
+    if sides["checked"] and "reading" in result.attrs:
         sides["checked"]["reading"] = result.attrs["reading"]
     return sides
 

@@ -8,6 +8,7 @@ import pytest
 
 import eegkit as ek
 from eegkit.analysis.registry import sides
+from eegkit.core.roles import resting_on_guess
 from eegkit.datasets import simulate
 from tests.helpers import FIXTURES
 
@@ -16,7 +17,7 @@ WITH_VERDICTS = [each for each in STORED if ek.markup.has_verdicts(each)]
 
 
 def takeaways(result):
-    return [side.sentence for side in sides(result)]
+    return [side.sentence.removesuffix(resting_on_guess(result.attrs)).strip() for side in sides(result)]
 
 
 @pytest.mark.parametrize("result", WITH_VERDICTS, ids=lambda result: result.attrs["method"])

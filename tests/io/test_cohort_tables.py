@@ -164,7 +164,7 @@ def test_any_title_gives_the_same_figures(title):
     for run, settings in runs.items():
         first = ek.summary(run(renamed, target=title, **settings))
         second = ek.summary(run(cohort, target="condition", **settings))
-        assert first["checked"].pop("reading") == second["checked"].pop("reading").replace("condition", title)
+        assert first["checked"].pop("reading", "") == second["checked"].pop("reading", "").replace("condition", title)
         assert first == second
     table = ek.feature_table(renamed, channels=["O1"])
     assert table.get(f"{title}_label", table.get(title)).tolist() == cohort.table["condition"].tolist()

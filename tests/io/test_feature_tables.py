@@ -241,3 +241,9 @@ def test_other_ways_of_saving_give_the_same(saving, tmp_path):
 def test_refusals(options, message):
     with pytest.raises(ek.EEGKitError, match=message):
         read_features(windows(), **options)
+
+
+@pytest.mark.parametrize(("title", "names"), [("Vpn", "K1 K2 K3 K4"), ("wer", "Anna Jonas Greta Xq")])
+def test_people_are_found_under_a_german_title_or_by_their_first_names(title, names):
+    table = pd.DataFrame({title: np.repeat(names.split(), 2), "Augen": ["auf", "zu"] * 4, "alpha": np.sin(range(8))})
+    assert read_features(table).reading.names(Role.PERSON) == [title]

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import eegkit as ek
@@ -144,3 +145,21 @@ def test_seeded_renamings_never_give_more_people_than_there_are():
     studies = [renamed(seed) for seed in range(200)]
     counts = Counter(outcome(study, guess_study(study.files, "me")) for study in studies)
     assert counts["invents"] == 0 and counts["right"] >= 160 and counts["wrong"] <= 4
+
+
+def test_a_misnumbered_person_is_named():
+    assert guessed("s1_EO s1_EC s2_EO s2_EC s3_EO s33_EC").slips == {"s33": "s3"}
+
+
+def test_any_names_give_each_file_a_row_or_a_reason():
+    rng, pieces = (
+        np.random.default_rng(0),
+        [*"_-/ .1(é$", "s1", "S02", "open", "patient", "Ann", "٣", "test", "2024-01-05"],
+    )
+    for _ in range(300):
+        stems = {
+            "".join(rng.choice(pieces, rng.integers(1, 6))) + "x" * rng.integers(2) for _ in range(rng.integers(1, 9))
+        }
+        files = sorted({"/".join(filter(None, f"{stem}_.csv".split("/"))) for stem in stems})
+        guess = guess_study(files)
+        assert sorted([*guess.table["file"], *guess.left_out]) == files and len(guess.table)

@@ -151,7 +151,7 @@ def rows_of_table(path: Path, loader: FileLoader, trial_s: float | None, notes: 
         if not recordings.are_in(table["subject"]):
             raise EEGKitError(
                 f"{path.name} has no row of column titles with file; its titles are {listing(table.columns)}. "
-                "Rename to file the one that names each recording, or add one."
+                "Rename to file the one that names each recording, or add one. If it holds features, give it to check."
             )
         table, columns = table.assign(file=table["subject"]), ["file"]
     table = _reading_columns(_long(table, columns, path.name, notes), path.name, notes)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...cohort import column_key
 from ...core.labels import MOST_CLASSES
+from ..cohorts.names.vocabulary import folded, is_given_name
 from ..text.titles import USUAL_SUBJECT_TITLES, Kind, title_words
 from .table_columns import Column, Sheet, combinations, is_own_measure
 
@@ -56,8 +57,17 @@ def guess_person(sheet: Sheet, taken: Collection[Column]) -> tuple[Column | None
     ids = [column for column in free if column.kind is Kind.ID and (column.is_whole or not column.is_numeric)]
     if recurring := [column for column in ids if column.count < np.sum(column.codes >= 0)]:
         return min(recurring, key=lambda column: column.key != "id"), True
+    if first_names := [column for column in free if column.kind is Kind.UNKNOWN and _holds_first_names(column)]:
+        return first_names[0], True
     named = (_people_in(each) for each in free if each.kind in (Kind.UNKNOWN, Kind.FILE, Kind.ROW, Kind.ID))
     return next((column for column in named if column and not _names_sites(column)), None), True
+
+
+def _holds_first_names(column: Column) -> bool:
+    """Two names could be the classes of a label, and one a row could be anything."""
+    if column.is_numeric or not 2 < column.count <= len(column.codes) / 2:
+        return False
+    return 2 * sum(is_given_name(folded(text)) for text in column.texts.dropna().unique()) > column.count
 
 
 def _names_sites(column: Column) -> bool:

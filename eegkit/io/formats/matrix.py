@@ -127,8 +127,10 @@ def read_matrix(path: Path, name: str, request: Request) -> Stored:
     is_eeg = eeg_among(labels, [looks_like_signal(row, label) for row, label in zip(rows, labels, strict=True)])
     stored = Stored.of(rows, labels, is_eeg, [units[0] if units else None] * len(rows), rates[0] if rates else None)
 
+    # Were `marks` to refer to `stored`, that cycle would keep the file mapped, and Windows could not delete it.
+    rate = stored.rates[0] or request.nominal_rate
+
     def marks() -> pd.DataFrame:
-        rate = stored.rates[0] or request.nominal_rate
         others = {label: row for label, row, fits in zip(labels, rows, is_eeg, strict=True) if not fits}
         others |= {key: value for key, value in arrays if value.shape == rows.shape[1:] and len(arrays) > 1}
         columns = [pd.Series(np.asarray(row, dtype=float)) for row in others.values()]

@@ -44,7 +44,7 @@ def _vocabulary(words: dict[Kind, str]) -> dict[str, Kind]:
 
 
 _PEOPLE = (
-    "subject subj sub sbj participant ppt pp person patient volunteer respondent proband versuchsperson vp "
+    "subject subj sub sbj participant ppt pp person patient volunteer respondent proband versuchsperson vp vpn pbn who "
     "teilnehmer proefpersoon deelnemer sujet sujeto sujeito soggetto participante partecipante paciente paziente "
     "persona pessoa personne uczestnik osoba denek katılımcı subjek peserta responden испытуемый участник пациент "
     "被试 受试者 被験者 参加者 피험자 참가자"

@@ -57,7 +57,7 @@ class DesignForm:
         counts = counts[counts.index.isin(counts.nlargest(_MOST_MARKS).index)] if len(counts) else counts
         are_states = 1 < len(counts) <= _MOST_SUGGESTED and found["duration"].median() >= _SHORTEST_SUGGESTED_S
         with self._changes.filling():
-            self.roles.fit(bare and bare.guess)
+            self.roles.fit(bare.guess if bare else None)
             self.file_list.clear()
             self.marks = {
                 label: self._changes.text(f"Condition of mark {label}", label, "leave out")

@@ -13,7 +13,7 @@ from ....errors import EEGKitError, listing
 from . import misfits, vocabulary
 from .part_roles import Casting, values_of
 from .parts import Part, parts_of
-from .tokens import Name, respelt, slips, tokens_of
+from .tokens import Name, respelt, tokens_of
 
 # What a part can be said to be, by the word that users have for it.
 ROLES = {
@@ -24,7 +24,6 @@ ROLES = {
     "ignored": Role.IGNORED,
 }
 _ALSO = {"subject": Role.PERSON, "label": Role.LABEL, "recording": Role.RECORDING, "ignore": Role.IGNORED}
-_RARE = 0.1  # of the commonest condition's files
 Roles = Mapping[int, str] | str  # {2: "person"}, or "2=person"
 
 
@@ -32,7 +31,7 @@ Roles = Mapping[int, str] | str  # {2: "person"}, or "2=person"
 class Guess:
     """A folder's ``files`` that are of one pattern, and its ``parts``. Those that are not are ``strays``, with why.
 
-    ``person`` is the name for the one person, if no part shows several. ``slips`` are the words that were respelt.
+    ``person`` is the name for the one person, if no part shows several. ``respelt`` are the words that had a slip.
     ``roles`` are stated, by the number of a part in `shown`. ``is_cut`` and ``listed`` are those of `Casting`.
     """
 
@@ -40,7 +39,7 @@ class Guess:
     parts: Sequence[Part]
     person: str
     strays: Mapping[str, str] = field(default_factory=dict)
-    slips: Mapping[str, str] = field(default_factory=dict)
+    respelt: Mapping[str, str] = field(default_factory=dict)
     roles: Roles = field(default_factory=dict)
     is_cut: bool = False
     listed: Collection[str] = ()
@@ -94,8 +93,7 @@ class Guess:
         return conditions
 
     @cached_property
-    def _rows(self) -> pd.DataFrame:
-        """Every file of the pattern. ``why`` is the reason to leave one out."""
+    def _as_named(self) -> pd.DataFrame:
         people, groups = self._column(Role.PERSON, "_"), self._column(Role.GROUP)
         coded = next((part for part in self.casting.having(Role.PERSON) if part.kind == "person"), None)
         # Patients and controls are different people, although both may be numbered from 1.
@@ -107,19 +105,30 @@ class Guess:
             ]
         elif coded and not any(groups):
             groups = [coded.prefixes.get(coded.cells.get(position, ""), "") for position in range(len(self.files))]
-        rows = pd.DataFrame({"file": self.files, "subject": people, "condition": self._conditions(), "group": groups})
-        if self.casting.having(Role.PERSON):
-            rows["subject"] = _without_slips(rows)
-        else:
-            rows["subject"] = self.person
+        subjects = people if self.casting.having(Role.PERSON) else self.person
+        return pd.DataFrame({"file": self.files, "subject": subjects, "condition": self._conditions(), "group": groups})
+
+    @cached_property
+    def _misnumbered(self) -> dict[str, str]:
+        return misfits.misnumbered_people(self._as_named) if self.casting.having(Role.PERSON) else {}
+
+    @property
+    def slips(self) -> dict[str, str]:
+        """What each misspelt word or person was taken for."""
+        return {**self.respelt, **self._misnumbered}
+
+    @cached_property
+    def _rows(self) -> pd.DataFrame:
+        """Every file of the pattern. ``why`` is the reason to leave one out."""
+        rows = self._as_named.assign(subject=self._as_named["subject"].replace(self._misnumbered))
         return rows.assign(why=self._misfits(rows))
 
     def _misfits(self, rows: pd.DataFrame) -> list[str]:
         casting, why = self.casting, [""] * len(rows)
         labels, people = casting.having(Role.LABEL), casting.having(Role.PERSON)
-        odd_conditions = _rare(rows) if labels and labels[0] not in casting.stated else set()
+        odd_conditions = misfits.rare_conditions(rows) if labels and labels[0] not in casting.stated else set()
         is_by_name = any(part.kind == "word" and part not in casting.stated for part in people) and not self.listed
-        odd_people = _lone(rows) if is_by_name else set()
+        odd_people = misfits.lone_people(rows) if is_by_name else set()
         twins = self._plain_twins()
         for position, (person, condition) in enumerate(zip(rows["subject"], rows["condition"], strict=True)):
             if not person or person in odd_people:
@@ -178,48 +187,6 @@ class Guess:
             key=lambda n: (self.casting.roles[open_parts[n]] == Role.LABEL, open_parts[n].kind != "word"),
             default=None,
         )
-
-
-def _without_slips(rows: pd.DataFrame) -> pd.Series:
-    """A number that one file has, far from the others and one slip from someone who lacks that file, is theirs."""
-    files = rows["subject"].value_counts()
-    numbers = pd.to_numeric(files.index.to_series().str.extract(r"(\d+)$")[0]).dropna()
-    meant = {}
-    for person in numbers.index[files[numbers.index] == 1] if files.median() > 1 else ():
-        if (numbers - numbers[person]).abs().nsmallest(2).iloc[-1] <= 2 * max(1, numbers.sort_values().diff().median()):
-            continue
-        same = rows.loc[rows["condition"] == rows.loc[rows["subject"] == person, "condition"].item(), "subject"]
-        short = numbers.index[same.value_counts().reindex(numbers.index, fill_value=0) < same.value_counts().median()]
-        if len(near := [other for other in short if slips(other) & slips(person)]) == 1:
-            meant[person] = near[0]
-    return rows["subject"].replace(meant)
-
-
-def _rare(rows: pd.DataFrame) -> set[str]:
-    """Conditions that hardly occur, beside two or more that are usual."""
-    files = rows.loc[rows["condition"] != "", "condition"].value_counts()
-    is_state = files.index.to_series().map(lambda name: vocabulary.STATE.has_any(name.casefold()))
-    is_rare = (files == 1) | (~is_state & (files <= max(min(2, files.max() / 4), _RARE * files.max())))
-    is_filing = files.index.to_series().map(lambda name: _is_filing(name.casefold()))
-    for odd in (is_rare | is_filing & (files < files.max()), is_rare & ~is_state, is_filing):
-        if (~odd).sum() > 1:
-            return set(files.index[odd])
-    return set()
-
-
-def _is_filing(name: str) -> bool:
-    return all(vocabulary.FILING.has(word) or vocabulary.DERIVED.has(word) for word in name.split())
-
-
-def _lone(rows: pd.DataFrame) -> set[str]:
-    """A word that one file has, where others have several, is a stray unless it is known as a name."""
-    files = rows["subject"].value_counts()
-    is_lone = (files == 1) & (files.median() > 1)
-    return {
-        str(name)
-        for name in files.index
-        if _is_filing(word := vocabulary.folded(str(name))) or (is_lone[name] and not vocabulary.is_given_name(word))
-    }
 
 
 def _stem(file: str) -> str:

@@ -3,12 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
+import pandas as pd
+
 from . import vocabulary
 from .part_roles import has_names, values_of
 from .parts import Part
-from .tokens import Name
+from .tokens import Name, slips
 
 _MOST_VERSIONS = 3
+_RARE = 0.1  # of the commonest condition's files
 # Whether the second of two names is of a file that was made from the first, by their positions.
 IsMadeFrom = Callable[[int, int], bool]
 
@@ -41,7 +44,7 @@ def _original_first(twins: dict[str, int]) -> list[str]:
 def copies(parts: Sequence[Part], size: int, is_made_from: IsMadeFrom) -> dict[int, int]:
     """Each derived file's original: it has the same name but for a word such as filtered, or for any word if it
     holds the same signal."""
-    found, by_signal, is_telling = {}, {}, False
+    found, by_signal, is_telling = dict[int, int](), dict[int, int](), False
     for part in (part for part in parts if part.kind in ("word", "person")):
         # Without it, something must be left to compare by.
         rest = [other for other in parts if other is not part and other.kind == "word" and len(other.texts) > 1]
@@ -63,3 +66,45 @@ def copies(parts: Sequence[Part], size: int, is_made_from: IsMadeFrom) -> dict[i
         is_telling |= not all(verdicts.values())
     # If every pair holds the same signal, as with placeholders, that shows no copy.
     return found | by_signal if is_telling else found
+
+
+def misnumbered_people(rows: pd.DataFrame) -> dict[str, str]:
+    """A number that one file has, far from the others and one slip from someone who lacks that file, is theirs."""
+    files = rows["subject"].value_counts()
+    numbers = files.index.to_series().str.extract(r"(\d+)$")[0].dropna().map(float)
+    meant = {}
+    for person in numbers.index[files[numbers.index] == 1] if files.median() > 1 else ():
+        if (numbers - numbers[person]).abs().nsmallest(2).iloc[-1] <= 2 * max(1, numbers.sort_values().diff().median()):
+            continue
+        same = rows.loc[rows["condition"] == rows.loc[rows["subject"] == person, "condition"].item(), "subject"]
+        short = numbers.index[same.value_counts().reindex(numbers.index, fill_value=0) < same.value_counts().median()]
+        if len(near := [other for other in short if slips(other) & slips(person)]) == 1:
+            meant[person] = near[0]
+    return meant
+
+
+def rare_conditions(rows: pd.DataFrame) -> set[str]:
+    """Conditions that hardly occur, beside two or more that are usual."""
+    files = rows.loc[rows["condition"] != "", "condition"].value_counts()
+    is_state = files.index.to_series().map(lambda name: vocabulary.STATE.has_any(name.casefold()))
+    is_rare = (files == 1) | (~is_state & (files <= max(min(2, files.max() / 4), _RARE * files.max())))
+    is_filing = files.index.to_series().map(lambda name: _is_filing(name.casefold()))
+    for odd in (is_rare | is_filing & (files < files.max()), is_rare & ~is_state, is_filing):
+        if (~odd).sum() > 1:
+            return set(files.index[odd])
+    return set()
+
+
+def _is_filing(name: str) -> bool:
+    return all(vocabulary.FILING.has(word) or vocabulary.DERIVED.has(word) for word in name.split())
+
+
+def lone_people(rows: pd.DataFrame) -> set[str]:
+    """A word that one file has, where others have several, is a stray unless it is known as a name."""
+    files = rows["subject"].value_counts()
+    is_lone = (files == 1) & (files.median() > 1)
+    return {
+        str(name)
+        for name in files.index
+        if _is_filing(word := vocabulary.folded(str(name))) or (is_lone[name] and not vocabulary.is_given_name(word))
+    }

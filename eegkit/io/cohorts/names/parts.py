@@ -4,10 +4,11 @@ Parts are found by what occurs together, so the depth of a file and the order of
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
+from typing import NamedTuple
 
 from ....core.labels import ordered_classes
 from ....errors import listing
@@ -56,9 +57,9 @@ def _person_words(names: Sequence[Name]) -> dict[str, str]:
     """The words whose numbers are people's. Each maps to itself if it tells a group too, as in h01 beside p01."""
     files, numbers = defaultdict[str, set[int]](set), defaultdict[str, set[str]](set)
     for position, name in enumerate(names):
-        for _, word, number in _numbered(name):
-            files[word.key].add(position)
-            numbers[word.key].add(number.text)
+        for _, prefix, number in _numbered(name):
+            files[prefix.key].add(position)
+            numbers[prefix.key].add(number.text)
     known = [word for word in files if vocabulary.PERSON.has(word)]
     most = max((len(files[word]) for word in known), default=0)
     usual, covered = list[str](), set[int]()
@@ -80,36 +81,47 @@ def _may_be_group(word: str, numbers: set[str]) -> bool:
     return len(numbers) > 1 and bool(is_initials or vocabulary.GROUP.has(word) or vocabulary.PERSON.has(word))
 
 
+class _Number(NamedTuple):
+    slot: tuple[object, ...]  # the same for the numbers of one part; it begins with the part's kind
+    key: str
+    text: str
+    prefix: str
+    place: float
+
+
+def _numbers_and_words(name: Name, people: Mapping[str, str]) -> tuple[list[_Number], list[Token]]:
+    """A name's numbers and time stamps, and the words that are no part of those."""
+    led = {at + 1: word for at, word, _ in _numbered(name)}
+    numbers, used, seen, person = list[_Number](), set[int](), Counter[tuple[str, int]](), ""
+    for at, token in enumerate(name):
+        prefix, before = (led[at].key, led[at].text) if at in led else ("", "")
+        if prefix in people or vocabulary.TAKE.has(prefix):
+            used |= {at - 1, at}
+            key, text = people.get(prefix, "") + token.key, before + token.gap + token.text
+            if prefix in people and not person:  # The first says who it is, as in s01_ex02_s03.
+                numbers.append(_Number(("person",), person := key, text, people[prefix], token.place))
+            elif prefix not in people or key != person:
+                numbers.append(_Number(("take", prefix), key, text, prefix, token.place))
+        elif token.kind != "word":
+            used.add(at)
+            seen[where := (token.kind, token.level)] += 1
+            text = before + token.text if not token.gap and len(prefix) <= _LONGEST_INITIALS else token.text
+            numbers.append(_Number((*where, seen[where]), token.key, text, prefix, token.place))
+    return numbers, [token for at, token in enumerate(name) if at not in used]
+
+
 def _split_off_numbers(names: Sequence[Name]) -> tuple[list[Part], list[list[Token]]]:
     """The parts that are numbers or time stamps, and the words that each name has besides."""
     people, parts, words = _person_words(names), dict[tuple[object, ...], Part](), []
     spellings = defaultdict[tuple[Part, str], Counter[str]](Counter)
     for position, name in enumerate(names):
-        led, used, seen = {at + 1: word for at, word, _ in _numbered(name)}, set(), Counter[tuple[str, int]]()
-        for at, token in enumerate(name):
-            prefix, key, text = led[at].key if at in led else "", token.key, token.text
-            slot: tuple[object, ...]
-            if prefix in people or vocabulary.TAKE.has(prefix):
-                slot = ("person",) if prefix in people else ("take", prefix)
-                key, text = people.get(prefix, "") + key, led[at].text + token.gap + text
-                used |= {at - 1, at}
-                # The first says who it is, as in s01_ex02_s03.
-                if prefix in people and (known := parts.get(slot)) and position in known.cells:
-                    if known.cells[position] == key:
-                        continue
-                    slot = ("take", prefix)
-            elif token.kind != "word":
-                seen[token.kind, token.level] += 1
-                slot = (token.kind, token.level, seen[token.kind, token.level])
-                text = led[at].text + text if prefix and not token.gap and len(prefix) <= _LONGEST_INITIALS else text
-                used.add(at)
-            else:
-                continue
-            part = parts.setdefault(slot, Part(str(slot[0])))
-            part.cells[position], part.prefixes[key] = key, people.get(prefix, prefix)
-            part.places.append(token.place)
-            spellings[part, key][text] += 1
-        words.append([token for at, token in enumerate(name) if at not in used])
+        numbers, rest = _numbers_and_words(name, people)
+        words.append(rest)
+        for number in numbers:
+            part = parts.setdefault(number.slot, Part(str(number.slot[0])))
+            part.cells[position], part.prefixes[number.key] = number.key, number.prefix
+            part.places.append(number.place)
+            spellings[part, number.key][number.text] += 1
     for (part, key), texts in spellings.items():
         part.texts[key] = texts.most_common(1)[0][0]
     # A folder and its file may have the same number, as in 1/1.csv.
@@ -144,9 +156,9 @@ def _phrases(words: Sequence[Sequence[Token]]) -> list[_Phrase]:
     for position, name in enumerate(words):
         for token in name:
             files[token.key].add(position)
-    for key, own in files.items():
-        together[frozenset(own)].add(key)
-    phrases = {}
+    for key, holders in files.items():
+        together[frozenset(holders)].add(key)
+    phrases: dict[str, _Phrase] = {}
     for members, keys in together.items():
         if len(members) < len(words):
             spellings = [[token for token in words[position] if token.key in keys] for position in sorted(members)]
