@@ -81,7 +81,7 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
     dict
         ``as_published`` and ``checked``, each a dict of its ``verdict`` and its ``published_*`` or ``checked_*``
         variables without the prefix. One with a dim is a dict along it, and one with more is left out. NaN and
-        infinity become None. ``checked``, if it was run, also has the ``reading`` of the study that the verdicts rest on.
+        infinity become None. ``checked``, if it was run, also has the ``reading`` of the study.
 
     Examples
     --------
