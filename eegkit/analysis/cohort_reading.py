@@ -6,15 +6,8 @@ from ..cohort import Cohort, coordinate_name
 from ..cohort.rows import is_trial
 from ..core.labels import MOST_CLASSES, is_constant_within, ordered_classes
 from ..core.notices import notice_of
-from ..core.roles import Assigned, Reading, Role
+from ..core.roles import GUESSES, Assigned, Reading, Role
 from ..errors import EEGKitError, listing
-
-# By the kind of a cohort's notice.
-_GUESSES = {
-    "guessed_subjects": (Role.PERSON, Role.LABEL),
-    "subjects_as_guessed": (Role.PERSON,),
-    "subjects_from_names": (Role.PERSON,),
-}
 
 
 def _counted(count: int, one: str, many: str) -> str:
@@ -43,7 +36,7 @@ def _is_group(labels: pd.Series, subjects: pd.Series) -> bool:
 def reading_of(cohort: Cohort, target: object = None, features: str = "") -> Reading:
     """``target`` names the label that was analysed, if one was."""
     table, notices = cohort.table, list(map(notice_of, cohort.notes))
-    guessed = {role for notice in notices for role in _GUESSES.get(notice.kind, ())}
+    guessed = {role for notice in notices for role in GUESSES.get(notice.kind, ())}
     people = ordered_classes(table["subject"].astype(str))
     size = (
         f"{_counted(table['file'].nunique(), 'recording', 'recordings')} of {_counted(len(people), 'person', 'people')}"

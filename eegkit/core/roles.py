@@ -35,6 +35,12 @@ _CLAUSES = {
     Role.COVARIATE: "Other facts",
     Role.IGNORED: "Left out",
 }
+# The roles that a cohort's notice of each kind shows to be guessed.
+GUESSES = {
+    "guessed_subjects": (Role.PERSON, Role.LABEL),
+    "subjects_as_guessed": (Role.PERSON,),
+    "subjects_from_names": (Role.PERSON,),
+}
 _DOUBTS = {
     Role.LABEL: "what is compared",
     Role.PERSON: "who is who",

@@ -12,6 +12,7 @@ from .._util.files import PathLike
 from ..cohort import Cohort
 from ..core.catalogue import PUBLIC
 from ..core.notices import notice_of
+from ..core.roles import GUESSES
 from ..errors import EEGKitError
 from ..io import read_cohort
 from ..io.cohorts.events import TABLE_ENDINGS
@@ -23,7 +24,6 @@ from ..io.reading import format_of
 from ..io.stored import Request
 
 NAMES = ("simulated", *PUBLIC)
-_GUESSED = "guessed_subjects"
 
 
 @dataclass(frozen=True)
@@ -76,12 +76,12 @@ class Source:
     def designed(self, cohort: Cohort, marks: dict[str, Any], is_edited: bool) -> "Source":
         """A page's files with the rows of its form, which are cut with the arguments ``marks``, or were edited."""
         after = "  # run this beside your files"
-        if is_edited or any(notice_of(note).kind == _GUESSED for note in cohort.notes):
+        if is_edited or any(notice_of(note).kind in GUESSES for note in cohort.notes):
             # The script must not depend on guessing the same from another folder.
             columns = cohort.table.astype(object).where(cohort.table.notna(), None).to_dict("list")
             after += f"\ncohort = cohort.with_table({pycode.literal(columns)})"
         if is_edited:
-            notes = tuple(note for note in cohort.notes if notice_of(note).kind != _GUESSED)
+            notes = tuple(note for note in cohort.notes if notice_of(note).kind not in GUESSES)
             return Source(replace(cohort, notes=notes), self.call, after)
         return Source(cohort, partial(self.call, **marks), after)
 

@@ -150,6 +150,24 @@ def test_a_filled_in_template_is_no_guess_but_its_one_subject_is_doubted(tmp_pat
     assert not ek.read_cohort(folder).notes
 
 
+def test_the_table_that_an_earlier_version_guessed_stays_and_is_still_a_guess(tmp_path):
+    rows = [
+        "band_focused1.csv,study,focused1,",
+        "band_relaxed1.csv,study,relaxed1,",
+        "test/band_focused1.csv,test,focused1,",
+    ]
+    for seed, row in enumerate(rows):
+        write_csv(tmp_path / "study" / row.split(",")[0], noise(seed, seconds=4))
+    (table := tmp_path / "study" / "cohort.csv").write_bytes(
+        text := "\n".join(["file,subject,condition,group", *rows, ""]).encode()
+    )
+    cohort = ek.read_cohort(table.parent)
+    assert cohort.table["subject"].tolist() == ["study", "study", "test"] and table.read_bytes() == text
+    assert [note.kind for note in cohort.notes] == ["guessed_subjects"] and "no name shows a person" in said(cohort)
+    table.write_bytes(text + b"\n")
+    assert not ek.read_cohort(table.parent).notes
+
+
 def test_info_shows_a_folder_and_writes_nothing(study, capsys):
     write_csv(study / "Untitled.csv", noise(9, seconds=4))
     before = sorted(study.iterdir())

@@ -20,6 +20,7 @@ from .bids_folders import with_people
 from .folders import Contents, contents_of, relative
 from .listed_rows import read_cohort_table
 from .names import Guess, Roles, guess_study, number_in
+from .names.earlier_guess import earlier_guess
 from .strays import is_made_from, repeats_among, second_exports, strays_among
 
 GUESSED = "guessed_subjects"
@@ -168,8 +169,12 @@ def doubts_about(table: pd.DataFrame, path: Path) -> list[Notice]:
     if list(table.columns[:4]) != _TEMPLATE_TITLES:
         return []
     notes, files, root = [], table["file"].tolist(), path.parent
+    if path.read_bytes() == csv_text(earlier_guess(files, root.name)).encode():
+        fact = f"The subjects are guessed: {path.name} is just what earlier versions guess."
+        advice = "Correct it, or delete it for a new guess. If it is right, add an empty line at its end."
+        notes.append(Notice(GUESSED, fact, f"Today, {guess_study(files).who}.", advice, about=path.name))
     is_file_name = table["subject"] == [Path(file).with_suffix("").as_posix() for file in files]
-    if is_file_name.all() and (table["condition"].nunique() > 1 or _names_recur(guess_study(files))):
+    if not notes and is_file_name.all() and (table["condition"].nunique() > 1 or _names_recur(guess_study(files))):
         fact = f"In {path.name} each file is still its own subject, as was guessed."
         advice = "If someone was recorded twice, give both rows the same subject, or the checks leak."
         notes.append(Notice("subjects_as_guessed", fact, advice, about=path.name))

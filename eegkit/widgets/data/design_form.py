@@ -11,7 +11,8 @@ import pandas as pd
 from ...analysis.choosing import targets
 from ...cohort import Cohort
 from ...cohort.rows import is_trial
-from ...core.notices import Notice
+from ...core.notices import Notice, notice_of
+from ...core.roles import GUESSES
 from ...errors import EEGKitError
 from ...io.cohorts.opening import bare_folder_of, with_epochs_apart
 from ...io.cohorts.stretches import split_at_stretches
@@ -68,7 +69,7 @@ class DesignForm:
             self.rows_from.value = "marks" if are_states and not targets(self._read(cohort, is_cut=True)) else "files"
             self.trial_s.value, self.is_right.value = "", False
         set_class(self._bar, "ek-hidden", not self.marks)
-        set_class(self.is_right, "ek-hidden", bare is None)
+        set_class(self.is_right, "ek-hidden", not any(notice_of(note).kind in GUESSES for note in cohort.notes))
 
     def _inputs(self) -> dict[str, Any]:
         return {
