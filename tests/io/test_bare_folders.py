@@ -68,6 +68,8 @@ def test_copies_and_results_are_known_by_their_content(study):
     for seed, name in enumerate(["s1_offen", "s1_zu", "s2_offen", "s2_zu"]):
         write_csv(study / f"{name}_gefiltert.csv", noise(seed, seconds=4) * 0.9 + 1)
         (study / f"{name}_bänder.csv").write_text("delta,alpha\n1.5,2.5\n")
+        spectra = np.random.default_rng(seed).chisquare(8, (129, 2)) / np.arange(1, 130)[:, None]
+        pd.DataFrame(100 * spectra, columns=["O1", "O2"]).to_csv(study / f"{name}_spektrum.csv", index=False)
         write_edf(study / f"{name}.edf", noise(seed, seconds=4))
         (study / f"{name}.wav").write_bytes(b"RIFF")
     shutil.copy(study / "s1_zu.edf", study / "s1_zu (1).edf")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ...core.notices import notices_in
 from ...errors import EEGKitError
 from ..band_powers import holds_band_powers
 from ..paths import ending_of
@@ -32,8 +33,11 @@ def _samples(path: Path) -> xr.DataArray | None:
 
 
 def _is_recording(path: Path) -> bool:
-    x = _samples(path)
-    return holds_band_powers(path) or (x is not None and x.sizes["time"] >= _FEWEST_SAMPLES)
+    if holds_band_powers(path):
+        return True
+    if (x := _samples(path)) is None or x.sizes["time"] < _FEWEST_SAMPLES:
+        return False
+    return all(notice.kind != "looks_like_spectra" for notice in notices_in(x.attrs))
 
 
 def _layout(path: Path) -> Hashable:
