@@ -1,7 +1,7 @@
 """Opening data from a name, a place or an upload, together with the Python that opens it again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -80,10 +80,7 @@ class Source:
             # The script must not depend on guessing the same from another folder.
             columns = cohort.table.astype(object).where(cohort.table.notna(), None).to_dict("list")
             after += f"\ncohort = cohort.with_table({pycode.literal(columns)})"
-        if is_edited:
-            notes = tuple(note for note in cohort.notes if notice_of(note).kind not in GUESSES)
-            return Source(replace(cohort, notes=notes), self.call, after)
-        return Source(cohort, partial(self.call, **marks), after)
+        return Source(cohort, self.call if is_edited else partial(self.call, **marks), after)
 
     @property
     def code(self) -> str:

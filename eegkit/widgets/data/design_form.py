@@ -103,7 +103,7 @@ class DesignForm:
         return cohort
 
     def apply(self, cohort: Cohort) -> Applied:
-        """The cohort, the arguments of `read_cohort` that cut it at its marks, and whether the user has settled it."""
+        """The cohort, the arguments of `read_cohort` that cut it at its marks, and whether more was edited."""
         # Cutting reads every file, and the step also runs when only the preparation changes.
         if self._applied is None or self._applied[0] != repr(self.entries()):
             self._applied = repr(self.entries()), self._apply(cohort)
@@ -124,7 +124,9 @@ class DesignForm:
         if is_typed.any():
             own = cohort.table[is_typed]
             parts.insert(0, split_at_stretches(cohort.with_table(own), {file: typed[file] for file in own["file"]}))
-        notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+        # Typing a condition or a stretch says nothing of who is who.
+        settled = GUESSES if self.is_right.value or self.file_list.entered("subject") else ()
+        notes = tuple(dict.fromkeys(n for part in parts for n in part.notes if notice_of(n).kind not in settled))
         designed = replace(cohort.with_table(pd.concat([part.table for part in parts])), notes=notes)
         return designed, options, bool(self.is_right.value or self.roles.stated or self.file_list.typed)
 

@@ -94,8 +94,9 @@ class FilesForm:
         self.typed.setdefault(file, {})[column] = text
 
     def _keep_for_all(self, column: str, text: str) -> None:
-        for file in self._found():
-            if self._read[file][column] is not None and (file not in self._left_out or column == "subject"):
+        # Files that are left out stay so, unless the search finds nothing else.
+        for file in [file for file in self._found() if file not in self._left_out] or self._found():
+            if self._read[file][column] is not None:
                 self._keep(file, column, text)
         self._fill()
 

@@ -68,6 +68,8 @@ def test_hundreds_of_files_are_corrected_by_a_part_of_their_names_or_by_a_search
     assert next(iter(form.files)) == "$x$ late.edf" and len(form.files) == 30
 
     form.roles.choices[2].value = "person"
+    form.file_list.for_all["stretches"].value = " "
+    assert len(form.file_list.typed) == 120 and "$x$ late.edf" not in form.file_list.typed
     form.file_list.search.value = "zu/"
     form.file_list.for_all["condition"].value = "closed"
     form.file_list.search.value = "late"
@@ -86,6 +88,10 @@ def test_stretches_for_all_files_make_their_names_people(tmp_path, monkeypatch):
     lesson = opened_on(folder, monkeypatch)
     lesson.picker.design.file_list.for_all["stretches"].value = "0-4 open, 4-8 closed"
     assert lesson["result"].unit.values.tolist() == ["01", "02", "03"]
+    assert lesson["result"].checked_verdict.endswith("a guess at who is who.")
+    lesson.picker.design.is_right.value = True
+    assert "guess" not in lesson["result"].checked_verdict
+    script_gives_the_result(lesson)
 
 
 @pytest.mark.parametrize("text", ["open", "5-2 open", "0-10", "0-10 a, 5-15 b"])
