@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import wavfile
 from scipy.signal import butter, sosfiltfilt
 
 import eegkit as ek
@@ -80,7 +81,7 @@ def test_copies_and_results_are_known_by_their_content(study):
     ]
     for why in (
         "made from another",
-        "no recording",
+        "not readable",
         "in another format",
         "for sound",
         "same as another",
@@ -111,6 +112,17 @@ def test_real_recordings_are_known_from_their_filtered_copies_and_from_each_othe
     for number in range(6):
         assert is_made_from(tmp_path / f"{number}.csv", tmp_path / f"{number}_made.csv")
         assert not is_made_from(tmp_path / f"{number}.csv", tmp_path / f"{(number + 1) % 6}.csv")
+
+
+def test_results_beside_a_study_of_wav_files_change_nothing(tmp_path):
+    for seed, name in enumerate(["open_1", "open_2", "shut_1", "shut_2"]):
+        wavfile.write(tmp_path / f"{name}.wav", 256, (100 * noise(seed, seconds=4).values[0]).astype(np.int16))
+    (tmp_path / "means.csv").write_text("alpha,beta\n1.5,2.5\n")
+    (tmp_path / "rows.csv").write_text("id,alpha\n" + "".join(f"{n},1.{n}\n" for n in range(1, 20)))
+    (tmp_path / "features.csv").write_text("subject,alpha\n1,1.5\n1,2.5\n2,1.5\n2,3.5\n")
+    cohort = ek.read_cohort(tmp_path)
+    assert cohort.table["condition"].tolist() == ["open", "open", "shut", "shut"]
+    assert cohort.table["subject"].nunique() == 1 and "means.csv" in said(cohort) and "features.csv" in said(cohort)
 
 
 def test_a_table_of_labels_gets_its_people_from_the_names(study):

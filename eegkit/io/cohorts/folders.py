@@ -18,7 +18,7 @@ from ..reading import HEADER_OF, READERS, format_of, read_quietly
 from ..stored import Request
 from ..text.lines import read_lines
 from ..text.tables import NoTitlesError
-from ..text.titles import FILE_TITLES, Kind, kind_of_title
+from ..text.titles import FILE_TITLES, Kind, kind_of_title, with_subject
 from .events import TABLE_ENDINGS
 from .listed_rows import file_columns, names_people, read_cohort_table
 from .loader import split_names
@@ -118,6 +118,14 @@ def _holds_results(path: Path, root: Path) -> bool:
     )
 
 
+def _lists_people(path: Path) -> bool:
+    """Whether a table of subjects has about a row for each, unlike one of features."""
+    with suppress(EEGKitError):
+        table = with_subject(read_cohort_table(path, as_text=True, notes=[]), path.name, [])
+        return bool(table["subject"].dropna().duplicated().mean() < 0.5)
+    return False
+
+
 def _is_measured(table: pd.DataFrame) -> bool:
     return any(kind_of_title(title) is Kind.MEASURE for title in table)
 
@@ -136,10 +144,11 @@ def contents_of(root: Path) -> Contents:
             continue
         if _EVENTS.match(path.name) and path.suffix.lower() in TABLE_ENDINGS:
             found.events.append(path)
-        elif (kind := kind_of_table(path)) == "tables" and _holds_results(path, root):
-            found.unread.append(path)
-        elif kind:
-            {"tables": found.tables, "people": found.people}.get(kind, []).append(path)
+        elif kind := kind_of_table(path):
+            if kind == "tables":
+                (found.unread if _holds_results(path, root) else found.tables).append(path)
+            elif kind == "people":
+                (found.people if _lists_people(path) else found.unread).append(path)
         elif _lists_recordings(path):
             found.lists.append(path)
         elif format_of(path):

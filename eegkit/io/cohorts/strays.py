@@ -12,6 +12,7 @@ import xarray as xr
 from ...core.notices import notices_in
 from ...errors import EEGKitError
 from ..band_powers import holds_band_powers
+from ..formats.wav import events_file
 from ..paths import ending_of
 from ..reading import read_quietly
 from ..stored import Request
@@ -61,8 +62,8 @@ def _other_texts(paths: Sequence[Path]) -> list[Path]:
     return [path for own in failed for path in own] if has_binary or len(failed) < len(layouts) else []
 
 
-def _terseness(path: Path) -> tuple[bool, bool]:
-    return ending_of(path) in _MATRICES, ending_of(path) in _TEXT
+def _terseness(path: Path) -> tuple[bool, bool, bool]:
+    return ending_of(path) in _MATRICES, ending_of(path) in _TEXT, ending_of(path) == ".wav"
 
 
 def _other_formats(paths: Sequence[Path]) -> list[Path]:
@@ -76,10 +77,11 @@ def _other_formats(paths: Sequence[Path]) -> list[Path]:
 
 def strays_among(paths: Sequence[Path]) -> dict[Path, str]:
     """The files to leave out whatever their names, with why."""
-    strays = dict.fromkeys(_other_texts([path for path in paths if ending_of(path) != ".wav"]), "no recording")
+    strays = dict.fromkeys(_other_texts(paths), "not readable as a recording")
     rest = [path for path in paths if path not in strays]
     sounds = [path for path in rest if ending_of(path) == ".wav"]
-    if len(sounds) < len(rest):
+    others = [path for path in rest if ending_of(path) not in (".wav", *_MATRICES)]
+    if len(others) > 1 and not any(events_file(path).is_file() for path in sounds):
         strays |= dict.fromkeys(sounds, "taken for sound")
     return strays | dict.fromkeys(_other_formats([p for p in rest if p not in strays]), "there in another format too")
 
@@ -107,6 +109,8 @@ def is_made_from(original: Path, other: Path) -> bool:
     if (first := _samples(original)) is None or (second := _samples(other)) is None:
         return first is not None and ending_of(other) not in _TEXT and other.name.count(".") > original.name.count(".")
     length, channels = min(first.sizes["time"], second.sizes["time"], _COMPARED), min(len(first), len(second), 5)
+    if length < _FEWEST_SAMPLES:
+        return False
     steps = [np.nan_to_num(np.diff(x.values[:channels, :length])) for x in (first, second)]
     one, two = (np.fft.rfft(each * np.hanning(length - 1)) for each in steps)
     # By phases alone, at any lag. Hum or alpha, which two recordings may share, then weigh no more than the rest.

@@ -123,7 +123,9 @@ class Casting:
         def known(part: Part) -> int:
             return sum(not spellings.isdisjoint({folded(text), number_in(text)}) for text in part.texts.values())
 
-        matching = [part for part in self._free("person", "word", "number") if 2 * known(part) > len(part.texts)]
+        # Takes 1 and 2 are not two of the hundred people, or rows, that a table numbers.
+        parts = self._free("person", "word", "number")
+        matching = [part for part in parts if 2 * known(part) > max(len(part.texts), len(self.listed) - 1)]
         return sorted(matching, key=lambda part: (part.kind != "person", -known(part)))[:1]
 
     def _coded_people(self) -> list[Part]:
