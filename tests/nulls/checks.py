@@ -143,7 +143,7 @@ def _pieces(cohort):
 
 
 def _band_powers(cohort):
-    return checking.measure(cohort, CHANNELS, None, 5.0, 45.0)
+    return checking.samples.measure(cohort, CHANNELS, None, 5.0, 45.0)
 
 
 _GROUPS = [*BETWEEN, *WITHIN]
