@@ -91,7 +91,8 @@ def renamed(seed):
 
 
 def outcome(study, guess):
-    """``right``, ``asks`` who is who, ``invents`` people, or is ``wrong`` in another way."""
+    """``right``; ``asks`` who is who, or which conditions are meant; ``lists`` a file that belongs to the study as left
+    out; ``invents`` people; or is ``wrong`` without a word."""
     table = guess.table
     if table["subject"].nunique() > len({person for person, _ in study.truth.values()}):
         return "invents"
@@ -101,7 +102,8 @@ def outcome(study, guess):
         pairs = {(value, study.truth[file][position]) for file, value in zip(own["file"], own[column], strict=True)}
         return len(pairs) == len({value for value, _ in pairs}) == len({truth for _, truth in pairs})
 
-    is_whole = len(own) == len(table) and set(study.truth) - set(own["file"]) <= study.misspelt
-    if is_whole and agrees("subject", 0) and agrees("condition", 1):
-        return "right"
-    return "asks" if guess.perhaps_people else "wrong"
+    if len(own) == len(table) and agrees("subject", 0) and agrees("condition", 1):
+        return "right" if set(study.truth) - set(own["file"]) <= study.misspelt else "lists"
+    # Given a condition too many, a contrast asks which two to compare.
+    has_more = table["condition"].nunique() > len({condition for _, condition in study.truth.values()})
+    return "asks" if guess.perhaps_people or has_more else "wrong"

@@ -144,7 +144,7 @@ def test_wrong_roles_are_refused(roles, message):
 def test_seeded_renamings_never_give_more_people_than_there_are():
     studies = [renamed(seed) for seed in range(200)]
     counts = Counter(outcome(study, guess_study(study.files, "me")) for study in studies)
-    assert counts["invents"] == 0 and counts["right"] >= 160 and counts["wrong"] <= 4
+    assert counts["invents"] == counts["wrong"] == 0 and counts["right"] >= 160
 
 
 def test_a_misnumbered_person_is_named():

@@ -21,6 +21,7 @@ _LOOKALIKES = FULL_WIDTH | str.maketrans("−–‐‑\xa0\u2007\u2009\u202f’�
 _NOT_FINITE = re.compile(r"[-+]?(inf|infinity|∞|nan|\d\.#(inf|ind|qnan)\d*)", re.I)
 # Such as #DIV/0!, #WERT!, #¡VALOR!, #NAME?, a column too narrow for its number, and LibreOffice's Err:502.
 _ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/. ]*[!?]|#[^\W\d]+/\w+|#{3,}|Err:\d{3}")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+\.?[0-9]*")
 _DIGITS_AS_NINES = str.maketrans("012345678\1", "9999999990")
 _OTHER = {".": ",", ",": "."}
 
@@ -42,6 +43,8 @@ def _fitting_marks(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
+    if _PLAIN_NUMBER.fullmatch(cell):  # Nearly all of a recording's cells are.
+        return True
     return bool(_fitting_marks(cell if cell.isascii() else cell.translate(_LOOKALIKES)) or _NOT_FINITE.fullmatch(cell))
 
 

@@ -22,6 +22,8 @@ def row_with(lines: list[str], delimiters: Sequence[str], has_titles: Callable[[
     """The first line that ``has_titles``. A heading such as "Subject,Ann" gives way to a wider line that has."""
     found, width = None, 0
     for position, line in enumerate(lines[:SEARCHED_LINES]):
+        if not re.search(r"[^\W\d_]", line):
+            continue  # Every file of a folder is searched, and most hold only samples.
         # R's write.table puts spaces between quoted titles.
         spaced = [" "] if re.fullmatch(r'"[^"]*"( "[^"]*")+ *', line) else []
         for delimiter in spaced or sorted(delimiters, key=line.count, reverse=True):
