@@ -107,6 +107,7 @@ def test_a_label_that_belongs_to_people_is_their_group():
     [
         ("eyes_open eyes_closed", "trial_out"),
         ("EO EC", "notizen"),
+        ("eyes~closed test/eyes~open", "test"),
         ("s1_open s1_shut s2_open s2_shut", "s1_open_filtered s1_shut~-~Copy s2_calibration average_open"),
         ("raw/open raw/shut", "clean/open clean/shut"),
         ("ann_open ann_shut bob_open bob_shut", "xyz_open"),
@@ -142,7 +143,8 @@ def test_wrong_roles_are_refused(roles, message):
 
 
 def test_seeded_renamings_never_give_more_people_than_there_are():
-    studies = [renamed(seed) for seed in range(200)]
+    # In the last three, a slip or a stray looks like a word of the study.
+    studies = [renamed(seed) for seed in (*range(200), 289, 20699, 30886)]
     counts = Counter(outcome(study, guess_study(study.files, "me")) for study in studies)
     assert counts["invents"] == counts["wrong"] == 0 and counts["right"] >= 160
 

@@ -194,7 +194,8 @@ def _stem(file: str) -> str:
 
 
 def _is_study(guess: Guess) -> bool:
-    return max(guess.table["subject"].nunique(), guess.table["condition"].nunique()) > 1
+    is_worded = all(part.kind == "word" for part in guess.casting.having(Role.LABEL))
+    return guess.table["subject"].nunique() > 1 or (is_worded and guess.table["condition"].nunique() > 1)
 
 
 def guess_study(

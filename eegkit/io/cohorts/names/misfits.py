@@ -22,7 +22,8 @@ def loners(names: Sequence[Name]) -> set[int]:
     counts = Counter(word for own in words for word in own)
     # The folder that holds nearly everything tells nothing.
     folders = {token.key for name in names for token in name if token.level and counts[token.key] == len(names)}
-    alone = {position for position, own in enumerate(words) if all(counts[word] == 1 for word in own - folders)}
+    telling = {word for word in counts.keys() - folders if counts[word] > 1 and not vocabulary.FILING.has(word)}
+    alone = {position for position, own in enumerate(words) if own.isdisjoint(telling)}
     return alone if 2 * len(alone) <= len(names) else set()
 
 

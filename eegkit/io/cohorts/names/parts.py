@@ -179,9 +179,9 @@ def _phrases(words: Sequence[Sequence[Token]]) -> list[_Phrase]:
 
 def _word_parts(words: Sequence[Sequence[Token]]) -> list[Part]:
     """Phrases that stand in one place and never meet are one part. Others fill a larger part's gaps if they can."""
-    in_slot = defaultdict[tuple[int, int], list[list[_Phrase]]](list)
+    in_slot = defaultdict[tuple[tuple[int, int], bool], list[list[_Phrase]]](list)
     for phrase in _phrases(words):
-        sets = in_slot[phrase.slot]
+        sets = in_slot[phrase.slot, len(phrase.files) == 1]  # An oddity must not take the place of a usual word.
         if not (fitting := [each for each in sets if all(phrase.files.isdisjoint(other.files) for other in each)]):
             sets += (fitting := [[]])
         fitting[0].append(phrase)
