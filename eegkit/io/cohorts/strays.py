@@ -86,12 +86,20 @@ def strays_among(paths: Sequence[Path]) -> dict[Path, str]:
     return strays | dict.fromkeys(_other_formats([p for p in rest if p not in strays]), "there in another format too")
 
 
+def _size_and_middle(path: Path) -> Hashable:
+    """A study's EDF files often have one size and one header, so by size alone every pair would be compared."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        file.seek(size // 2)
+        return size, file.read(2**10)
+
+
 def repeats_among(paths: Sequence[Path], cells: Sequence[Hashable]) -> list[Path]:
     """Files with the very bytes of another that has the same one of the ``cells``, such as person and condition."""
-    by_size, repeats = defaultdict[int, list[tuple[Path, Hashable]]](list), []
+    alike, repeats = defaultdict[Hashable, list[tuple[Path, Hashable]]](list), []
     for path, cell in sorted(zip(paths, cells, strict=True), key=lambda pair: len(str(pair[0]))):
         with suppress(OSError):
-            earlier = by_size[path.stat().st_size]
+            earlier = alike[_size_and_middle(path)]
             same = next((own for other, own in earlier if filecmp.cmp(path, other, shallow=False)), None)
             if same is None:
                 earlier.append((path, cell))
