@@ -22,6 +22,9 @@ def pytest_xdist_make_scheduler(config, log):
 
     class OneBrowser(LoadScopeScheduling):
         def _split_scope(self, nodeid):
+            # That worker ends last. This test has no server, and spends its minutes on running the lessons.
+            if nodeid.endswith("::test_the_course_as_a_site"):
+                return "tests/widgets/test_lessons.py"
             return "browser" if nodeid.startswith("tests/browser/") else super()._split_scope(nodeid)
 
     return OneBrowser(config, log)

@@ -16,6 +16,7 @@ dependencies:
   - jupyter_bokeh>=4.1,<4.2
   - jupyter_server>=2.4,<3
   - jupyterlab>=4.4,<5
+  - latex2mathml>=3.77
   - lazy_loader>=0.4
   - mistune>=3.0.2
   - mne-base>=1.10

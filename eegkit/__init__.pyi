@@ -29,7 +29,7 @@ from .core.bands import (
 )
 from .core.recording import as_recording as as_recording, pick as pick, sampling_rate as sampling_rate
 from .errors import EEGKitError as EEGKitError, EEGKitWarning as EEGKitWarning
-from .experiments import check as check, contrast as contrast, sweep as sweep
+from .experiments import check as check, contrast as contrast, correlate as correlate, plan as plan, sweep as sweep
 from .io import (
     as_cohort as as_cohort,
     cohort_from_events as cohort_from_events,

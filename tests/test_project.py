@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from eegkit.core.attrs import OF_ARRAYS, OF_RESULTS
-from eegkit.server import WEBSOCKET_SETTINGS
+from eegkit.server import websocket_settings
 from tests.helpers import ROOT
 from tests.interface import PUBLIC
 from tests.notebook_runner import NOTEBOOKS
@@ -35,7 +35,7 @@ def test_binder_pins_every_dependency_and_allows_large_uploads():
     pins = {canonicalize_name(name): version for name, version in pins.items()}
     assert all(pins[canonicalize_name(each.name)] in each.specifier for each in map(Requirement, DEPENDENCIES))
     settings = json.loads((ROOT / "binder" / "jupyter_server_config.json").read_text())
-    assert settings["ServerApp"]["tornado_settings"] == WEBSOCKET_SETTINGS
+    assert settings["ServerApp"]["tornado_settings"] == websocket_settings()
 
 
 @pytest.mark.parametrize(("no_skips", "status"), [("", 0), ("1", 1)])
@@ -49,6 +49,20 @@ def test_a_skip_fails_the_run_where_none_is_allowed(tmp_path, no_skips, status):
 
 def test_importing_loads_nothing_heavy():
     probe = "import sys, eegkit; print({'sklearn', 'mne', 'bokeh', 'holoviews', 'ipywidgets'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("modules", "spared"),
+    [
+        ("widgets plots methods.power_ratios course.exercises", "sklearn mne h5py nbconvert faker"),
+        ("server.jupyter_extension", "pandas xarray scipy bokeh"),
+    ],
+    ids=["a lesson without a classifier", "JupyterLab's server"],
+)
+def test_what_is_not_needed_is_not_imported(modules, spared):
+    imports = ", ".join(f"eegkit.{name}" for name in modules.split())
+    probe = f"import sys, {imports}; print(set({spared.split()}) & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
 
 

@@ -44,6 +44,11 @@ class Memory:
             while self._bytes > self.most_bytes and len(self._held) > 1:
                 self._bytes -= self._held.pop(next(iter(self._held)))[1]
 
+    def make_room(self) -> None:
+        """Drop a value that is beyond the budget, as the next `put` would, before its successor is computed."""
+        if self._bytes > self.most_bytes:
+            self.forget()
+
     def forget(self, owner: int | None = None) -> None:
         """Drop one owner's values, or all."""
         with self._lock:

@@ -17,3 +17,6 @@ EXPORT_QUERY = "EEGKIT_EXPORT_QUERY"  # the --set of `eegkit export`, as a query
 # Set by Voila, and by `eegkit serve` in its manner.
 SERVER_SOFTWARE = "SERVER_SOFTWARE"  # begins with "voila" in a dashboard's kernel
 QUERY_STRING = "QUERY_STRING"  # the query that a dashboard was opened with
+
+# Set by Binder and JupyterHub.
+MEM_LIMIT = "MEM_LIMIT"  # the bytes of memory that a user's server and kernels may take together

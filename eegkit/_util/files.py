@@ -11,10 +11,12 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from ..errors import EEGKitError
+
+if TYPE_CHECKING:  # A Jupyter server imports this module, and has no use for pandas.
+    import pandas as pd
 
 PathLike = str | os.PathLike[str]
 # Without the byte-order mark, Excel on Windows misreads accents.
@@ -102,7 +104,7 @@ def require_table_ending(path: PathLike) -> None:
         raise EEGKitError(f"eegkit cannot write {Path(path).suffix} files. Name the output .xlsx, .csv or .tsv.")
 
 
-def write_table(path: PathLike, table: pd.DataFrame) -> None:
+def write_table(path: PathLike, table: "pd.DataFrame") -> None:
     """Write a workbook for .xlsx, tab-separated text for .tsv, and otherwise CSV."""
     require_table_ending(path)
     ending = Path(path).suffix.lower()
@@ -114,7 +116,8 @@ def write_table(path: PathLike, table: pd.DataFrame) -> None:
         scratch.write_bytes(_workbook(table))
 
 
-def _workbook(table: pd.DataFrame) -> bytes:
+def _workbook(table: "pd.DataFrame") -> bytes:
+    import pandas as pd
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
@@ -142,9 +145,10 @@ def _workbook(table: pd.DataFrame) -> bytes:
     return content.getvalue()
 
 
-def csv_text(table: pd.DataFrame, separator: str = ",") -> str:
+def csv_text(table: "pd.DataFrame", separator: str = ",") -> str:
     """A table as CSV in which no text cell is a live formula.
 
+    >>> import pandas as pd
     >>> csv_text(pd.DataFrame({"name": ["=1+1"], "value": [-2]})).split()
     ['name,value', "'=1+1,-2"]
     """

@@ -20,8 +20,8 @@ def checked_side(result: xr.Dataset, *, first_doubt: str = "", last_doubt: str =
     if "checked_p_value" not in result or "checked_balanced_accuracy" not in result:
         return fair_test(result)
     slight = ", but perhaps only just" if result.get("checked_low", 1) <= result.get("checked_chance", 0) else ""
-    finding = "On data that it has never seen, it does {better} than luck"
-    side = fair_test(result, first_doubt, drift(result), slight, last_doubt, finding=finding)
+    finding, missed = "on data that it has never seen, it does {better} than luck", "a true score of up to {:.0%}"
+    side = fair_test(result, first_doubt, drift(result), slight, last_doubt, finding=finding, missed=missed)
     return side._replace(headline=f"{result['checked_balanced_accuracy'].item():.0%}, {side.test}")
 
 

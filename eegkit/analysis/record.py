@@ -88,7 +88,8 @@ class Analysis:
     compute
         ``compute(cohort, ..., seed=0)`` gives a Dataset or the output of `finish`, or yields such as the result grows.
         Its headline variables are named ``published_*`` and ``checked_*``, and the attrs ``published_verdict`` and
-        ``checked_verdict`` give the numbers in words. A test's p-value is ``checked_p_value``.
+        ``checked_verdict`` give the numbers in words. A test's p-value is ``checked_p_value``. The kind of verdict
+        follows from it, and is put before ``checked_verdict``.
     study
         The study of `datasets.simulate` that suits it.
     settings

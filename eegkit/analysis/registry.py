@@ -6,12 +6,14 @@ from typing import Any
 import xarray as xr
 
 from ..core.catalogue import HOMES, OFFERED
+from ..core.kinds import Kind
 from ..core.roles import resting_on_guess
 from ..core.settings.shared import PREPARATION, SIMULATOR
 from ..errors import EEGKitError, listing, require_choice
 from . import classifiers
 from .record import Analysis
-from .takeaways import Side
+from .results import FALSE_ALARM
+from .takeaways import Side, kind_of
 
 _added: dict[str, Analysis] = {}
 
@@ -63,5 +65,11 @@ def sides(result: xr.Dataset) -> tuple[Side, Side]:
     published = analysis.published(result)
     if result.attrs.get("shuffled") and (sentence := published.sentence):
         published = published._replace(sentence=f"With shuffled labels, {sentence[0].lower()}{sentence[1:]}")
-    checked = analysis.checked(result)
-    return published, checked._replace(sentence=f"{checked.sentence} {resting_on_guess(result.attrs)}".strip())
+    checked, kind = analysis.checked(result), kind_of(result)
+    sentences = [
+        # A record may write its own side without `fair_test`.
+        checked.sentence if kind is None else kind.opens(checked.sentence.removeprefix(kind.opens(""))),
+        FALSE_ALARM if kind == Kind.FOUND and result.attrs.get("shuffled") else "",
+        resting_on_guess(result.attrs),
+    ]
+    return published, checked._replace(sentence=" ".join(filter(None, sentences)))

@@ -16,21 +16,30 @@ import xarray as xr
 from .._util.files import PathLike, atomic
 from .._version import __version__
 from ..cohort import Cohort, column_key, coordinate_name
+from ..core.kinds import Kind
 from ..core.roles import resting_on_guess
 from ..errors import EEGKitError
 from ..io.outputs import require_writable
 from .cohort_reading import reading_of
+from .takeaways import kind_of
 
 FORMAT = 1
 SIDES = {"as_published": "published_", "checked": "checked_"}
+FALSE_ALARM = "With shuffled labels this is a false alarm, such as a fair test raises once in 20."
 
 
 def stamp(result: xr.Dataset, method: str, cohort: Cohort | None, parameters: Mapping[str, Any]) -> xr.Dataset:
     """Record in the attrs what made a result, in types that netCDF keeps."""
+    if kind := kind_of(result):
+        verdict = result.attrs.get("checked_verdict", "see its figures.")
+        result = result.assign_attrs(kind.attrs(verdict.removeprefix(kind.opens(""))))
     if cohort is not None and (shuffled := _naming(cohort.shuffled_columns, parameters.get("target"))):
         warning = f"The labels ({shuffled}) were shuffled, so there is nothing to find."
-        sides = [f"{prefix}verdict" for prefix in SIDES.values() if f"{prefix}verdict" in result.attrs]
-        result = result.assign_attrs({side: f"{warning} {result.attrs[side]}" for side in sides}, shuffled=shuffled)
+        result = result.assign_attrs(shuffled=shuffled)
+        if "published_verdict" in result.attrs:
+            result.attrs["published_verdict"] = f"{warning} {result.attrs['published_verdict']}"
+        if "checked_verdict" in result.attrs:
+            result.attrs["checked_verdict"] += f" {warning}" + (f" {FALSE_ALARM}" if kind == Kind.FOUND else "")
     if cohort is not None:
         result = result.assign_attrs(
             reading_of(cohort, parameters.get("target"), result.attrs.get("features", "")).attrs
@@ -81,7 +90,8 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
     dict
         ``as_published`` and ``checked``, each a dict of its ``verdict`` and its ``published_*`` or ``checked_*``
         variables without the prefix. One with a dim is a dict along it, and one with more is left out. NaN and
-        infinity become None. ``checked``, if it was run, also has the ``reading`` of the study.
+        infinity become None. ``checked``, if it was run, also has the ``reading`` of the study, and the ``kind`` of
+        verdict: found, not shown, cannot tell, or explained by something else.
 
     Examples
     --------
@@ -101,6 +111,8 @@ def summary(result: xr.Dataset) -> dict[str, dict[str, Any]]:
                 figures[str(name).removeprefix(prefix)] = _figure(variable)
         if f"{prefix}verdict" in result.attrs:
             figures["verdict"] = result.attrs[f"{prefix}verdict"]
+    if "checked_kind" in result.attrs:
+        sides["checked"]["kind"] = result.attrs["checked_kind"]
     if sides["checked"] and "reading" in result.attrs:
         sides["checked"]["reading"] = result.attrs["reading"]
     return sides

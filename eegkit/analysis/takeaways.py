@@ -1,10 +1,12 @@
 """The words on a result's cards that do not depend on the method. They are worked out from the result's figures."""
 
+import math
 from typing import NamedTuple
 
 import xarray as xr
 
-from ..validation.stats import LEVEL
+from ..core.kinds import Kind
+from ..validation.stats import LEVEL, p_text
 
 
 class Side(NamedTuple):
@@ -30,8 +32,27 @@ def as_stated(result: xr.Dataset) -> Side:
     return Side(result.attrs.get("published_headline", "no headline"), result.attrs.get("published_verdict", ""))
 
 
+def _single(result: xr.Dataset, name: str) -> float:
+    return float(result[name].item()) if name in result and not result[name].ndim else math.nan
+
+
+def kind_of(result: xr.Dataset) -> Kind | None:
+    """The kind of verdict that a result states, or else that its figures imply. None if nothing was tested."""
+    if "checked_p_value" not in result or result["checked_p_value"].ndim:
+        return None
+    if (stated := result.attrs.get("checked_kind")) in list(Kind):
+        return Kind(stated)
+    if math.isnan(p_value := _single(result, "checked_p_value")) or not result.get("checked_can_tell", True):
+        return Kind.CANNOT_TELL
+    return Kind.FOUND if p_value <= LEVEL else Kind.NOT_SHOWN
+
+
 def fair_test(
-    result: xr.Dataset, *doubts: str, finding: str = "The effect is {more} than luck gives", then: str = ""
+    result: xr.Dataset,
+    *doubts: str,
+    finding: str = "the effect is {more} than luck gives",
+    then: str = "",
+    missed: str = "an effect of up to {:.3g}",
 ) -> Side:
     """The checked side of a result with a ``checked_p_value``.
 
@@ -42,31 +63,47 @@ def fair_test(
     *doubts
         Clauses that weaken a finding, the weightiest first. The first that is not empty ends the sentence.
     finding
-        The sentence without its full stop. Its field ``{more}`` or ``{better}`` gets a "no" if the test fails.
+        What follows the kind of verdict, without a full stop. Its field ``{more}`` or ``{better}`` gets a "no" if the
+        test fails.
     then
         A clause that follows whatever the outcome.
+    missed
+        What a test that fails could have missed, with a field for the result's ``checked_missed``.
 
     Returns
     -------
     Side
-        With the p-value as its headline.
+        With the p-value as its headline, and a sentence that opens with the kind of verdict.
     """
-    if "checked_p_value" not in result:
+    if (kind := kind_of(result)) is None:
         return Side("not run", "The fair test has not been run.", "not run")
-    p_value = result["checked_p_value"].item()
-    test = f"p = {p_value:.3f}"
-    if not result.get("checked_can_tell", True):
-        test, sentence = "cannot tell", "The labels follow the order in time, so a slow drift could explain the result"
-        if result.get("checked_smallest_p", 1) > LEVEL:
-            sentence = "There are too few people or recordings to tell this from luck"
-    elif p_value <= LEVEL:
-        sentence = finding.format(more="more", better="better") + next(filter(None, doubts), "")
-    else:
+    if kind == Kind.CANNOT_TELL:
+        sentence = kind.opens(f"{_hindrance(result)}{then}. {result.attrs.get('checked_needed', '')}")
+        return Side("cannot tell", sentence.strip(), "cannot tell")
+    if kind == Kind.FOUND:
+        first, *others = [*filter(None, doubts)] or [""]
+        sentence = finding.format(more="more", better="better") + first
+        then += ". The order of recording is not known" if drift(result) in others else ""
+    elif kind == Kind.NOT_SHOWN:
+        size = _single(result, "checked_missed")
         sentence = finding.format(more="no more", better="no better")
-    return Side(test, f"{sentence}{then}.", test)
+        sentence += f", but {'a real effect' if math.isnan(size) else missed.format(size)} could have been missed"
+    else:
+        sentence = "something other than the label could give this result"
+    test = p_text(_single(result, "checked_p_value"))
+    return Side(test, kind.opens(f"{sentence}{then}."), test)
+
+
+def _hindrance(result: xr.Dataset) -> str:
+    if result.attrs.get("label_order") == "blocks" or _single(result, "checked_smallest_p") <= LEVEL:
+        return "the labels follow the order in time, so a slow drift could explain the result"
+    return "there are too few people or recordings to tell this from luck"
 
 
 def drift(result: xr.Dataset) -> str:
-    """The doubt on classes that were listed, and so perhaps recorded, in a fixed order."""
-    is_doubtful = result.attrs.get("label_order") == "listed" and not result.attrs.get("simulated")
-    return ", unless the order of recording is behind it" if is_doubtful else ""
+    """The doubt on separate files, whose order of recording is not known."""
+    doubts = {
+        "listed": ", unless the order of recording is behind it",
+        "unknown": ", provided that the order of recording was varied, which the files do not say",
+    }
+    return "" if result.attrs.get("simulated") else doubts.get(result.attrs.get("label_order", ""), "")

@@ -15,6 +15,7 @@ from ..analysis.results import save_result, summary
 from ..analysis.scripts import reproducing_script
 from ..cohort import Cohort
 from ..cohort.feature_tables import feature_table
+from ..core.notices import from_json
 from ..core.settings import declared
 from ..errors import EEGKitError, listing
 from ..io.outputs import require_writable
@@ -27,9 +28,11 @@ from .jobs import (
     named_settings,
     parse_settings,
 )
+from .option_wording import in_options
 from .parser import NO_SUBJECTS_GIVEN
 
 _MOST_LISTED = 12
+_MOST_CHANNELS = 3
 
 
 def run(options: argparse.Namespace) -> None:
@@ -56,13 +59,19 @@ def _print_result(method: str, result: xr.Dataset) -> None:
     print(f"{method} on {result.attrs['source']}" + (f", {preparation}" if preparation else ""))
     if reading := result.attrs.get("reading"):
         print(f"\nReading\n  {reading}")
+    for notice in from_json(result.attrs.get("notices", "")):
+        if notice.kind == "condition_chosen":
+            print(f"  {in_options(notice, 'run', ['condition'])}")
     for side, title in (("as_published", result.attrs.get("published_title", "As published")), ("checked", "Checked")):
         print(f"\n{title}\n  {figures[side].get('verdict', 'Not run.')}")
     if "unit_ratio" in result and result.sizes["unit"] <= _MOST_LISTED:
         from ..experiments.contrasts import case_table
 
-        cell = result.attrs["largest_channel"], result.attrs["largest_band"]
-        print(f"\n{cell[1].capitalize()} at {cell[0]}\n{case_table(result, *cell).to_string(index=False)}")
+        channels, band = [result.attrs["largest_channel"]], result.attrs["largest_band"]
+        if result.attrs.get("planned"):
+            channels, band = result.attrs["checked_channels"].split(","), result.attrs["checked_band"]
+        for channel in map(str.strip, channels[:_MOST_CHANNELS]):
+            print(f"\n{band.capitalize()} at {channel}\n{case_table(result, channel, band).to_string(index=False)}")
 
 
 def settings(options: argparse.Namespace) -> None:

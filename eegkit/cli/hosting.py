@@ -43,7 +43,7 @@ def _max_pages(options: argparse.Namespace) -> int:
     limit = options.max_pages or fitting
     print(
         f"Up to {limit} page(s) can be open at once (--max-pages). "
-        f"{memory_mb / 1024:.1f} GB of memory holds {fitting}, at {capacity.PAGE_MB} MB each.",
+        f"{memory_mb / 1024:.1f} GB of memory holds {fitting}, at {capacity.page_mb()} MB each.",
         file=sys.stderr,
     )
     return limit

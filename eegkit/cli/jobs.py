@@ -137,7 +137,11 @@ def analysis(name: str) -> tuple[Callable[..., Any], str]:
 
 def analysis_job(options: argparse.Namespace) -> tuple[Callable[..., Any], Job]:
     function, study = analysis(options.method)
-    settings = parse_settings(options.set, declared(function) | SIMULATOR)
+    flagged = {name: text for name in ("planned", "covariates") if (text := getattr(options, name)) is not None}
+    if foreign := sorted(flagged.keys() - declared(function).keys()):
+        raise EEGKitError(f"--{foreign[0]} is for contrast and correlate, not for {options.method}. Leave it out.")
+    items = [*options.set, *(f"{name}={text}" for name, text in flagged.items())]
+    settings = parse_settings(items, declared(function) | SIMULATOR)
     if (of_table := table_options(options)) and find(options.method).name != "check":
         flag = next(iter(of_table)).replace("_", "-")
         raise EEGKitError(f"--{flag} is for check on a table of features. For a folder, use --roles.")

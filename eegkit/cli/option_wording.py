@@ -16,12 +16,18 @@ _FLAGS = {
     "stretches": "--stretches",
     "roles": "--roles",
     "target": "--target",
+    "planned": "--planned",
+    "covariates": "--covariates",
     "person": "--person",
     "group_by": "--group-by",
     "features": "--features",
     "ignore": "--ignore",
 }
-_FLAGS_OF = {"info": {"channels": "--channels"}, "features": {"channels": "--channels", "bands": "--bands"}}
+_FLAGS_OF = {
+    "info": {"channels": "--channels"},
+    "features": {"channels": "--channels", "bands": "--bands"},
+    "plan": {name: f"--{name}" for name in ("pilot", "ratio", "r", "design")},
+}
 _SENTENCES = {
     remedies.REMOVE_HUM: Remedy("Remove it with {notch:prepared}.", notch=True),
     remedies.DOWNLOAD: Remedy(""),
@@ -51,4 +57,8 @@ def in_options(said: object, command: str, settings: Collection[str]) -> str:
             return flags[name] if value is None or value is True else f"{flags[name]} {_quoted(text)}"
         return f"--set {name}={text}" if name in settings else in_python(argument)
 
-    return notice_of(said).worded(lambda remedy: _SENTENCES.get(remedy, remedy).filled(option))
+    def sentence(remedy: Remedy) -> str:
+        # A remedy whose value is a list cannot be looked up by its hash.
+        return next((own for known, own in _SENTENCES.items() if known == remedy), remedy).filled(option)
+
+    return notice_of(said).worded(sentence)

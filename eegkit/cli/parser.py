@@ -79,6 +79,28 @@ def _add_assignment(command: Callable[..., argparse.ArgumentParser]) -> None:
     )
 
 
+def _add_plan(command: Callable[..., argparse.ArgumentParser]) -> None:
+    plan = command("plan", "advising.plan", "Say how many people or blocks it takes to find an effect.")
+    plan.add_argument(
+        "--pilot", type=Path, metavar="result.nc", help="of contrast or correlate, or the folder from `run --out`"
+    )
+    plan.add_argument("--ratio", type=float, help="the change in power that you expect: 2 if it doubles")
+    plan.add_argument("--r", type=float, help="the correlation with a score that you expect")
+    plan.add_argument(
+        "--design",
+        help="paired (the same people in both conditions), groups, blocks (of one person) or score "
+        "(default: the pilot's, or paired)",
+    )
+    plan.add_argument("--band", help="whose usual spread is assumed without a pilot (default: alpha)")
+    plan.add_argument("--spread", type=float, metavar="SD", help="of natural-log power, if you know it")
+    plan.add_argument(
+        "--comparisons", type=int, metavar="N", help="channels times bands searched (default: the pilot's, or 95)"
+    )
+    plan.add_argument("--power", type=float, help="the chance of finding it that you want (default: 0.8)")
+    plan.add_argument("--json", action="store_true", help="print the figures as one JSON object")
+    plan.add_argument("-o", "--out", type=Path, metavar="PAGE.html", help="write the advice with its plot")
+
+
 def _add_rows(sub: argparse.ArgumentParser) -> None:
     """How a folder or a recording becomes rows."""
     sub.add_argument(
@@ -99,7 +121,7 @@ def _add_rows(sub: argparse.ArgumentParser) -> None:
 
 
 def _add_columns(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("--target", metavar="COLUMN", help="the label to compare by")
+    sub.add_argument("--target", metavar="COLUMN", help="the label to compare by; for correlate, the score")
     table = sub.add_argument_group("for a table of features")
     table.add_argument("--person", metavar="COLUMN", help="whose each row is")
     table.add_argument("--group-by", metavar="A,B", help="the columns whose rows share a signal, such as a trial's")
@@ -121,6 +143,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_hosting(command)
     _add_export(command)
     _add_assignment(command)
+    _add_plan(command)
 
     fetch = command("fetch", "commands.fetch", "Download a public data set.")
     fetch.add_argument("name", choices=PUBLIC)
@@ -164,11 +187,20 @@ def build_parser() -> argparse.ArgumentParser:
     for sub in (run, sweep):
         sub.add_argument("method", metavar="METHOD", help=listing(analyses))
         sub.add_argument("--data", default="simulated", metavar="SOURCE", help=SOURCE_HELP)
+        sub.add_argument(
+            "--planned", metavar="O1,O2,alpha", help="contrast and correlate: test only these channels in this band"
+        )
+        sub.add_argument("--covariates", metavar="A,B", help="contrast and correlate: columns to allow for")
     for sub in (info, run, sweep):
         _add_columns(sub)
     for sub in (features, run, sweep):
         sub.add_argument(
-            "--set", action="append", default=[], metavar="NAME=VALUE", help="see `eegkit settings METHOD`"
+            "--set",
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help="see `eegkit settings METHOD`"
+            + ("" if sub is features else "; such as peaks=true for contrast, or align=subject for check"),
         )
         sub.add_argument(
             "--prepare",

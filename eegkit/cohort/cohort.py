@@ -13,6 +13,7 @@ from .._util.cache import MEASUREMENTS, owner_number
 from ..core.channels import as_names
 from ..core.labels import label_shuffler, ordered_classes
 from ..core.notices import Notice, notice_of
+from ..core.room import NoRoomError
 from ..core.settings import typed
 from ..core.settings.shared import PREPARATION
 from ..errors import EEGKitError, listing, require_count, warn
@@ -143,6 +144,8 @@ class Cohort:
         for position in range(len(self)):
             try:
                 return position, self._load(position, None, False)
+            except NoRoomError:
+                raise
             except EEGKitError as error:
                 reasons.append(notice_of(error))
         raise EEGKitError(f"No recording of {self.name} can be read.", *reasons[:1])

@@ -13,9 +13,10 @@ from .._util.cache import RECORDINGS
 from ..core.channels import find_channels
 from ..core.notices import Notice, Remedy, notice_of
 from ..core.recording import sampling_rate, source_of
+from ..core.room import guarding, require_room_to_prepare
 from ..errors import EEGKitError
 from ..signal.preparation import Step, without_bad_channels
-from .rows import Loader, Row, is_trial, row_name, whole_file
+from .rows import CanBeGuarded, Loader, Row, is_trial, row_name, whole_file
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,8 @@ class Signals:
         # Preparation needs every channel.
         read, done, file = None if self.steps else channels, len(self.step_keys), whole_file(row)
         if (x := RECORDINGS.get(key := (identity, self.step_keys, repr(read)))) is None:
-            x = self._read(file, read)
-            if "epoch_samples" in x.attrs:
-                x = x.assign_attrs(epoch_s=x.attrs["epoch_samples"] / sampling_rate(x))
-            x = self._after(self.steps[:done], x, file)
+            RECORDINGS.make_room()
+            x = self._after(self.steps[:done], _with_epoch_length(self._read(file, read)), file)
             RECORDINGS.put(key, x, x.nbytes, self.owner)
         return self._after(self.steps[done:], x, file)
 
@@ -82,9 +81,15 @@ class Signals:
             raise
 
     def _after(self, steps: Sequence[Step], x: xr.DataArray, row: Row) -> xr.DataArray:
+        if steps and isinstance(self.loader, CanBeGuarded):
+            with guarding(self.loader.is_guarded):
+                require_room_to_prepare(str(row["file"]), x.nbytes, x.sizes["time"])
+        # No name here holds a step's input, so its memory is free as soon as the step has made its own copy.
+        held = [x]
+        del x
         for step in steps:
-            x = step.apply(x, lambda names: self._read(row, names))
-        return x
+            held.append(step.apply(held.pop(), lambda names: self._read(row, names)))
+        return held[0]
 
 
 def lacking_samples(name: str) -> EEGKitError:
@@ -104,6 +109,10 @@ def among(x: xr.DataArray, channels: list[str]) -> xr.DataArray:
     chosen = find_channels(names, channels, source_of(x))
     others = [*(name for at, name in enumerate(names) if at not in chosen), x.attrs.get("other_channels", "")]
     return x.isel(channel=chosen).assign_attrs(other_channels=", ".join(filter(None, others)))
+
+
+def _with_epoch_length(x: xr.DataArray) -> xr.DataArray:
+    return x.assign_attrs(epoch_s=x.attrs["epoch_samples"] / sampling_rate(x)) if "epoch_samples" in x.attrs else x
 
 
 def _length_s(x: xr.DataArray) -> float:

@@ -10,6 +10,7 @@ import xarray as xr
 from .._util.cache import FIRST_STAGES, MEASUREMENTS, call_key
 from .._util.parallel import each
 from ..core.notices import Notice, notice_of, notices_in
+from ..core.room import NoRoomError
 from ..errors import EEGKitError
 from ..signal.rejection import Loss, watching_losses
 from .loading import Signals
@@ -137,6 +138,8 @@ def _outcome(job: _Job, task: _Task, row: Row, load: Callable[[Row], xr.DataArra
                 x = load(row)
             earlier = notices_in(x.attrs)
             value = measure(x, **job.parameters)
+        except NoRoomError:
+            raise
         except EEGKitError as error:
             reason = notice_of(error)
             named = "" if reason.about in (row_name(row), str(row["file"])) else f"{row_name(row)}:"

@@ -61,6 +61,11 @@ class SuitsThreads(Protocol):
         """Whether several threads may load at once."""
 
 
+@runtime_checkable
+class CanBeGuarded(Protocol):
+    is_guarded: bool  # whether a preparation that the host has no memory for is refused
+
+
 def column_key(name: object) -> str:
     return "_".join(str(name).casefold().replace("-", " ").split())
 

@@ -111,6 +111,12 @@ def _eyes(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
         yield _Take(subject, "closed", {"condition": "eyes closed"}, {"alpha": 0.5 * rise})
 
 
+def _scores(subjects: int, rng: np.random.Generator) -> Iterator[_Take]:
+    for subject in range(subjects):
+        iq, sex = round(rng.normal(100, 15)), str(rng.choice(["F", "M"]))
+        yield _Take(subject, "rest", {"iq": iq, "sex": sex}, {"alpha": 0.2 * (iq - 100) / 15})
+
+
 @dataclass(frozen=True)
 class _Study:
     number: int  # Part of every seed: it never changes, and a new study takes the next.
@@ -127,6 +133,7 @@ STUDIES = {
     "mental_tasks": _Study(3, _mental_tasks, 1, 256, 20),
     "eiq": _Study(4, _eiq, 4, 250, 20),
     "eyes": _Study(5, _eyes, 8, 160, 60),
+    "scores": _Study(6, _scores, 36, 160, 60),
 }
 
 
@@ -162,16 +169,16 @@ def simulate(
     ----------
     study
         ``"iq"`` (whose label is ``group``), ``"learning_styles"`` (``style``), ``"calmness"`` (``condition``),
-        ``"mental_tasks"`` (``task``) or ``"eiq"`` (``label``); or ``"eyes"`` (``condition``), for eyes open and
-        closed.
+        ``"mental_tasks"`` (``task``) or ``"eiq"`` (``label``); ``"eyes"`` (``condition``), for eyes open and
+        closed; or ``"scores"`` (``iq``), for a correlation.
     effect
         Its size, from 0 to 3: 1 is a strong one, and 0 is none.
     seed
         The same seed gives the same people and signals.
     subjects
-        How many, from 1 to 1000; by default the paper's number, or 8 for the eyes.
+        How many, from 1 to 1000; by default the paper's number, 8 for the eyes and 36 for the scores.
     duration_s
-        Each recording's length, from 2 to 3600 s; by default the paper's, or 60 s for the eyes.
+        Each recording's length, from 2 to 3600 s; by default the paper's, or else 60 s.
     lifelike
         Whether to give people a real spread of power, and small blinks that pass the cleaning.
 

@@ -160,7 +160,7 @@ def checked(values: xr.DataArray, target: str, *, permutations: int = 999, seed:
     recording, piece = np.nonzero(np.isfinite(values.values).all(axis=2))
     samples, features = samples_of(values, target, recording), values.values[recording, piece]
     require_class_sizes(samples["label"], samples["subject"], 4, "subject")
-    design, subjects = design_of(samples), samples["subject"].to_numpy(str)
+    design, subjects = design_of(samples).for_new_people(), samples["subject"].to_numpy(str)
     numbers = np.unique(subjects, return_inverse=True)[1]
     label_sets = design.label_sets(permutations, seed)
     # Folds take rows, which are quickest to copy where each lies in one piece.

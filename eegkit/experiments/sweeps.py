@@ -20,6 +20,7 @@ from ..analysis.results import SIDES, stamp
 from ..cohort import Cohort
 from ..cohort.omissions import account
 from ..core.notices import Notice, Remedy, notice_of
+from ..core.room import NoRoomError
 from ..core.settings import Setting, declared
 from ..errors import EEGKitError, listing, require_choice, require_count, warn
 
@@ -139,6 +140,8 @@ class _Sweep:
             if preparation and settings.get("test_on") is not None:
                 settings["test_on"] = _prepared(settings["test_on"], preparation)
             result = self.analysis.run(_prepared(self.cohort, preparation), **settings)
+        except NoRoomError:
+            raise
         except EEGKitError as error:
             cell = listing(f"{name}={value}" for name, value in chosen.items())
             self.refusals.append(Notice("left_out", f"{cell}:", notice_of(error)))

@@ -13,6 +13,7 @@ from ..core.channels import could_be_eeg, find_channels, is_site, tidy_name, uni
 from ..core.notices import Notice, Remedy, as_attrs, notices_in
 from ..core.positions import with_positions
 from ..core.recording import as_recording
+from ..core.room import require_room_for_samples
 from ..errors import EEGKitError, listing, warn
 from .limits import LOWEST_RATE, check_shape
 from .marks import Mark, is_bad_span, is_join, marks_table
@@ -132,6 +133,7 @@ def assemble(stored: Stored, name: str, request: Request) -> xr.DataArray:
 
 def assemble_marks(stored: Stored, name: str, request: Request) -> pd.DataFrame:
     """The marks, in the time of the recording that `assemble` gives for the same request."""
+    require_room_for_samples(name, 0, max(stored.lengths, default=0))  # Marks may be read off a channel.
     marks = stored.marks()
     attrs = {"notes": "", "epochs": bool(stored.epoch_samples)} | marks.attrs
     if stored.labels and len(marks):
@@ -221,10 +223,10 @@ def _settle_rate(
 
 def _samples(stored: Stored, chosen: list[int], name: str) -> np.ndarray:
     length = stored.lengths[chosen[0]]
-    check_shape(name, len(chosen), length)
+    single = stored.coarse or len(chosen) * length > _DOUBLE_PRECISION_SAMPLES
+    check_shape(name, len(chosen), length, 4 if single else 8)
     if length < 2:
         raise EEGKitError(f"{name} holds fewer than two samples. Export it again.")
-    single = stored.coarse or len(chosen) * length > _DOUBLE_PRECISION_SAMPLES
     values = np.empty((len(chosen), length), dtype=np.float32 if single else np.float64)
     stored.fill(chosen, values)
     return values

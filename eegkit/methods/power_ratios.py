@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.stats import rankdata
+from scipy.stats import bartlett, rankdata
 
 from .._util.cache import repeatable
 from ..analysis import Analysis, Scores, Side, Statistic, fair_test, finish
@@ -18,6 +18,7 @@ from ..analysis.waves import after_preparing, measure_waves, prepare
 from ..cohort import Cohort
 from ..cohort.omissions import accounted
 from ..core.bands import Bands, select_bands
+from ..core.kinds import Kind
 from ..core.labels import encode
 from ..core.recording import sampling_rate
 from ..core.settings import Setting, documented
@@ -25,8 +26,9 @@ from ..errors import EEGKitError, listing, require_choice
 from ..signal.cleaning import Threshold
 from ..signal.filters import design_bandpass, split_bands
 from ..signal.spectra import band_power, band_ratios
-from ..validation.design import design_of, samples_of
+from ..validation.design import design_of
 from ..validation.intervals import correlation_interval
+from ..validation.means import drift_and_order, less_drift
 from ..validation.stats import LEVEL, band_correlograms, member_quantiles, outliers
 from ..validation.verdicts import judge
 
@@ -126,14 +128,20 @@ def subject_ratios(power: xr.DataArray, target: str, equations: str = "proposed"
     Returns
     -------
     xarray.DataArray
-        (case, band), from 0 to 1, with each case's ``subject`` and ``group``.
+        (case, band), from 0 to 1, with each case's ``subject`` and ``group``. Where groups take turns within a file,
+        the coordinate ``drift`` holds what a steady drift adds to each, which `trend_test` takes out.
     """
-    ratios = band_ratios(power.mean("channel"), equations).values
-    means = pd.DataFrame(ratios).groupby([power["subject"].values, power[target].values], sort=False).mean()
+    power = power.mean("channel")
+    drift, order = drift_and_order(power.copy(data=np.log(power.values)), target)
+    cases = [power["subject"].values, power[target].values]
+    means, steady = (
+        pd.DataFrame(band_ratios(each, equations).values).groupby(cases, sort=False).mean()
+        for each in (power, power / np.exp(drift))
+    )
     subjects, groups = (means.index.get_level_values(level).to_numpy(str) for level in (0, 1))
     coords = {"subject": ("case", subjects), "group": ("case", groups), "band": list(EXPECTED_TREND)}
-    order = design_of(samples_of(power, target)).order_for_means if len(set(groups)) > 1 else "mixed"
-    return xr.DataArray(means.to_numpy(), coords, ("case", "band"), attrs={"order": order})
+    ratios = xr.DataArray(means.to_numpy(), coords, ("case", "band"), attrs={"order": order})
+    return ratios.assign_coords(drift=(ratios.dims, (means - steady).to_numpy())) if drift.any() else ratios
 
 
 def _ranked(ratios: xr.DataArray, groups: Sequence[str] | None) -> tuple[np.ndarray, list[str]]:
@@ -192,6 +200,18 @@ def _standard_ranks(values: np.ndarray, axis: int = 0) -> np.ndarray:
     return ranks / np.maximum(ranks.std(axis=axis, keepdims=True), 1e-12)
 
 
+def _widening(values: np.ndarray, codes: np.ndarray, group_ranks: np.ndarray) -> float:
+    """How much more ρ scatters than shuffles show. They miss it where a small group is the more varied one."""
+    sizes = np.bincount(codes)
+    groups = [own for code in np.flatnonzero(sizes >= 3) if np.ptp(own := values[codes == code], axis=0).all()]
+    # The bar is lenient, since a small group seldom proves that its spread differs.
+    if len(groups) < 2 or not np.any(bartlett(*groups).pvalue <= 0.2):
+        return 1
+    spreads = pd.DataFrame(_standard_ranks(values)).groupby(codes).var().fillna(0).to_numpy()
+    own, pooled = (np.average(spreads, 0, weights) for weights in (sizes * group_ranks**2, sizes))
+    return float(np.sqrt(np.max(own / np.maximum(pooled, 1e-12), initial=1)))
+
+
 @documented(SETTINGS)
 def trend_test(
     ratios: xr.DataArray, groups: Sequence[str] | None = None, *, permutations: int = 1999, seed: int = 0
@@ -205,32 +225,43 @@ def trend_test(
     xarray.Dataset
         For each band ``checked_rho``, its 95 % interval ``checked_low`` to ``checked_high``, ``checked_p_values``, and
         ``checked_pattern_by_chance``, the share of shuffles that show the pattern. ``checked_p_value`` of the
-        strongest trend, ``null`` (permutation), and the attr ``checked_verdict``.
+        strongest trend, and if that is not shown, the largest |ρ| that could have been ``checked_missed``. ``null``
+        (permutation), and the attrs ``checked_kind`` and ``checked_verdict``.
     """
-    codes, _ = _ranked(ratios, groups)
-    values, subjects = ratios.values, ratios["subject"].values
+    codes, classes = _ranked(ratios, groups)
+    values, subjects = less_drift(ratios), ratios["subject"].values
     design = design_of(pd.DataFrame({"label": codes, "subject": subjects}))
-    design = replace(design, unit="subject", order=ratios.attrs.get("order", "mixed"))
+    design = replace(design, classes=classes, unit="subject", order=ratios.attrs.get("order", "mixed"))
     label_sets, ranks = design.label_sets(permutations, seed), _standard_ranks(values)
     group_ranks = np.zeros(codes.max() + 1)
     group_ranks[codes] = _standard_ranks(codes)
     rho, *shuffled = group_ranks[label_sets] @ ranks / len(codes)
     null, follows = np.abs(shuffled).max(axis=1), _follows(_medians(values, label_sets[1:]))
-    judgements = [judge(design, abs(value), null, two_sided=True) for value in rho]
+    if len(set(subjects)) == len(subjects):
+        null = np.tanh(np.arctanh(np.minimum(null, 1 - 1e-15)) * _widening(values, codes, group_ranks))
+    # Ranks can always be reversed, which leaves |ρ| as it is.
+    judgements = [judge(design, abs(value), null, two_sided=True, alike=2) for value in rho]
     low, high = correlation_interval(rho, null)
 
     names, unit = np.unique(subjects, return_inverse=True)
     products = group_ranks[codes, None] * ranks
     best = int(np.abs(rho).argmax())
     direction = "as neural efficiency predicts" if rho[best] * _SIGNS[best] > 0 else "against the prediction"
-    verdict = (
-        f"The strongest trend is in the {list(EXPECTED_TREND)[best]} ratio, {direction}: ρ = {rho[best]:+.2f} (95% "
-        f"interval {low[best]:+.2f} to {high[best]:+.2f}, {len(names)} subjects). {judgements[best].sentence} "
-        f"Shuffled labels show the pattern in at least one ratio {follows.any(axis=1).mean():.0%} of the time."
-    )
+    judgement = judgements[best]
+    missed = np.abs([low, high]).max() if judgement.kind == Kind.NOT_SHOWN else np.nan
+    interval = f"95% interval {low[best]:+.2f} to {high[best]:+.2f}, " if judgement.can_tell else ""
+    sentences = [
+        f"the strongest trend is in the {list(EXPECTED_TREND)[best]} ratio, {direction}: ρ = {rho[best]:+.2f} "
+        f"({interval}{len(names)} subjects).",
+        "A steady drift within each file was taken out first." if "drift" in ratios.coords else "",
+        judgement.sentence,
+        f"A trend of up to |ρ| = {missed:.2f} could have been missed." if np.isfinite(missed) else "",
+        f"Shuffled labels show the pattern in at least one ratio {follows.any(axis=1).mean():.0%} of the time.",
+    ]
     figures = {
-        **judgements[best].figures,
-        "checked_p_values": ("band", [judgement.p_value for judgement in judgements]),
+        **judgement.figures,
+        "checked_missed": missed,
+        "checked_p_values": ("band", [each.p_value for each in judgements]),
         "checked_rho": ("band", rho),
         "checked_low": ("band", low),
         "checked_high": ("band", high),
@@ -240,7 +271,7 @@ def trend_test(
         "null": ("permutation", null),
         "unit_score": ("unit", np.bincount(unit, products @ _SIGNS / 3) * len(names) / len(codes)),
     }
-    attrs = {"checked_verdict": verdict, "score_name": "mean ρ in the predicted direction"}
+    attrs = judgement.attrs(" ".join(filter(None, sentences))) | {"score_name": "mean ρ in the predicted direction"}
     attrs |= {"method": "power_ratios", "label_order": design.order}
     return xr.Dataset(figures, {"band": ratios["band"], "unit": names}, attrs)
 
@@ -296,7 +327,8 @@ def _run(
     first = rows.load(str(power["recording"].values[0]), channels[0]).isel(channel=0, drop=True)
     leakage = band_correlograms(split_bands(prepare(first, sfreq, keep_s=keep_s, threshold=threshold), filters))
     peak = abs(leakage["r"]).max("lag")
-    found = {"ratio": ratios, "correlogram": leakage["r"], "published_subjects": len(set(ratios["subject"].values))}
+    plain = ratios.drop_vars("drift", errors="ignore")
+    found = {"ratio": plain, "correlogram": leakage["r"], "published_subjects": len(set(ratios["subject"].values))}
     found |= {"published_peak_correlation": peak, "published_correlation_limit": leakage["white_limit"]}
     parts = [xr.Dataset(found), pattern(ratios, groups)]
     if check:
@@ -319,11 +351,13 @@ def _checked_side(result: xr.Dataset) -> Side:
     as_predicted = result["checked_rho"].values * _SIGNS
     is_against = as_predicted[np.abs(as_predicted).argmax()] <= 0
     against = ", but the strongest runs against the paper's prediction" if is_against else ""
-    return fair_test(result, against, drift(result), finding="The trend across the groups is {more} than luck gives")
+    finding, missed = "the trend across the groups is {more} than luck gives", "a correlation of up to {:.2f}"
+    return fair_test(result, against, drift(result), finding=finding, missed=missed)
 
 
 def _scores(result: xr.Dataset) -> Scores:
     upheld = (result["checked_rho"] * _SIGNS > 0) & (result["checked_p_values"] <= LEVEL)
+    upheld &= result.get("checked_can_tell", True)
     return Scores(result["published_pattern"].mean().item(), upheld.mean().item(), LEVEL)
 
 

@@ -1,7 +1,16 @@
 """Arrays in, HoloViews objects out."""
 
 from .._util import aliases
-from .changes import change_map, change_spectrum, level_spectra
+from .chances import power_curve
+from .changes import (
+    case_powers,
+    change_map,
+    change_spectrum,
+    correlation_map,
+    level_spectra,
+    peaks_and_background,
+    score_scatter,
+)
 from .charts import boxes, curves, heat_map, intervals, null_distribution, scatter, schedule
 from .learning import (
     agreement,
@@ -16,7 +25,7 @@ from .learning import (
     potential_surface,
 )
 from .responses import correlogram, impulse_response, magnitude
-from .scalp import can_map, scalp_map
+from .scalp import can_map, electrodes, scalp_map
 from .side_by_side import comparison
 from .signals import row_spacing, sampled, spectrogram, spectrum, traces, waves
 from .summaries import (
@@ -38,6 +47,7 @@ __all__ = [
     "band_colour",
     "boxes",
     "can_map",
+    "case_powers",
     "chance",
     "change_map",
     "change_spectrum",
@@ -46,9 +56,11 @@ __all__ = [
     "comparison",
     "confusion",
     "convergence",
+    "correlation_map",
     "correlogram",
     "curves",
     "decision_regions",
+    "electrodes",
     "fitness",
     "folds",
     "fuzzy_clusters",
@@ -63,7 +75,9 @@ __all__ = [
     "objective",
     "overview",
     "packet_tree",
+    "peaks_and_background",
     "potential_surface",
+    "power_curve",
     "ratio_boxes",
     "row_spacing",
     "sampled",
@@ -71,6 +85,7 @@ __all__ = [
     "scatter",
     "schedule",
     "score_bars",
+    "score_scatter",
     "spectrogram",
     "spectrum",
     "suspects",

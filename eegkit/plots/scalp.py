@@ -1,5 +1,6 @@
 """Values over the head."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
@@ -63,30 +64,50 @@ def scalp_map(
     places, heights, names = places[known], values.values[known], values["channel"].values[known].astype(str)
     is_marked = np.zeros(len(known), dtype=bool) if marked is None else marked.values[known]
     span = (-np.abs(heights).max(), np.abs(heights).max()) if signed else (heights.min(), heights.max())
-    reach = max(1.0, np.linalg.norm(places, axis=1).max() + 0.05)
+    reach = _reach(places)
     side = np.linspace(-reach, reach, 96)
     grid = np.stack(np.meshgrid(side, side), axis=-1)
     surface = RBFInterpolator(places, heights, kernel="multiquadric", epsilon=3, degree=0)(grid.reshape(-1, 2)).reshape(
         96, 96
     )
     surface[np.linalg.norm(grid, axis=-1) > reach] = np.nan
-    turn = np.linspace(0, 2 * np.pi, 90)
-    outline = np.array([[*np.cos(turn), np.nan, -0.14, 0, 0.14], [*np.sin(turn), np.nan, 0.99, 1.13, 0.99]]) * reach
     colours = image(side, side, surface, label, limits or span)
-    dot_size = 5 if len(names) <= 70 else 3
-    dots = (*places.T, names, heights, np.where(is_marked, INK, "white"), np.where(is_marked, 8, dot_size))
+    dots = _dots(places, names, is_marked, heights).opts(hover_tooltips=[("", "@name"), (label, "@value")])
+    return _head([colours.opts(cmap=_BLUE_TO_RED) if signed else colours], dots, title)
+
+
+def electrodes(layout: xr.DataArray, marked: Sequence[str], title: str) -> hv.Overlay:
+    """Where the channels of a ``layout``, such as a cohort's, lie on the head. Those named in ``marked`` are dark.
+
+    It shows no measurement. Channels without a known place are left out, and ``title`` is the heading.
+    """
+    places, names = map_places(layout), layout["channel"].values.astype(str)
+    known = np.isfinite(places).all(axis=1)
+    dots = _dots(places[known], names[known], np.isin(names[known], list(marked)), np.zeros(known.sum()))
+    return _head([], dots.opts(hover_tooltips=[("", "@name")]), title)
+
+
+def _reach(places: np.ndarray) -> float:
+    return max(1.0, np.linalg.norm(places, axis=1).max(initial=0) + 0.05)
+
+
+def _dots(places: np.ndarray, names: np.ndarray, is_marked: np.ndarray, heights: np.ndarray) -> hv.Scatter:
+    sizes = np.where(is_marked, 8, 5 if len(names) <= 70 else 3)
+    columns = (*places.T, names, heights, np.where(is_marked, INK, "white"), sizes)
+    return hv.Scatter(columns, "x", ["y", "name", "value", "fill", "size"]).opts(
+        fill_color="fill", line_color=INK, size="size", tools=["hover"], show_legend=False
+    )
+
+
+def _head(ground: list[hv.Element], dots: hv.Scatter, title: str) -> hv.Overlay:
+    places, names = dots.array(["x", "y"]), dots["name"]
+    reach, turn = _reach(places), np.linspace(0, 2 * np.pi, 90)
+    outline = np.array([[*np.cos(turn), np.nan, -0.14, 0, 0.14], [*np.sin(turn), np.nan, 0.99, 1.13, 0.99]]) * reach
     named = [(places[at, 0], places[at, 1] + 0.03, literal(names[at])) for at in _to_name(places / reach, names)]
     layers = [
-        colours.opts(cmap=_BLUE_TO_RED) if signed else colours,
+        *ground,
         hv.Curve(tuple(outline)).opts(color=GREY, line_width=3),
-        hv.Scatter(dots, "x", ["y", "name", "value", "fill", "size"]).opts(
-            fill_color="fill",
-            line_color=INK,
-            size="size",
-            tools=["hover"],
-            hover_tooltips=[("", "@name"), (label, "@value")],
-            show_legend=False,
-        ),
+        dots,
         hv.Labels(named).opts(text_font_size="10px", text_baseline="bottom", text_color=INK, hooks=[_finish]),
     ]
     edge = 1.18 * reach

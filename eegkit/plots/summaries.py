@@ -117,7 +117,8 @@ def ladder(result: xr.Dataset) -> hv.Overlay:
 def suspects(result: xr.Dataset) -> hv.Overlay:
     """The score in a ``result`` of `check`, beside those of other things that might predict the label."""
     others = result["checked_suspect_score"]
-    names = ["your features", *(name.replace("power above", "above") for name in others["suspect"].values)]
+    shortened = [name.replace("power above", "above").replace("_", " ") for name in others["suspect"].values]
+    names = ["your features", *shortened]
     scores = xr.DataArray(100 * np.append(result["checked_balanced_accuracy"], others), {"predictor": names})
     fills, level = [BLUE, *[FAINT] * len(others)], 100 * result["checked_chance"].item()
     return _bars(scores, fills, [], level, "What else predicts the label?", "Predicted from")

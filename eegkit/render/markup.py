@@ -12,6 +12,7 @@ import xarray as xr
 
 from .._util.html_tables import html_table
 from ..analysis.registry import sides
+from ..analysis.takeaways import kind_of
 from ..core.bands import Bands, bands_text
 from ..errors import EEGKitError
 from . import bokehjs
@@ -107,6 +108,8 @@ def _final_or(final: str, testing: str) -> str:
 def verdicts(result: xr.Dataset) -> Markup:
     """As published beside Checked: each a headline and a plain sentence, with the statistics folded below.
 
+    The checked card is marked with its kind: found, not shown, cannot tell, or explained by something else.
+
     Parameters
     ----------
     result
@@ -132,10 +135,13 @@ def verdicts(result: xr.Dataset) -> Markup:
         words, sentence = escape(headline), escape(said.sentence)
         if so_far != headline:
             words, sentence = _final_or(words, escape(so_far)), _final_or(sentence, "The fair test is on its way.")
+        badge = ""
+        if side == "checked" and (kind := kind_of(result)):
+            badge = f' <span class="ek-kind ek-{kind.name.lower()}">{kind}</span>'
         verdict = result.attrs.get(f"{side}_verdict")
         numbers = f"<details><summary>The numbers</summary>{paragraph(verdict)}</details>" if verdict else ""
         cards.append(
-            f'<div class="ek-card ek-{side}"><small>{escape(title)}</small><strong>{words}</strong>'
+            f'<div class="ek-card ek-{side}"><small>{escape(title)}{badge}</small><strong>{words}</strong>'
             f'<p class="ek-takeaway">{sentence}</p>{numbers}</div>'
         )
     data = (result.attrs["source"], result.attrs.get("preparation"))

@@ -7,13 +7,17 @@ import sys
 from pathlib import Path
 
 from .._util.files import atomic, bundled
-from ..io.limits import MAX_UPLOAD_BYTES
 
 __all__: list[str] = []
 
 START_PAGE = "00_start.ipynb"
-# An upload is one websocket message, and a larger one than this is dropped in silence.
-WEBSOCKET_SETTINGS = {"websocket_max_message_size": MAX_UPLOAD_BYTES + 8 * 2**20}
+
+
+def websocket_settings() -> dict[str, int]:
+    """An upload is one websocket message, and a larger one than this is dropped in silence."""
+    from ..io.limits import MAX_UPLOAD_BYTES  # It brings the readers, which a JupyterLab's server should not load.
+
+    return {"websocket_max_message_size": MAX_UPLOAD_BYTES + 8 * 2**20}
 
 
 def copy_notebooks(folder: Path) -> list[str]:
@@ -29,7 +33,7 @@ def copy_notebooks(folder: Path) -> list[str]:
 def run_lab(folder: Path, *, port: int | None, open_browser: bool) -> int:
     command = [
         sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.absolute()}",
-        f"--LabApp.default_url=/lab/tree/{START_PAGE}", f"--ServerApp.tornado_settings={WEBSOCKET_SETTINGS}",
+        f"--LabApp.default_url=/lab/tree/{START_PAGE}", f"--ServerApp.tornado_settings={websocket_settings()}",
         *([f"--port={port}"] if port else []), *([] if open_browser else ["--no-browser"]),
     ]  # fmt: skip
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # In many containers there is no other user.

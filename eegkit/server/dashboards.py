@@ -9,7 +9,6 @@ import webbrowser
 from pathlib import Path
 from typing import Any
 
-from nbclient.exceptions import DeadKernelError
 from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.web import RedirectHandler, StaticFileHandler
 from traitlets.config import Config
@@ -20,10 +19,11 @@ from .._util import environment
 from .._util.files import bundled
 from ..errors import EEGKitError
 from ..render import bokehjs
-from . import START_PAGE, WEBSOCKET_SETTINGS
+from . import START_PAGE, websocket_settings
 from .access import link
-from .gates import LessonPage, LogoutPage, TokenPage
+from .gates import LimitedLessonPage, LogoutPage, TokenPage
 from .kernels import WarmKernels
+from .lesson_page import Lobby
 
 # Any other JupyterLab extension that happens to be installed would only slow the page.
 _EXTENSIONS = ["@bokeh/jupyter_bokeh", "@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8"]
@@ -32,8 +32,11 @@ _EXTENSIONS = ["@bokeh/jupyter_bokeh", "@jupyter-widgets/jupyterlab-manager", "@
 class _Dashboards(Voila):
     def init_handlers(self) -> list[Any]:
         IOLoop.current().add_callback(self._started)
+        lobby = Lobby()
         routes = [
-            (path, LessonPage if handler is TornadoVoilaHandler else handler, *options)
+            (path, LimitedLessonPage, options[0] | {"lobby": lobby})
+            if handler is TornadoVoilaHandler
+            else (path, handler, *options)
             for path, handler, *options in super().init_handlers()
         ]
         return [
@@ -47,7 +50,7 @@ class _Dashboards(Voila):
     def _started(self) -> None:
         address = link(self.ip, self.port, self.token, for_others=True)
         print(f"The lessons are at {address} (Ctrl+C stops them).", file=sys.stderr, flush=True)
-        self.kernel_manager.refill()
+        self.kernel_manager.warm_up()
         if sys.platform == "win32":  # There, an event loop notices Ctrl+C only when something else wakes it.
             PeriodicCallback(lambda: None, 500).start()
 
@@ -58,15 +61,9 @@ class _Dashboards(Voila):
         IOLoop.current().run_in_executor(None, webbrowser.open, link(self.ip, self.port, self.token, for_others=False))
 
 
-def _with_bokeh(page_config: dict[str, Any], **_: Any) -> dict[str, Any]:
-    """Have the template ask for BokehJS while the kernel starts."""
-    return page_config | {"bokehUrl": "/bokeh/bokeh.min.js"}
-
-
 def _is_news(record: logging.LogRecord) -> bool:
-    """When a reader leaves a page that is still loading, Voila reports each remaining cell as a failure."""
-    error = record.exc_info[1] if record.exc_info else None
-    return not (isinstance(error, DeadKernelError) or record.getMessage().startswith("Kernel died while waiting"))
+    """nbclient also says this when a reader leaves a page that is still opening. `page_start` reports real deaths."""
+    return not record.getMessage().startswith("Kernel died while waiting")
 
 
 def serve(
@@ -81,7 +78,7 @@ def serve(
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
     config = Config()
     config.Voila.update(
-        ip=host, open_browser=open_browser, root_dir=str(bundled("notebooks")), tornado_settings=WEBSOCKET_SETTINGS
+        ip=host, open_browser=open_browser, root_dir=str(bundled("notebooks")), tornado_settings=websocket_settings()
     )
     config.Voila.log_level = logging.ERROR
     config.Voila.token = token
@@ -94,7 +91,6 @@ def serve(
         allow_template_override="NO",
         multi_kernel_manager_class=WarmKernels,
         extension_allowlist=_EXTENSIONS,
-        page_config_hook=_with_bokeh,
     )
     config.WarmKernels.update(warm=warm, max_pages=max_pages)
     # A kernel whose tab is still open is never culled.

@@ -1,14 +1,15 @@
 """What a visitor gets in place of a lesson: a request for the token, a goodbye, or word that the server is full."""
 
 from importlib.resources import files
-from typing import Any
+from typing import Any, ClassVar
 
 from jupyter_server.auth.login import LoginFormHandler
 from jupyter_server.auth.logout import LogoutHandler
 from tornado.template import Template
-from voila.tornado.handler import TornadoVoilaHandler
 
 from .kernels import NoPlaceError
+from .lesson_page import LessonPage
+from .lesson_text import LessonText
 
 
 def _page(**fields: Any) -> str:
@@ -16,16 +17,32 @@ def _page(**fields: Any) -> str:
     return Template(source, name="notice.html").generate(**fields).decode()
 
 
-class LessonPage(TornadoVoilaHandler):
-    async def get(self, path: str | None = None) -> None:
-        # Voila does not set the cookie that a closing tab needs in order to end its kernel.
-        self.xsrf_token  # noqa: B018
+class LimitedLessonPage(LessonPage):
+    """The request holds a place until its kernel takes that over."""
+
+    more_page_config: ClassVar[dict[str, Any]] = {"bokehUrl": "/bokeh/bokeh.min.js"}
+
+    def is_wanted(self) -> bool:
+        return True
+
+    def is_lesson(self, notebook: Any) -> bool:
+        return True
+
+    async def answer(self, text: LessonText, path: str, ticket: str) -> None:
         try:
-            await super().get(path)
+            await self.kernel_manager.take_place(ticket)
         except NoPlaceError as refusal:
             self.set_status(503)
             self.set_header("Retry-After", 30)
-            self.write(_page(notice="full", max_pages=refusal.max_pages))
+            return self.write(_page(notice="full", max_pages=refusal.max_pages))
+        try:
+            await super().answer(text, path, ticket)
+        finally:
+            self.kernel_manager.free_place(ticket)
+
+    def hand_over(self, kernel_id: str, ticket: str) -> None:
+        super().hand_over(kernel_id, ticket)
+        self.kernel_manager.pass_place(ticket, kernel_id)
 
 
 class LogoutPage(LogoutHandler):

@@ -4,28 +4,33 @@ import asyncio
 import os
 import shutil
 import tempfile
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import psutil
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from jupyter_server.utils import ApiPath
-from tornado.web import HTTPError
 from traitlets import Integer
 
 from .._util import environment
 from .._util.files import write_text
+from .capacity import FORKS
+from .forking import ForkingProvisioner, WarmParent
+from .page_start import EVERY_LESSON, importing
+from .turns import at_rest, in_background
 
-# Imported modules are never garbage, and walking through them would slow the start and every later repaint.
-_PREPARE = "import gc; gc.disable(); import {}; gc.freeze(); gc.enable()"
+_WARM_UP = "eegkit.widgets.warm_up"
 # Starting a kernel would slow the page that just took one, so it waits until that page has come to rest.
 _REFILL_AFTER_S = (4, 12)
-_RESTING_PERCENT = 10
 _WAIT_FOR_PLACE_S = 3  # A reader who follows a link may ask for the new page before the old one has said goodbye.
 _QUERY_FILE = "query.txt"
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def _environment() -> dict[str, str]:
+    ours = {environment.SERVER_SOFTWARE: "voila", environment.PAGE_HAS_BOKEH: "1", "MALLOC_ARENA_MAX": "2"}
+    ours["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or the debugger, which no page uses, warns at import
+    return os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | ours
 
 
 class NoPlaceError(Exception):
@@ -45,72 +50,75 @@ class WarmKernels(AsyncMappingKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self._waiting: list[str] = []
-        self._on_a_page: set[str] = set()
+        self._holders: set[str] = set()  # of the places: the tickets of requests, and the ids of kernels
         self._places = asyncio.Semaphore(self.max_pages)
         self._scratch: dict[str, str] = {}
         self._refilling = asyncio.Lock()
-        self._tasks: set[asyncio.Future[None]] = set()
+        self._parent = WarmParent(_WARM_UP, _environment()) if FORKS else None
+
+    async def take_place(self, holder: str) -> None:
+        try:
+            async with asyncio.timeout(_WAIT_FOR_PLACE_S):
+                await self._places.acquire()
+        except TimeoutError:
+            raise NoPlaceError(self.max_pages) from None
+        self._holders.add(holder)
+
+    def pass_place(self, holder: str, kernel_id: str) -> None:
+        self._holders.remove(holder)
+        self._holders.add(kernel_id)
+
+    def free_place(self, holder: str) -> None:
+        if holder in self._holders:
+            self._holders.remove(holder)
+            self._places.release()
+
+    def warm_up(self) -> None:
+        if self._parent:
+            self._parent.start()
+        in_background(self._refill())
+
+    def pre_start_kernel(self, kernel_name: str | None, kwargs: Any) -> tuple[Any, str, str]:
+        manager, name, kernel_id = super().pre_start_kernel(kernel_name, kwargs)
+        if self._parent:
+            manager.provisioner = ForkingProvisioner(
+                kernel_id=kernel_id, kernel_spec=manager.kernel_spec, parent=manager, warm_parent=self._parent
+            )
+        return manager, name, kernel_id
 
     async def _launch(self, module: str) -> str:
         # A page's own files land in the scratch folder, which goes even if the kernel is killed.
         scratch = tempfile.mkdtemp(prefix="eegkit-kernel-")
-        env = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
-        env |= {environment.SERVER_SOFTWARE: "voila", environment.PAGE_HAS_BOKEH: "1", "MALLOC_ARENA_MAX": "2"}
+        env = _environment() | dict.fromkeys(("TMPDIR", "TEMP"), scratch)
         env[environment.QUERY_FILE] = str(Path(scratch) / _QUERY_FILE)
-        extra = [
-            "--HistoryManager.enabled=False",
-            "--IPKernelApp.log_level=ERROR",
-            f"--IPKernelApp.code_to_run={_PREPARE.format(module)}",
-        ]
-        kernel_id = await super().start_kernel(kernel_name="python3", path=ApiPath(""), env=env, extra_arguments=extra)
+        extra = ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR", importing(module)]
+        try:
+            kernel_id = await super().start_kernel(
+                kernel_name="python3", path=ApiPath(""), env=env, extra_arguments=extra
+            )
+        except BaseException:
+            shutil.rmtree(scratch, ignore_errors=True)
+            raise
         self._scratch[kernel_id] = scratch
         return kernel_id
 
-    def refill(self, after: str = "") -> None:
-        """Top up the warm kernels, ``after`` the one with this id has done the first work of its page."""
-
-        async def top_up() -> None:
-            if after:
-                await self._at_rest(after)
-            async with self._refilling:
-                while len(self._waiting) < self.warm:
-                    self._waiting.append(await self._launch("eegkit.widgets.warm_up"))
-
-        self._tasks.add(task := asyncio.ensure_future(top_up()))
-        task.add_done_callback(self._tasks.discard)
-
-    async def _at_rest(self, kernel_id: str) -> None:
-        soonest, latest = _REFILL_AFTER_S
-        await asyncio.sleep(soonest)
-        with suppress(psutil.Error, HTTPError, AttributeError):  # The page has been left.
-            process = psutil.Process(self.get_kernel(kernel_id).provisioner.pid)  # type: ignore[union-attr]
-            process.cpu_percent()
-            for _ in range(latest - soonest):
-                await asyncio.sleep(1)
-                if process.cpu_percent() < _RESTING_PERCENT:
-                    return
+    async def _refill(self, after: Any = None) -> None:
+        """Top up the warm kernels, ``after`` that of this manager has done the first work of its page."""
+        if after:
+            soonest, latest = _REFILL_AFTER_S
+            await asyncio.sleep(soonest)
+            await at_rest(after, latest - soonest)
+        async with self._refilling:
+            while len(self._waiting) < self.warm:
+                self._waiting.append(await self._launch(_WARM_UP))
 
     async def start_kernel(self, *, env: dict[str, str] | None = None, **_: Any) -> str:  # type: ignore[override]
-        try:
-            await asyncio.wait_for(self._places.acquire(), _WAIT_FOR_PLACE_S)
-        except TimeoutError:
-            raise NoPlaceError(self.max_pages) from None
-        try:
-            kernel_id = await self._warm_or_new()
-        except BaseException:
-            self._places.release()
-            raise
-        self._on_a_page.add(kernel_id)
-        self.refill(after=kernel_id)
+        kernel_id = self._waiting.pop(0) if self._waiting else await self._launch(EVERY_LESSON)
+        manager = self.get_kernel(kernel_id)
+        manager.last_activity = datetime.now(UTC)  # type: ignore[attr-defined]
+        in_background(self._refill(after=manager))
         # Voila would hand over the request in the environment, but a warm kernel has its environment already.
         write_text(Path(self._scratch[kernel_id]) / _QUERY_FILE, (env or {}).get(environment.QUERY_STRING, ""))
-        return kernel_id
-
-    async def _warm_or_new(self) -> str:
-        if not self._waiting:
-            return await self._launch("eegkit.widgets, eegkit.plots")
-        kernel_id = self._waiting.pop(0)
-        self.get_kernel(kernel_id).last_activity = datetime.now(UTC)  # type: ignore[attr-defined]
         return kernel_id
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
@@ -123,10 +131,13 @@ class WarmKernels(AsyncMappingKernelManager):
         # A page's kernel has nothing to save, and a busy one would hold its place for seconds.
         await super().shutdown_kernel(kernel_id, now=True, restart=restart)
 
+    async def shutdown_all(self, now: bool = False) -> None:  # type: ignore[override]
+        await super().shutdown_all(now=now)  # type: ignore[misc]
+        if self._parent:
+            self._parent.stop()
+
     def remove_kernel(self, kernel_id: str) -> Any:
-        if kernel_id in self._on_a_page:
-            self._on_a_page.remove(kernel_id)
-            self._places.release()
+        self.free_place(kernel_id)
         if kernel_id in self._waiting:
             self._waiting.remove(kernel_id)
         if scratch := self._scratch.pop(kernel_id, None):

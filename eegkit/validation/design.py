@@ -1,10 +1,7 @@
 """A study's design: which samples share one label by necessity, and between which of them labels may be shuffled."""
 
-import itertools
-import math
-from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -16,10 +13,17 @@ from ..core.labels import deal, encode, is_constant_within
 from ..core.notices import Remedy
 from ..core.settings import SETTINGS
 from ..errors import EEGKitError, require_count
+from .shuffles import arrangements_of, deal_leaning, every_deal, lean_as_far, renamings_of
+from .stats import LEVEL
 
 # Labels move between this many neighbours in time, so that a slow drift is the same under every shuffle.
 _NEIGHBOURS, _CLOSE_NEIGHBOURS = 10, 4
 _MOST_SHUFFLED_LABELS = 200_000_000
+_LABELS_AT_ONCE = 1_000_000
+_ENOUGH_PEOPLE = 6  # to reach 0.05 by exchanging each one's two classes
+# Labels lean on time if few shuffles lean as far. To keep that lean takes enough arrangements that have it.
+_FEW, _ENOUGH_ARRANGEMENTS = 0.2, 50
+_MANY_UNITS = 2000
 
 
 def require_permutations(permutations: int) -> None:
@@ -58,75 +62,120 @@ class Design:
     unit: str
     sessions: np.ndarray  # recorded in one go
     moments: np.ndarray  # the order in time within a session
+    subjects: np.ndarray
     order: str = "mixed"  # or the labels follow the table's order ("listed"), or time ("trend", or in "blocks")
+    folds: int = 1  # that would confine the shuffles, once there are enough units to fill them
 
     def within(self, groups: ArrayLike) -> "Design":
         """The same, with labels kept inside groups of whole units."""
         return replace(self, strata=numbered(self.strata, groups))
 
+    def for_new_people(self) -> "Design":
+        """The design for a claim about people at large, in which each person's classes are exchanged whole.
+
+        A person's recordings of one task resemble each other, so shuffling them singly would take any difference
+        between two tasks for one that people share. The design stays as it is where there are too few people, or where
+        the exchange would undo what all have in common: an order in time, or a class that is the rarer one.
+        """
+        if self.order == "blocks" or not self.allows_exchange:
+            return self
+        whole = replace(self, units=numbered(self.subjects, self.codes), strata=self.subjects)
+        return whole if whole.keeps_lean or whole._share_leaning > LEVEL else self
+
+    @property
+    def allows_exchange(self) -> bool:
+        """Whether enough people have several classes, and no class is much the rarer one in nearly all of them."""
+        sizes = self._count_by(self.subjects)
+        sizes = sizes[np.count_nonzero(sizes, axis=1) > 1]
+        is_rare = 3 * sizes < 2 * sizes.max(axis=1, keepdims=True)
+        return len(sizes) >= _ENOUGH_PEOPLE and is_rare.mean(axis=0).max() < 0.85
+
+    @property
+    def timing(self) -> str:
+        """``order``, or "unknown" for separate files that are listed in no fixed order."""
+        return "unknown" if (self.unit, self.order) == ("recording", "mixed") else self.order
+
     @property
     def order_for_means(self) -> str:
-        """``order`` for a test on each subject's means, whose shuffles cannot keep a trend in time as these do."""
-        return "blocks" if self.order == "trend" else self.order
+        """``timing`` for a test on each subject's plain means, whose shuffles cannot keep a trend in time."""
+        return "blocks" if self.order == "trend" else self.timing
+
+    def _count_by(self, groups: np.ndarray) -> np.ndarray:
+        first = _firsts(self.units)
+        counts = np.zeros((groups.max() + 1, len(self.classes)), dtype=int)
+        np.add.at(counts, (groups[first], self.codes[first]), 1)
+        return counts
 
     @cached_property
-    def _counts(self) -> np.ndarray:
-        first = _firsts(self.units)
-        counts = np.zeros((self.strata.max() + 1, len(self.classes)), dtype=int)
-        np.add.at(counts, (self.strata[first], self.codes[first]), 1)
-        return counts
+    def counts(self) -> np.ndarray:
+        """The number of units in each (stratum, class)."""
+        return self._count_by(self.strata)
 
     @cached_property
     def arrangements(self) -> int:
         """In how many ways the labels can be dealt."""
-        return math.prod(
-            math.factorial(sum(row)) // math.prod(map(math.factorial, row)) for row in self._counts.tolist()
-        )
+        return arrangements_of(self.counts)
 
     @property
     def renamings(self) -> int:
-        """How many arrangements only exchange the names of classes, and so score just as the true one does."""
-        return math.prod(map(math.factorial, Counter(map(tuple, self._counts.T.tolist())).values()))
+        return renamings_of(self.counts)
 
     @property
     def smallest_p(self) -> float:
         """The p-value of a perfect classifier."""
         return self.renamings / self.arrangements
 
+    @cached_property
+    def _by_unit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each unit's class, its stratum, and how late its samples come in their sessions."""
+        first = _firsts(self.units)
+        codes = self.codes[first].astype(np.min_scalar_type(-len(self.classes) - 1))
+        lateness = np.bincount(self.units, places(self.sessions, self.moments) - 0.5).round(12)
+        return codes, self.strata[first], lateness
+
+    @cached_property
+    def _share_leaning(self) -> float:
+        """Of free shuffles. It is small if a class comes later in every session, as when all alternate alike."""
+        codes, strata, lateness = self._by_unit
+        if self.sessions.max() == 0 or is_constant_within(self.codes, self.sessions):
+            return 1
+        dealt = deal(codes, strata, np.random.default_rng(0), 99 if len(codes) > _MANY_UNITS else 999)
+        return lean_as_far(dealt, codes, lateness).mean()
+
+    @cached_property
+    def keeps_lean(self) -> bool:
+        """Whether shuffles are held to lean on time as far as the true labels, so that a drift helps them as much."""
+        # Such shuffles are slow to draw. Among very many units, a lean that is more than luck is unmistakable.
+        if self._share_leaning >= (0.01 if self.units.max() >= _MANY_UNITS else _FEW):
+            return False
+        dealt = deal_leaning(*self._by_unit, np.random.default_rng(0), 3 * _ENOUGH_ARRANGEMENTS)
+        return len({row.tobytes() for row in dealt}) >= _ENOUGH_ARRANGEMENTS
+
+    @property
+    def shuffles_follow_time(self) -> bool:
+        return self.order == "trend" or self.keeps_lean
+
     def label_sets(self, permutations: int, seed: int) -> np.ndarray:
-        """The true class numbers, and below them a row for each shuffle."""
+        """The true class numbers, and below them a row for each shuffle; or `every_label_set`, if that is no longer."""
         require_permutations(permutations)
-        if permutations * len(self.codes) > _MOST_SHUFFLED_LABELS:
+        if min(permutations, self.arrangements) * len(self.codes) > _MOST_SHUFFLED_LABELS:
             raise EEGKitError(
                 f"{permutations} shuffles of {len(self.codes)} samples do not fit in memory.",
                 Remedy("Lower {permutations}."),
             )
-        first, rng = _firsts(self.units), np.random.default_rng([seed, 1])
-        codes = self.codes[first].astype(np.min_scalar_type(-len(self.classes) - 1))
-        batches = [min(100, permutations - done) for done in range(0, permutations, 100)]
-        return np.vstack([codes, *(deal(codes, self.strata[first], rng, count) for count in batches)])[:, self.units]
+        if 1 < self.arrangements <= permutations + 1:
+            return self.every_label_set()
+        (codes, strata, lateness), rng = self._by_unit, np.random.default_rng([seed, 1])
+        draw = partial(deal_leaning, codes, strata, lateness) if self.keeps_lean else partial(deal, codes, strata)
+        step = 1 + _LABELS_AT_ONCE // len(codes)
+        batches = (draw(rng, min(step, permutations - done)) for done in range(0, permutations, step))
+        return np.vstack([codes, *batches])[:, self.units]
 
     def every_label_set(self) -> np.ndarray:
         """Each arrangement once, the true one first."""
-        first = _firsts(self.units)
-        members = [np.flatnonzero(self.strata[first] == stratum) for stratum in np.unique(self.strata)]
-        orders = [_distinct_orders(self.codes[first][own].tolist()) for own in members]
-        dealt = np.array([np.concatenate(choice) for choice in itertools.product(*orders)])
-        return dealt[:, np.concatenate(members).argsort()][:, self.units]
-
-
-def _distinct_orders(codes: list[int]) -> list[list[int]]:
-    """Every order of the codes, beginning with the given one."""
-    orders, unplaced = [], [(list[int](), codes)]
-    while unplaced:
-        placed, left = unplaced.pop()
-        if len(set(left)) == 1:
-            orders.append(placed + left)
-            continue
-        for code in reversed(dict.fromkeys(left)):
-            at = left.index(code)
-            unplaced.append(([*placed, code], left[:at] + left[at + 1 :]))
-    return orders
+        codes, strata, lateness = self._by_unit
+        dealt = every_deal(codes, strata)
+        return (dealt[lean_as_far(dealt, codes, lateness)] if self.keeps_lean else dealt)[:, self.units]
 
 
 def samples_of(values: xr.DataArray, target: str, rows: np.ndarray | None = None) -> pd.DataFrame:
@@ -152,13 +201,13 @@ def design_of(samples: pd.DataFrame) -> Design:
     rows = numbered(subjects, codes, samples.get("recording", np.arange(len(codes))))
     sessions, moments = _timeline(samples, subjects, rows)
     if is_constant_within(codes, subjects):
-        return Design(codes, classes, subjects, np.zeros_like(codes), "subject", sessions, moments)
+        return Design(codes, classes, subjects, np.zeros_like(codes), "subject", sessions, moments, subjects)
     if is_constant_within(codes, sessions):
         first = _firsts(sessions)
         is_listed = is_ordered(samples) and _follows(places(subjects, sessions)[first], codes[first])
         order = "listed" if is_listed else "mixed"
-        return Design(codes, classes, sessions, subjects, "recording", sessions, moments, order)
-    return _in_time(Design(codes, classes, rows, sessions, "trial", sessions, moments))
+        return Design(codes, classes, sessions, subjects, "recording", sessions, moments, subjects, order)
+    return _in_time(Design(codes, classes, rows, sessions, "trial", sessions, moments, subjects))
 
 
 def _timeline(samples: pd.DataFrame, subjects: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -190,16 +239,23 @@ def _in_time(design: Design) -> Design:
         weight = min(changes / expected, 1)
         follows_time = _follows(place, codes, weight) or _follows_in_each(place, codes, sessions, weight)
 
-    units = design.moments
-    if follows_time:
-        design = replace(design, order="blocks" if in_blocks else "trend")
-    elif stats.binom.cdf(changes, pairs, expected / pairs) <= 0.025:
-        # Neighbours share their label far more often than by chance, so they did not get it one by one.
-        units = runs[design.moments]
-        design = replace(design, units=units, unit="stretch")
-    sizes = np.bincount(design.sessions[_firsts(units)])
-    parts = np.maximum(np.round(sizes / (_CLOSE_NEIGHBOURS if follows_time else _NEIGHBOURS)), 1)
-    return design.within((places(design.sessions, units) * parts[design.sessions]).astype(int))
+    # Where neighbours share their label far more often than by chance, they did not get it one by one.
+    is_clumped = stats.binom.cdf(changes, pairs, expected / pairs) <= 0.025
+    whole = replace(design, units=runs[design.moments], unit="stretch") if is_clumped else design
+    free = _among_neighbours(whole, runs[design.moments] if is_clumped else design.moments, _NEIGHBOURS)
+    # A few blocks that take turns follow time too, but leave other orders that follow it as closely.
+    takes_turns = in_blocks and runs[-1] + 1 > 1.5 * len(design.classes) * (sessions.max() + 1)
+    if not follows_time or (takes_turns and free.keeps_lean):
+        return free
+    return _among_neighbours(
+        replace(design, order="blocks" if in_blocks else "trend"), design.moments, _CLOSE_NEIGHBOURS
+    )
+
+
+def _among_neighbours(design: Design, in_time: np.ndarray, neighbours: int) -> Design:
+    """``in_time`` numbers the units in order of time."""
+    parts = np.maximum(np.round(np.bincount(design.sessions[_firsts(in_time)]) / neighbours), 1)
+    return design.within((places(design.sessions, in_time) * parts[design.sessions]).astype(int))
 
 
 def _explained(values: np.ndarray, groups: np.ndarray) -> float:

@@ -6,14 +6,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn import model_selection
-from sklearn.base import clone
 
 from .._util.parallel import each, one_thread, repeat
 from ..core.labels import is_constant_within, label_shuffler
 from ..errors import EEGKitError
-from .design import require_permutations
+from .design import design_of, require_permutations
 from .splits import Folds
 
 # A matrix, or a function that makes one with the help of the samples at the positions ``train`` alone.
@@ -45,6 +44,8 @@ def cross_predict(model: Any, features: ArrayLike, labels: ArrayLike, folds: Fol
     >>> cross_predict(KNNClassifier(1), [[0], [9], [1], [8]], labels, split_by_group(labels, subjects, 2)).tolist()
     ['rest', 'task', 'rest', 'task']
     """
+    from sklearn import model_selection  # Only a lesson with a classifier should wait for it.
+
     tested = np.sort(np.concatenate([test for _, test in folds]))
     if not np.array_equal(tested, np.arange(len(np.asarray(labels)))):
         raise EEGKitError("The folds must test every sample once. Drop the samples that lie between blocks first.")
@@ -86,6 +87,8 @@ def _fit_fold(model: Any, job: tuple[Features, np.ndarray, np.ndarray, np.ndarra
 
 
 def _fit_one(model: Any, train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
+    from sklearn.base import clone
+
     # A small design can leave one class to train on, which most models refuse.
     if (labels == labels[0]).all():
         return np.full(len(test), labels[0])
@@ -116,11 +119,17 @@ def permutation_null(
         Each sample's recording, trial or block, which has one label and a name that no other subject uses. By default
         each sample is a unit.
     permutations, seed
-        How many shuffles, from 19 to a million, and their seed.
+        How many shuffles, from 19 to a million, and their seed. If the labels have no more other arrangements than
+        that, each is taken once.
     """
     require_permutations(permutations)
     if units is not None and not is_constant_within(labels, units):
         raise EEGKitError("A unit holds more than one label, so it cannot be shuffled whole. Use smaller units.")
+    table = pd.DataFrame({"label": np.asarray(labels), "subject": np.asarray(subjects)})
+    design = design_of(table if units is None else table.assign(recording=np.asarray(units)))
+    if 1 < design.arrangements <= permutations + 1:
+        names = np.asarray(labels)[np.unique(design.codes, return_index=True)[1]]
+        return np.array(each(score, list(names[design.every_label_set()[1:]]), "Shuffling labels"))
     draw = partial(_score_shuffled, score, label_shuffler(labels, subjects, units))
     return repeat(draw, permutations, seed, "Shuffling labels")
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from sklearn import model_selection
 
 from ..core.labels import encode
 from ..core.notices import Remedy
@@ -84,6 +83,8 @@ def split_by_group(
 
 def group_folds(codes: np.ndarray, groups: np.ndarray, folds: int, seed: int) -> Folds:
     """`split_by_group` for classes and groups numbered from 0, without its checks."""
+    from sklearn import model_selection  # Only a lesson with a classifier should wait for it.
+
     # Groups that hold the same classes form a stratum. StratifiedGroupKFold is far too slow to permute.
     held = np.zeros((groups.max() + 1, codes.max() + 1), dtype=bool)
     held[groups, codes] = True
@@ -116,6 +117,8 @@ def hold_out(design: Design, groups: ArrayLike, folds: int, seed: int) -> tuple[
     leave few arrangements, one group is held out at a time instead, which depends on no label.
     """
     members = numbered(groups)
+    if np.array_equal(members, design.subjects):
+        design = design.for_new_people()
     even = group_folds(design.codes, members, min(folds, members.max() + 1), seed)
     restricted = design.within(fold_numbers(even))
     if restricted.smallest_p <= max(_FINE_P, design.smallest_p):

@@ -18,6 +18,13 @@ __all__ = [
 LEVEL = 0.05  # A p-value up to this counts as a finding.
 
 
+def p_text(p_value: float) -> str:
+    """Never rounded to zero, nor down to `LEVEL`."""
+    if p_value < 0.001:
+        return "p < 0.001"
+    return f"p = {max(p_value, LEVEL + 0.001) if p_value > LEVEL else p_value:.3f}"
+
+
 def correlogram(x: xr.DataArray, y: xr.DataArray, max_lag: int = 20) -> xr.Dataset:
     """Correlation of x(t + lag) with y(t), with two 95 % limits.
 

@@ -16,16 +16,18 @@ from .._util.files import csv_text
 from ..analysis import find
 from ..analysis.registry import offered
 from ..analysis.results import netcdf_bytes, result_table, stamp
+from ..errors import EEGKitError
 from ..io.limits import MAX_UPLOAD_BYTES
 from ..render import markup
-from ..render.export.glossary import GLOSSARY, definitions
-from .data.picker import Picker
+from ..render.export.glossary import terms_script
+from .data.picker import Picker, Study
 from .engine.graph import Graph
 from .engine.script import script
 from .engine.step import Step, show
 from .figures.plot_widget import bokeh_script
 from .page.address import Address, requested_query
 from .page.frame import Page
+from .page.prediction import Prediction
 from .page.saving import LESSONS, Saver
 
 
@@ -42,13 +44,11 @@ def _scripts() -> str:
     facts = {
         "MAX_UPLOAD_BYTES": str(MAX_UPLOAD_BYTES),
         "IDLE_LIMIT_S": json.dumps(os.environ.get(environment.IDLE_LIMIT_S, "")),
-        "GLOSSARY_FILE": GLOSSARY,
-        "GLOSSARY_TERMS": json.dumps(definitions()),
     }
     code = _assets("upload_guard.js", "kernel_watch.js", "figures.js", "reading.js", "page.js")
     for name, fact in facts.items():
         code = code.replace(name, fact)
-    return f"{bokeh_script()}\n{code}"
+    return f"{bokeh_script()}\n{terms_script()}\n{code}"
 
 
 def _assets(*names: str) -> str:
@@ -87,15 +87,20 @@ class Lesson:
 
     def __getitem__(self, name: str) -> Any:
         self.graph.wait()
+        if self.page.prediction:
+            self.page.prediction.waive(name)
         return self.graph.values[name]
 
     def set(self, **controls: Any) -> None:
         """Move ``controls``, named as the steps' arguments are, and wait for the steps to follow."""
         for name, value in controls.items():
-            if (step := self.graph.provider(name)) is None or name not in step.controls:
-                raise KeyError(f"This lesson has no control named {name}.")
-            step.controls[name].set(value)
+            self._owner(name).controls[name].set(value)
             self.graph.wait()
+
+    def _owner(self, control: str) -> Step:
+        if (step := self.graph.provider(control)) is None or control not in step.controls:
+            raise KeyError(f"This lesson has no control named {control}.")
+        return step
 
     def start(self, name: str) -> None:
         """Press the start button of the step with this name, and wait for it."""
@@ -104,7 +109,7 @@ class Lesson:
 
     def pick_data(
         self,
-        study: str | Callable[..., str] | None = None,
+        study: Study | None = None,
         *,
         public: Sequence[str] = ("eegmat",),
         prepare: bool = True,
@@ -115,8 +120,8 @@ class Lesson:
         Parameters
         ----------
         study
-            A study of `eegkit.datasets.simulate`, or a function of earlier controls that names one. By default it
-            is the study of the lesson's method.
+            A study of `eegkit.datasets.simulate`, or a function of earlier controls that names one; or several to
+            choose from, by their labels. By default it is the study of the lesson's method.
         public
             The public data sets on offer.
         prepare
@@ -129,7 +134,22 @@ class Lesson:
         self.page.picker = self.picker
         self._add(self.picker.step)
 
-    def step(self, function: Callable[..., Any] | None = None, *, button: str | None = None) -> Any:
+    def ask_prediction(self) -> None:
+        """Ask whether the reader has a prediction. The steps that need ``prediction`` wait for the answer.
+
+        It follows the data picker, and a step named ``question`` whose value is a dict of plain data: ``planned`` as
+        (channels, band), and whatever else says what is compared. ``prediction`` is a dict of the arguments
+        ``planned`` and ``after_looking``; the second is true unless this question was the first whose result was
+        shown for these data.
+        """
+        if self.picker is None:
+            raise EEGKitError("A prediction is about some data. Call pick_data first.")
+        self.page.prediction = Prediction(self.graph, self.picker, self.page.locker, is_dashboard=is_dashboard())
+        self._add(self.page.prediction.step, joins_cell=True)
+
+    def step(
+        self, function: Callable[..., Any] | None = None, *, button: str | None = None, shows: Sequence[str] = ()
+    ) -> Any:
         """Decorate a function to run it now, and again whenever one of its arguments changes.
 
         A step may yield its value in stages, such as a score and then the score with its p-value: each is shown at
@@ -141,14 +161,20 @@ class Lesson:
             Each argument is a control given as its default, or the name of an earlier step or control.
         button
             The label of a button that the step waits for. Such a step can be stopped.
+        shows
+            The names of earlier steps' controls that stand in this step's bar instead, where the text explains them.
 
         Returns
         -------
         The function, unchanged.
         """
         if function is None:
-            return lambda function: self.step(function, button=button)
-        self._add(Step(function, self.graph, button))
+            return lambda function: self.step(function, button=button, shows=shows)
+        step = Step(function, self.graph, button)
+        for name in shows:
+            owner = self._owner(name)
+            step.panel.take(owner.controls[name], owner.panel)
+        self._add(step)
         return function
 
     def headline(self, function: Callable[..., str] | None = None) -> None:
@@ -170,8 +196,12 @@ class Lesson:
             print(function(*(self.graph.values[name] for name in names)))
 
     def script(self, step: str = "result") -> str:
-        """The Python lines that give the named step's value with the current settings."""
-        return script(self.graph, step, {"cohort": self.picker.line} if self.picker else {})
+        """The Python lines that give the value of the named ``step`` with the current settings."""
+        given = {"cohort": self.picker.line} if self.picker else {}
+        if self.page.prediction:
+            self.page.prediction.waive(step)
+            given["prediction"] = self.page.prediction.line
+        return script(self.graph, step, given)
 
     def take_away(self) -> None:
         """Offer the step named ``result`` as CSV and netCDF, with the lines that reproduce it."""
@@ -203,12 +233,16 @@ class Lesson:
             if step.name != "cohort":
                 step.panel.reset()
 
-    def _add(self, step: Step) -> None:
+    def _add(self, step: Step, *, joins_cell: bool = False) -> None:
         has_plot = any(each.panel.figures for each in self.graph.steps.values())
         is_picker = self.picker is not None and step is self.picker.step
         self.graph.add(step)
         self.page.address.add(self.picker.offered if self.picker and is_picker else step.controls)
-        self._place_in_cell(step)
+        if joins_cell and self._cell:
+            step.panel.stand_below(self._cell[-1].panel)
+            self._cell = []
+        else:
+            self._place_in_cell(step)
         display(step.panel.widget)
         # A dashboard is sent off as soon as it has a plot; the other steps are worked out while it is on its way.
         if is_picker or not (is_dashboard() and has_plot):

@@ -160,6 +160,7 @@ SMALL = {
     "band_search": ({"duration_s": 4}, {"window_s": 2, "step_s": 1, "population": 4, "generations": 2}),
     "eiq": ({"subjects": 1, "duration_s": 3}, {"layers": [10], "units": 10}),
     "contrast": ({"subjects": 4, "duration_s": 8}, {}),
+    "correlate": ({"subjects": 6, "duration_s": 4}, {}),
     "check": ({"subjects": 4, "duration_s": 12}, {"channels": "O1", "features": np.std}),
 }
 

@@ -75,3 +75,19 @@ def test_a_stored_reading_opens_with_its_roles():
     reading = reading_in(result.attrs)
     assert str(reading) == result.reading and reading.names(Role.IGNORED) == ["trial_out.csv"]
     assert reading.guessed == [Role.LABEL, Role.PERSON] and "rests on a guess" in ek.verdicts(result)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "variable", "dims"),
+    [
+        ("planned", "found", "unit_ratio", ("unit", "channel", "band")),
+        ("three_levels", "not shown", "pair_p_value", ("pair", "channel", "band")),
+        ("correlate", "found", "r", ("channel", "band")),
+        ("explained", "explained by something else", "ratio", ("channel", "band")),
+        ("aligned", "not shown", "unaligned", ("split",)),
+    ],
+)
+def test_each_stored_kind_of_result_opens_whole(name, kind, variable, dims):
+    result = ek.read_result(FIXTURES / "format_1_kinds" / f"{name}.nc")
+    assert result[variable].dims == dims and ek.summary(result)["checked"]["kind"] == kind
+    assert kind.capitalize() in ek.verdicts(result) and len(plots.overview(result)) > 2 and len(ek.result_table(result))

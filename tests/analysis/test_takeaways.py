@@ -23,10 +23,14 @@ def takeaways(result):
 @pytest.mark.parametrize("result", WITH_VERDICTS, ids=lambda result: result.attrs["method"])
 def test_a_stored_result_gets_one_short_sentence_a_side_that_follows_its_p_value(result):
     for sentence in takeaways(result):
-        assert re.fullmatch(r"[A-Z][^.=%]{15,190}\.", sentence)
+        assert re.fullmatch(r"[A-Z][^=]{15,260}\.", sentence)
+    result = result.drop_attrs(deep=False).assign_attrs(
+        {name: value for name, value in result.attrs.items() if name not in ("checked_kind", "checked_sentence")}
+    )
     testable = result.assign(checked_can_tell=True)
     found, not_found = (takeaways(testable.assign(checked_p_value=p))[1] for p in (0.05, 0.051))
     assert re.search(r"(?<!no )(more|better) than luck", found) and re.search("no (more|better) than luck", not_found)
+    assert found.startswith("Found: ") and re.match("Not shown: .* could have been missed", not_found)
     untestable = result.assign(checked_p_value=0.01, checked_can_tell=False)
     assert "too few" in takeaways(untestable.assign(checked_smallest_p=0.25))[1]
     assert "drift" in takeaways(untestable.assign(checked_smallest_p=0.01))[1]
@@ -42,7 +46,7 @@ def test_a_card_leads_with_the_sentence_and_folds_the_statistics():
 
 def test_a_doubt_is_not_left_to_the_fold(eegmat):
     result = ek.check(eegmat, target="condition", channels=["O1", "F7"], permutations=39)
-    assert takeaways(result)[1].endswith("better than luck, but something duller predicts the label too.")
+    assert "better than luck, though something duller predicts the label too" in takeaways(result)[1]
 
 
 def test_what_has_no_verdicts_is_refused():
@@ -72,7 +76,7 @@ def test_only_a_shuffled_target_means_that_there_is_nothing_to_find(eyes_at_site
     assert unrelated["checked_p_value"] < 0.05 and "nothing to find" not in unrelated.attrs["checked_verdict"]
     assert takeaways(unrelated)[0].startswith("The largest change")
     shuffled = ek.contrast(eyes_at_sites.shuffled("Condition").shuffled("site"), channels="O1")
-    assert shuffled.attrs["checked_verdict"].startswith("The labels (condition) were shuffled")
+    assert re.match(r"Not shown: .* The labels \(condition\) were shuffled", shuffled.attrs["checked_verdict"])
     for result in (reworded(shuffled), as_released(shuffled, tmp_path)):
         assert takeaways(result)[0].startswith("With shuffled labels, the largest")
 

@@ -19,6 +19,8 @@ NAMES = (
     "tuning",
     "kernel_memory",
     "classroom",
+    "rush",
+    "large_upload",
 )
 
 if __name__ == "__main__":

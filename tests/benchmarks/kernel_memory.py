@@ -1,9 +1,9 @@
-"""Each lesson in a kernel of its own: simulated data, eegmat with every button pressed, then 200 moves of a control."""
+"""Each lesson in a kernel of `eegkit serve`: simulated data, eegmat with its buttons, then 200 moves of a control."""
 
-import os
+import asyncio
+import tempfile
 
-from jupyter_client.manager import start_new_kernel
-
+from eegkit.server.kernels import WarmKernels
 from tests.notebook_runner import code_cells
 
 MOVES = {
@@ -18,12 +18,14 @@ MOVES = {
     "09_does_it_hold": ("spread", 0.5, 1.5),
 }
 USE = """
-import resource, psutil
+import psutil
+lesson.graph.listening.set()
 if lesson.picker:
     lesson.set(source="eegmat")
 for key, step in lesson.graph.steps.items():
     if step.start_label and key not in ("power", "variants"):  # these two repeat what the others do
         lesson.start(key)
+lesson.graph.wait()
 key, *values = {moves}
 step, sizes = lesson.graph.provider(key), []
 lesson.graph.worker.wake = lambda: None
@@ -31,10 +33,10 @@ for count in (10, 100):
     for value in values * count:
         step.controls[key].set(value)
         lesson.graph.worker.run_now(step)
-    sizes.append(psutil.Process().memory_info().rss >> 20)
+    sizes.append(psutil.Process().memory_full_info())
 assert not any(step.error for step in lesson.graph.steps.values())
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
-print(f"{name}: {{sizes[0]}} MB, after 200 more moves {{sizes[1]}} MB, peak {{peak}} MB")
+own, resident = ([getattr(size, kind) >> 20 for size in sizes] for kind in ("uss", "rss"))
+print(f"{name}: its own {{own[1]}} MB ({{own[0]}} before the last 200 moves), with what it shares {{resident[1]}} MB")
 """
 
 
@@ -43,14 +45,22 @@ def print_text(message):
         print(message["content"]["text"], end="", flush=True)
 
 
-def main():
-    env = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
-    for name, moves in MOVES.items():
-        manager, client = start_new_kernel(env=env, extra_arguments=["--IPKernelApp.log_level=ERROR"])
-        try:
+async def measure(folder):
+    kernels = WarmKernels(warm=0, connection_dir=folder)
+    try:
+        for name, moves in MOVES.items():
+            client = kernels.get_kernel(kernel_id := await kernels.start_kernel()).client()
+            client.start_channels()
+            await client.wait_for_ready()
             for cell in (*code_cells(name), USE.format(name=name, moves=moves)):
-                reply = client.execute_interactive(cell, output_hook=print_text)["content"]
+                reply = (await client.execute_interactive(cell, output_hook=print_text))["content"]
                 assert reply["status"] == "ok", reply
-        finally:
             client.stop_channels()
-            manager.shutdown_kernel(now=True)
+            await kernels.shutdown_kernel(kernel_id)
+    finally:
+        await kernels.shutdown_all()
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        asyncio.run(measure(folder))

@@ -4,15 +4,12 @@
 """
 
 import contextlib
-import subprocess
 import tempfile
 import time
-import zipfile
 from functools import partial
 from pathlib import Path
 
-import psutil
-
+from tests.benchmarks.measure import extract_commit, wait_for_quiet
 from tests.browser.driver import PROJECT, Server, Tab, chromium
 
 RELEASED = "a10b23b"
@@ -54,33 +51,8 @@ WATCH = """({opening, hasVerdicts}) => {
 }"""
 
 
-def extract_release(folder):
-    archive = folder / "released.zip"
-    subprocess.run(["git", "archive", "--output", archive, RELEASED], cwd=PROJECT, check=True)
-    with zipfile.ZipFile(archive) as files:
-        files.extractall(folder / "released")
-    return folder / "released"
-
-
 def serve(tree):
     return Server("serve", "--warm", 1, env={"PYTHONPATH": str(tree)}, cwd=tree)
-
-
-def wait_for_quiet(servers):
-    """Until no kernel is starting or at work."""
-
-    def cpu_s():
-        total = 0
-        for kernel in (kernel for server in servers for kernel in server.kernels()):
-            with contextlib.suppress(psutil.Error):
-                total += sum(kernel.cpu_times()[:2])
-        return total
-
-    while True:
-        before = cpu_s()
-        time.sleep(0.7)
-        if abs(cpu_s() - before) < 0.05:
-            return
 
 
 def timed(tab, action=None, *, has_verdicts):
@@ -132,7 +104,7 @@ def main(*lessons):
         raise SystemExit(f"No lesson begins with {', '.join(lessons)}. There are: {', '.join(MOVES)}.")
     with (
         tempfile.TemporaryDirectory() as folder,
-        serve(extract_release(Path(folder))) as released,
+        serve(extract_commit(RELEASED, Path(folder))) as released,
         serve(PROJECT) as current,
         chromium() as browser,
     ):

@@ -127,11 +127,25 @@ class Server:
         self.log.seek(0)
         return self.log.read().decode()
 
+    def warm_parent(self):
+        return next(
+            (each for each in self._running("eegkit.server.warm_parent") if each.ppid() == self.process.pid), None
+        )
+
     def kernels(self):
+        """Those that were forked have their parent's command line, and lead a process group."""
+        found = self._running("ipykernel_launcher")
+        for process in self._running("eegkit.server.warm_parent"):
+            with contextlib.suppress(psutil.Error, ProcessLookupError):
+                is_kernel = process.ppid() != self.process.pid and os.getpgid(process.pid) == process.pid
+                found += [process] if is_kernel else []
+        return found
+
+    def _running(self, module):
         found = []
         for process in psutil.Process(self.process.pid).children(recursive=True):
             with contextlib.suppress(psutil.Error):
-                found += [process] if "ipykernel_launcher" in process.cmdline() else []
+                found += [process] if module in process.cmdline() else []
         return found
 
 

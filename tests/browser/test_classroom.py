@@ -26,6 +26,7 @@ def test_ten_students_share_one_server(browser, tmp_path):
 
         assert len(server.kernels()) <= 12
         assert all(kernel.environ()["OPENBLAS_NUM_THREADS"] == "1" for kernel in server.kernels())
+        assert server.warm_parent() and "forked" not in server.output()
         (upload,) = scratch.rglob("private.edf")
         # The uploader's browser dies without saying goodbye, and the others leave in the ordinary way.
         tabs[0].vanish()

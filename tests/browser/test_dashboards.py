@@ -52,7 +52,7 @@ def test_a_control_changes_the_plot(browser, real_or_simulated, name):
 def test_the_picker_drives_every_step_and_reset_brings_a_plot_back(browser, server, eegmat):
     with Tab.lesson(browser, server, "03_power_ratios") as tab:
         simulated = tab.first_plot().settle().plotted()
-        real = tab.set("Data", "eegmat").wait_for_numbers("36 subjects). That is").settle().plotted()
+        real = tab.set("Data", "eegmat").wait_for_numbers("36 subjects). ").settle().plotted()
         assert len(real) == 8 and not set(real) & set(simulated)
         move_and_see(tab, "Change in slope", 0.5)
         tab.step_of("Change in slope").get_by_role("button", name="Reset").click()

@@ -84,8 +84,10 @@ def test_a_page_whose_kernel_has_gone_says_so_and_goes_on(browser, host):
         assert responds(tab) and not tab.page.locator(".ek-lost").count()
 
         (kernel,) = host.kernels()
-        kernel.kill()  # As when memory runs out. The server starts an empty kernel in its place.
+        kernel_url = f"{host.url}/api/kernels/{tab.page.evaluate('jupyterapp.widgetManager.kernel.id')}"
+        kernel.kill()  # As when memory runs out. The server starts an empty kernel in its place, and then ends that.
         tab.wait_for(STOPPED).wait_for("lack of memory")
+        wait_until(lambda: tab.page.request.get(kernel_url).status == 404, 30)
 
 
 def test_a_forgotten_page_on_binder_gives_up_its_kernel(browser, binder):

@@ -40,7 +40,7 @@ def test_a_30_mb_cohort_zip_gives_a_result_and_its_labels_stay_text(browser, ser
         )
     assert (tmp_path / "study.zip").stat().st_size > 30 * 2**20
     with Tab.lesson(browser, server, "03_power_ratios") as tab:
-        tab.first_plot().upload(tmp_path / "study.zip").wait_for_numbers("12 subjects). That is").settle()
+        tab.first_plot().upload(tmp_path / "study.zip").wait_for_numbers("12 subjects). ").settle()
         assert not tab.errors() and label in tab.page.locator(".ek-published").text_content()
         assert not tab.page.locator("img[src=x]").count()
         assert set(pd.read_csv(io.BytesIO(tab.download("CSV")))["group"]) == {"b", "'" + label}

@@ -46,7 +46,7 @@ def test_an_upload_follows_with_its_design_and_a_pin_and_a_link_hold(browser, ho
         tab.upload(recording).page.get_by_label("Stretches of private.csv").fill(stretches)
         page.keyboard.press("Enter")
         verdicts = page.locator(".ek-bar[data-status=current] .ek-bar-verdicts strong")
-        tab.wait_for("8 recordings of 1 subject").settle()
+        tab.wait_for("8 recordings of 1 subject").settle().press("I have none").wait_for("The largest change").settle()
         assert verdicts.all_inner_texts() == page.locator(".ek-card strong").all_inner_texts() != []
         assert page.evaluate(UNLABELLED) == []
         page.get_by_role("group", name="Channels to show").locator("input").focus()

@@ -141,11 +141,16 @@ def test_eegmat(eegmat):
     assert result.checked_low > 0.55 and result.checked_p_value == 0.005 and result.ladder[0] > result.checked_high
     order, rejected, gamma = result.checked_suspect_score.values
     assert order == 1 and rejected < 0.7 and gamma > 0.6
+    aligned = ek.check(eegmat, align="subject", permutations=19)
+    np.testing.assert_allclose(aligned.unaligned, result.ladder)
+    assert aligned.ladder[-1] > result.ladder[-1] + 0.05
 
 
 @pytest.mark.slow
 def test_the_lesson_checks_an_own_model_and_an_uploaded_table(monkeypatch):
-    monkeypatch.setattr(ek.datasets, "simulate", lambda study, **options: simulate("eyes", duration_s=20, **options))
+    monkeypatch.setattr(
+        ek.datasets, "simulate", lambda study, **options: simulate("eyes", **options | {"duration_s": 20})
+    )
     lesson = run_notebook("12_check_your_analysis")["lesson"]
     lesson.start("mine")
     content = people().to_csv(index=False).encode()

@@ -11,7 +11,9 @@ from eegkit.core.settings import declared
 from eegkit.experiments.checking import ladder_of
 from eegkit.io.features import read_features
 from tests.io.test_feature_tables import BANDS, people, windows
-from tests.nulls.tables import DESIGNS, outcomes
+from tests.nulls.counting import counts
+from tests.nulls.rows import ROWS
+from tests.nulls.tables import TABLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegkit.EEGKitWarning")
 
@@ -47,7 +49,7 @@ def test_a_shuffled_table_gives_the_same_result_and_keeps_trials_whole(layout):
 def test_where_no_column_shows_the_trials_the_order_of_rows_is_not_trusted():
     table = windows(8).drop(columns=["trial", "onset"]).sample(frac=1, random_state=0)
     assert ladder_of(read_features(table).samples, 5, 0).design.units.max() + 1 == 16
-    assert ladder_of(read_features(table, group_by="row").samples, 5, 0).design.units.max() + 1 == 240
+    assert ladder_of(read_features(table, group_by="row").samples, 5, 0).unconfined.units.max() + 1 == 240
     result = ek.check(table, permutations=19)
     assert result.sizes["suspect"] == 0 and len(plots.overview(result)) == 4
 
@@ -97,6 +99,7 @@ def test_shuffled_windows_of_noise_raise_few_false_alarms_and_an_effect_is_found
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design", list(DESIGNS)[:3])
+@pytest.mark.parametrize("design", list(TABLES)[:3])
 def test_so_do_windows_of_real_rest(design, eegmat):
-    assert outcomes(design, 10)["found"].sum() <= 3 and outcomes(design, 1, planted=True)["found"].all()
+    assert counts(ROWS["check, table", design], 10)["found"] <= 3
+    assert counts(ROWS["check, table", f"{design}; planted"], 2)["found"] == 2

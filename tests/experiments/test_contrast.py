@@ -40,7 +40,7 @@ def test_a_paired_contrast_equals_scipys():
 def test_groups_are_compared_between_people():
     cohort = simulate("iq", subjects=12, duration_s=8)
     with pytest.raises(ek.EEGKitError, match=r"low, medium, high\. Name two"):
-        ek.contrast(cohort, "group")
+        ek.contrast(cohort, "group", levels=["low", "huge"])
     result = ek.contrast(cohort, "group", levels=["High", "medium"], channels="O1", threshold=None)
     logs = np.log(result.case_power.sel(channel="O1"))
     test = stats.ttest_ind(logs[logs.case_level == "medium"], logs[logs.case_level == "high"], equal_var=False)
@@ -54,7 +54,7 @@ def test_one_stretch_a_state_is_described_however_it_is_cut(labels):
     result = ek.contrast(stretches(labels, amplitudes=amplitudes), bands={"alpha": (8, 13)})
     assert result.ratio.item() == pytest.approx(7215 / 815, rel=0.1)
     assert np.isnan(result.checked_p_value) and "nothing to test" in result.checked_verdict
-    assert ek.summary(result)["checked"]["p_value"] is None and len(plots.overview(result)) == 2
+    assert ek.summary(result)["checked"]["p_value"] is None and len(plots.overview(result)) == 3
 
 
 @pytest.mark.parametrize(("each", "can_tell"), [(3, False), (4, True), (6, True)])
@@ -111,4 +111,4 @@ def test_a_stored_contrast_opens_whole():
     result = ek.read_result(FIXTURES / "format_1_more" / "contrast.nc")
     assert result.power.dims == ("level", "channel", "band") and result.preparation == "prepared(notch=True)"
     assert ek.summary(result)["checked"]["p_value"] == 2 / 64
-    assert len(ek.result_table(result)) == 12 * 4 * 5 and len(plots.overview(result)) == 4
+    assert len(ek.result_table(result)) == 12 * 4 * 5 and len(plots.overview(result)) == 5

@@ -166,3 +166,17 @@ def test_one_persons_real_blocks_survive_the_blinks(eyes):
     blocks = cohort.with_table(pd.concat([cohort.table.assign(onset=15.0 * n, duration=15.0) for n in range(4)]))
     result = ek.check(blocks, permutations=19)
     assert "Fp1" in left_out(result) and not result.attrs["dropped"] and result.checked_balanced_accuracy > 0.9
+
+
+def test_a_channel_goes_before_some_of_a_few_short_blocks_do():
+    x = recording(0, seconds=60)
+    x[1, : 20 * RATE] *= 40
+    cohort = ek.as_cohort([x], {"subject": "ann"})
+    blocks = [cohort.table.assign(onset=5.0 * n, duration=5.0, condition="ab"[n % 2]) for n in range(12)]
+    result = ek.check(cohort.with_table(pd.concat(blocks)), permutations=19)
+    assert "Left out AF7," in left_out(result) and result.published_samples == 12
+
+
+def test_a_class_that_cleaning_takes_whole_is_refused_with_the_cause():
+    with pytest.raises(ek.EEGKitError, match=r"only one class \(rest\)\. recording 2 has no piece"):
+        ek.check(study(dict.fromkeys(range(1, 8, 2), ("AF7",))), channels="AF7")

@@ -57,7 +57,7 @@ def test_the_command_line_reports_and_reproduces_it(folder, tmp_path):
 
 def test_a_stored_contrast_of_band_powers_is_still_shown():
     result = ek.read_result(FIXTURES / "format_1_band_powers" / "contrast.nc")
-    assert len(ek.plots.overview(result)) == 4 and "stored_powers" in notices(result)
+    assert len(ek.plots.overview(result)) == 5 and "stored_powers" in notices(result)
     assert case_table(result, "AF7", "alpha")["rest (device unit)"].to_numpy() == pytest.approx(10, rel=0.05)
 
 

@@ -1,21 +1,14 @@
-"""`python -m tests.nulls.tables [DRAWS]`: how often `check` finds something in tables of overlapping windows.
+"""Studies that come as tables of features, from overlapping windows of rest."""
 
-The signal is eegmat's rest, so the labels mean nothing unless an effect is planted. Draw n has seed n.
-"""
-
-import sys
-import warnings
 from functools import cache
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
-from threadpoolctl import threadpool_limits
 
-import eegkit as ek
-
-from .studies import CHANNELS, SFREQ, TRIAL_S, TRIALS, Cut, _whole
+from .pools import CHANNELS, SFREQ, TRIAL_S, TRIALS, samples, upper_alpha, whole
+from .studies import Study, with_effect
 
 WINDOW_S, STEP_S = 2, 0.25
 BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
@@ -25,13 +18,13 @@ FEATURES = [f"{band}_{channel}" for band in BANDS for channel in CHANNELS]
 @cache
 def _files():
     files = (f"Subject{number:02}_1.edf" for number in range(18))
-    return [file for file in files if _whole(file).sizes["time"] >= TRIALS * TRIAL_S * SFREQ]
+    return [file for file in files if whole(file).shape[1] >= TRIALS * TRIAL_S * SFREQ]
 
 
 @cache
 def _windows(file, planted):
     """Log band power as (trial, window, feature)."""
-    trials = Cut(file, 0, TRIALS * TRIAL_S, planted=planted).samples().reshape(len(CHANNELS), TRIALS, -1)
+    trials = samples(file, 0, TRIALS * TRIAL_S, upper_alpha if planted else None).reshape(len(CHANNELS), TRIALS, -1)
     freq, power = signal.periodogram(
         sliding_window_view(trials, WINDOW_S * SFREQ, axis=-1)[:, :, :: int(STEP_S * SFREQ)], SFREQ, "hann"
     )
@@ -71,45 +64,32 @@ def half_overlapping(rng, planted):
     return one_person(rng, planted).query("onset in (0, 1, 2)")
 
 
-# How a table is made, the columns that it lacks, and whether its rows are shuffled.
-DESIGNS = {
-    "one person; trial": (one_person, ["onset"], True),
-    "one person; session, trial, onset in the trial": (in_sessions, [], True),
-    "12 people; no recording": (twelve_people, ["trial", "onset"], True),
-    "one person; no trial": (one_person, ["trial", "onset"], True),
-    "one person; no trial; one channel": (
-        one_person,
-        ["trial", "onset", *(f for f in FEATURES if "O2" not in f)],
-        True,
-    ),
-    "one person; no trial; windows overlap by half": (half_overlapping, ["trial", "onset"], True),
-    "no person; no trial; windows overlap by half": (half_overlapping, ["subject", "trial", "onset"], True),
-    "no person; no trial": (one_person, ["subject", "trial", "onset"], True),
-    "no person; no trial; in order": (one_person, ["subject", "trial", "onset"], False),
-    "one person; a row a trial": (a_row_a_trial, ["trial", "onset"], True),
-}
-
-
-def outcomes(design, draws, planted=False):
-    make, lacking, is_shuffled = DESIGNS[design]
-    rows = []
-    for seed in range(draws):
-        rng = np.random.default_rng(seed)
+def _study(make, lacking, is_shuffled=True, planted=False, **more):
+    def draw(_, rng):
         table = make(rng, planted).drop(columns=lacking)
-        result = ek.check(table.sample(frac=1, random_state=rng) if is_shuffled else table, seed=seed)
-        can_tell = bool(result["checked_can_tell"])
-        rows.append({"found": can_tell and result["checked_p_value"].item() <= 0.05, "cannot_tell": not can_tell})
-    return pd.DataFrame(rows)
+        return table.sample(frac=1, random_state=rng) if is_shuffled else table
+
+    return Study(None, draw, **more)
 
 
-def main(draws=100):
-    print("| Table | False alarms | Cannot tell | Effect found |\n| --- | --- | --- | --- |")
-    for design in DESIGNS:
-        null, planted = outcomes(design, draws).mean(), outcomes(design, draws, planted=True).mean()
-        print(f"| {design} | {null['found']:.0%} | {null['cannot_tell']:.0%} | {planted['found']:.0%} |", flush=True)
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", ek.EEGKitWarning)
-    with threadpool_limits(1):
-        main(*map(int, sys.argv[1:]))
+_UNTIMED, _BARE = ["trial", "onset"], ["subject", "trial", "onset"]
+# How a table is made, the columns that it lacks, and whether its rows are shuffled.
+_USABLE = {
+    "one person; trial": (one_person, ["onset"]),
+    "one person; session, trial, onset in the trial": (in_sessions, []),
+    "12 people; no recording": (twelve_people, _UNTIMED),
+    "no person; no trial; in order": (one_person, _BARE, False),
+    "one person; a row a trial": (a_row_a_trial, _UNTIMED),
+}
+_UNUSABLE = {
+    "one person; no trial": (one_person, _UNTIMED),
+    "one person; no trial; one channel": (one_person, [*_UNTIMED, *(name for name in FEATURES if "O2" not in name)]),
+    "one person; no trial; windows overlap by half": (half_overlapping, _UNTIMED),
+    "no person; no trial": (one_person, _BARE),
+}
+TABLES = {
+    **{name: _study(*design) for name, design in _USABLE.items()},
+    **{f"{name}; planted": with_effect(_study(*design, planted=True)) for name, design in _USABLE.items()},
+    **{name: _study(*design, most_draws=40) for name, design in _UNUSABLE.items()},
+    "no person; no trial; windows overlap by half": _study(half_overlapping, _BARE),
+}

@@ -15,7 +15,8 @@ RELEASED = FIXTURES / "released_2" / "report"
 
 def test_a_released_script_gives_its_stored_numbers():
     stored, again = ek.read_result(RELEASED / "result.nc"), runpy.run_path(RELEASED / "reproduce.py")["result"]
-    xr.testing.assert_allclose(again[list(stored.data_vars)], stored, rtol=1e-9)
+    # Spectra are in single precision, whose last digit differs between processors.
+    xr.testing.assert_allclose(again[list(stored.data_vars)], stored, rtol=1e-5)
 
 
 @pytest.mark.parametrize(("addition", "kept"), [("", []), ("print(result)\n", ["reproduce_edited_1.py"])])

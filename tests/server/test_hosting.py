@@ -60,13 +60,15 @@ def test_a_bad_option_is_refused(serve, arguments, message, capsys):
     assert message in capsys.readouterr().err
 
 
-def test_the_limit_follows_memory_and_is_stated(serve, monkeypatch, capsys):
+@pytest.mark.parametrize(("forks", "pages", "with_ten_warm"), [(True, 18, 17), (False, 12, 8)])
+def test_the_limit_follows_memory_and_is_stated(serve, monkeypatch, capsys, forks, pages, with_ten_warm):
+    monkeypatch.setattr(capacity, "FORKS", forks)
     monkeypatch.setattr(capacity, "memory_mb", lambda: 8 * 1024)
-    assert serve()["max_pages"] == 12
-    assert "Up to 12 page(s)" in capsys.readouterr().err
-    assert serve("--warm", "10")["max_pages"] == 8
+    assert serve()["max_pages"] == pages
+    assert f"Up to {pages} page(s)" in capsys.readouterr().err
+    assert serve("--warm", "10")["max_pages"] == with_ten_warm
     assert serve("--max-pages", "30")["max_pages"] == 30
-    assert "8.0 GB of memory holds 12" in capsys.readouterr().err
+    assert f"8.0 GB of memory holds {pages}" in capsys.readouterr().err
     monkeypatch.setattr(capacity, "memory_mb", lambda: 512)
     assert serve()["max_pages"] == 1
 
@@ -94,27 +96,21 @@ def test_a_containers_limit_counts(tmp_path, monkeypatch, membership, limits, ex
     assert capacity.memory_mb(tmp_path) == expected_gb * 1024
 
 
-def test_a_rush_cannot_pass_the_limit_and_a_failed_start_costs_no_place(monkeypatch, tmp_path):
-    outcomes = [OSError("no kernel"), "first", "second", "third"]
+def test_a_rush_cannot_pass_the_limit_and_a_place_is_freed_once(monkeypatch):
+    async def rush(manager, tickets):
+        answers = await asyncio.gather(*map(manager.take_place, tickets), return_exceptions=True)
+        return [not isinstance(answer, kernels.NoPlaceError) for answer in answers]
 
-    async def launch(manager, _):
-        await asyncio.sleep(0)
-        if isinstance(outcome := outcomes.pop(0), OSError):
-            raise outcome
-        manager._scratch[outcome] = str(tmp_path)
-        return outcome
-
-    async def rush():
+    async def two_rushes():
         manager = kernels.WarmKernels(warm=0, max_pages=2)
-        with pytest.raises(OSError, match="no kernel"):
-            await manager.start_kernel()
-        return await asyncio.gather(*(manager.start_kernel() for _ in range(5)), return_exceptions=True)
+        assert await rush(manager, "abcde") == [True, True, False, False, False]
+        manager.pass_place("a", "a's kernel")
+        for ticket in "abbc":
+            manager.free_place(ticket)
+        assert await rush(manager, "fg") == [True, False]
 
-    monkeypatch.setattr(kernels.WarmKernels, "_launch", launch)
-    monkeypatch.setattr(kernels, "_WAIT_FOR_PLACE_S", 0.2)
-    answers = asyncio.run(rush())
-    assert answers[:2] == ["first", "second"]
-    assert all(isinstance(answer, kernels.NoPlaceError) for answer in answers[2:])
+    monkeypatch.setattr(kernels, "_WAIT_FOR_PLACE_S", 0.05)
+    asyncio.run(two_rushes())
 
 
 @pytest.mark.parametrize(("user", "allowed"), [(0, True), (1000, False)])

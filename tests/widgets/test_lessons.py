@@ -12,7 +12,7 @@ from tests.helpers import FIXTURES, allow_warnings
 from tests.notebook_runner import NOTEBOOKS, errors, run_notebook, shown
 
 CHANGES = {
-    "11_your_own_study": {"reference": "average", "blinks": "reject", "window_s": 1.0},
+    "11_your_own_study": {"reference": "average", "blinks": "reject", "window_s": 1.0, "peaks": True},
     "01_recordings": {"window_s": 4.0, "threshold": 80},
     "02_filter_design": {"preset": "Equiripple 1264", "channel": "O1", "max_lag": 30},
     "03_power_ratios": {"equations": "revised", "effect": 0.5},
@@ -38,7 +38,7 @@ ON_ANY_DATA = [
 def small_and_quick(monkeypatch):
     simulate = ek.datasets.simulate
     sizes = {"iq": (12, 30), "learning_styles": (26, 30), "calmness": (8, 60), "mental_tasks": (1, 14), "eiq": (2, 5)}
-    sizes["eyes"] = (2, 8)
+    sizes |= {"eyes": (2, 8), "scores": (12, 10)}
 
     def small(study="iq", **options):
         return simulate(study, **dict(zip(("subjects", "duration_s"), sizes[study], strict=True)) | options)
@@ -111,7 +111,7 @@ def test_no_control_at_its_end_causes_a_fault(name):
     lesson.graph.steps.pop("take_away", None)
     # Preparation is the same on every page, so one page tries it.
     preparing = lesson.picker.step.controls if lesson.picker and not name.startswith("01") else ()
-    skipped = {"source", "seed", "file_unit", *(key for key in preparing if key.startswith("prepare_"))}
+    skipped = {"source", "study", "seed", "file_unit", *(key for key in preparing if key.startswith("prepare_"))}
     if name.startswith("07"):
         lesson.set(units=50)
     for step in lesson.graph.steps.values():

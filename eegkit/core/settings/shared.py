@@ -42,7 +42,8 @@ _DATA = {
     "subject": Setting("Subject", "Whose recordings; none is the first.", holds="name"),
     "groups": Setting("Groups", "The label's values, from lowest to highest.", holds="names"),
     "states": Setting("States", "The relaxed and the task value of the label.", holds="names"),
-    "levels": Setting("Levels", "The label's two values, first the baseline.", holds="names"),
+    "levels": Setting("Levels", "The label's values to compare, first the baseline.", holds="names"),
+    "covariates": Setting("Allow for", "Columns of the table that could be behind a finding.", holds="names"),
     "outside": Setting("Outside score", "A column of scores to compare the totals with.", holds="name"),
 }
 _CHECKING = {

@@ -27,13 +27,15 @@ PREDICTIONS = {
         },
     ),
     "few_people": Prediction(
-        "Four people all have far more alpha with their eyes closed. Can the test reach p = 0.05?",
+        "Four people all have far more alpha with their eyes closed. You named no channel beforehand, so the test "
+        "searches them all. Can it reach p = 0.05?",
         "No, however large the change",
         {
             "Yes, if the change is large": "In how many ways can four people's labels be swapped?",
             "Yes, with longer recordings": "The test counts people, not seconds.",
             "No, however large the change": (
-                "There are 16 ways to swap, and the true one and its mirror image always tie. So p is at least 2/16."
+                "There are 16 ways to swap, and the true one and its mirror image always tie. So p is at least 2/16. "
+                "A t-test at one place that was named beforehand has no such floor."
             ),
         },
     ),

@@ -17,7 +17,6 @@ from ...cohort import Cohort
 from ...core.bands import BANDS
 from ...core.recording import sampling_rate
 from ...io import read, read_annotations
-from ...methods.eiq import band_limited
 from ...signal.filters import design_bandpass
 from ...signal.resampling import resample
 from . import real_solutions
@@ -102,6 +101,12 @@ def _eyes() -> list[Case]:
 def _eyes_at_o1() -> list[Case]:
     people = (datasets.eegmmidb_eyes(subject) for subject in (1, 26))
     return [(person.load(0, "O1").values[0], person.load(1, "O1").values[0], 160) for person in people]
+
+
+def _band_limited(x: xr.DataArray) -> xr.DataArray:
+    from ...methods.eiq import band_limited  # It brings scikit-learn, which most lessons do not need.
+
+    return band_limited(x)[:, :15_360]
 
 
 def _resting_o1(prepare: Callable[[xr.DataArray], xr.DataArray]) -> list[Case]:
@@ -257,7 +262,7 @@ REAL_TASKS = (
     ),
     RealTask(
         "kept_by_details",
-        load=lambda: _resting_o1(lambda x: band_limited(x)[:, :15_360]),
+        load=lambda: _resting_o1(_band_limited),
         expected=_detail_share,
         within=0.02,
         hint='ek.wavelets.decompose(x) has a row for each scale. Take the one named "D4".',

@@ -13,17 +13,20 @@ import xarray as xr
 from sklearn.base import clone, is_regressor
 
 from ..._util.files import PathLike
-from ...analysis import Analysis, Side, classifiers
+from ...analysis import Analysis, classifiers
 from ...analysis.record import Stage
 from ...cohort import Cohort
+from ...cohort.omissions import account, accounted
 from ...core.channels import as_names
 from ...core.notices import Remedy
 from ...core.settings import SETTINGS as SHARED, Setting
 from ...errors import EEGKitError, listing
 from ...models.ridge import BalancedRidge
-from .advice import advice, rivals, usual_verdict
-from .ladder import ladder_of, lower_rungs, other_cohort, strictest_rung, suspects
+from .advice import advice, checked_side, usual_verdict
+from .aligning import alignable, aligned, of_alignment
+from .ladder import OTHER, ladder_of, other_cohort, rung_scores, strictest_rung as strictest_rung
 from .samples import Samples, cohort_samples
+from .strictest import tested
 from .table_rows import table_samples
 
 Data: TypeAlias = Cohort | pd.DataFrame | PathLike
@@ -45,6 +48,8 @@ def _check(
     person: str | None = None,
     group_by: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
+    covariates: str | Sequence[str] | None = None,
+    align: str | None = None,
 ) -> Stage:
     """Score a classifier under ever stricter splits, test the strictest, and look for other causes of the score.
 
@@ -79,6 +84,12 @@ def _check(
         a trial of its own.
     ignore
         A table's columns to leave out.
+    covariates
+        Columns that the test must allow for, such as ``["site", "age"]``: labels are shuffled within their levels. Any
+        other column that goes with the label and shows in the features is allowed for without being named.
+    align
+        ``"subject"`` takes each person's mean off that person's features, also in ``test_on``. No label is used, and
+        a person's recordings weigh equally. A new person must then give unlabelled recordings of every class.
 
     Returns
     -------
@@ -86,7 +97,9 @@ def _check(
         ``ladder``: balanced accuracy along ``split`` (pieces, blocks, recordings, subjects, other cohort), as far as
         the design allows. ``checked_*``: the strictest rung within the cohort, with interval and p-value.
         ``subject_score`` on that rung. ``checked_suspect_score``: how well the order in time, the share rejected
-        and power above 30 Hz each predict the label; and so for a table's columns that are no measurements.
+        and power above 30 Hz each predict the label; and so for the table's other columns. Those that the test has
+        allowed for are in ``attrs["allowed_for"]``. With ``align``, the rungs that hold out people are aligned, and
+        ``unaligned`` is the ladder without it.
 
     Examples
     --------
@@ -103,23 +116,27 @@ def _check(
         raise EEGKitError("Give a cohort, or a table of features (a DataFrame or a CSV file); and the same as test_on.")
     names = None if channels is None else as_names(channels)
     roles = {"person": person, "group_by": group_by, "ignore": ignore}
+    stated = (
+        [covariates] if isinstance(covariates, str) else list(dict.fromkeys(() if covariates is None else covariates))
+    )
     if isinstance(cohort, Cohort):
         if any(value is not None for value in roles.values()):
             raise EEGKitError(
                 f"{cohort.name} is a cohort of recordings, whose own table says who is who.",
                 Remedy("Do without {person}, {group_by} and {ignore}, which are for a table of features."),
             )
-        samples, other, used = cohort_samples(cohort, test_on, target, condition, names, features, piece_s)
+        samples, other, used = cohort_samples(cohort, test_on, target, condition, names, features, piece_s, stated)
     elif callable(features) or condition is not None:
         raise EEGKitError("For a table, features names columns and condition does not apply. Select its rows first.")
     else:
-        samples, other, used = table_samples(cohort, test_on, target=target, features=features, channels=names, **roles)
+        samples, other, used = table_samples(
+            cohort, test_on, target=target, features=features, channels=names, covariates=stated, **roles
+        )
         used |= {"channels": names}
-    result = scrutinise(
-        samples, other, BalancedRidge() if model is None else _seeded(model, seed), permutations, seed, folds
-    )
-
-    return Stage(result.assign_attrs(samples.attrs), used, None)
+    model = BalancedRidge() if model is None else _seeded(model, seed)
+    stated = used["covariates"] or []
+    result = scrutinise(samples, other, model, permutations, seed, folds, covariates=stated, align=align)
+    return Stage(result, used, None)
 
 
 def _classifies(model: Any) -> bool:
@@ -133,29 +150,47 @@ def _seeded(model: Any, seed: int) -> Any:
 
 
 def scrutinise(
-    samples: Samples, other: Samples | None, model: Any, permutations: int, seed: int, folds: int
+    samples: Samples,
+    other: Samples | None,
+    model: Any,
+    permutations: int,
+    seed: int,
+    folds: int,
+    *,
+    covariates: Sequence[str] = (),
+    align: str | None = None,
 ) -> xr.Dataset:
     """`check`, from samples that are measured already."""
+    if samples.target in covariates:
+        raise EEGKitError(f"{samples.target} is the target.", Remedy("Take it out of {covariates}."))
+    if align:
+        samples, other = alignable(samples), other and alignable(other)
     ladder = ladder_of(samples.table, folds, seed)
-    label_sets = ladder.design.label_sets(permutations, seed)
-    elsewhere = None if other is None else other_cohort(samples, other, model, ladder.design, seed)
-    scores = lower_rungs(samples, model, ladder)
-    result = strictest_rung(samples, model, ladder, label_sets, seed).merge(suspects(samples, ladder, label_sets))
-    scores[ladder.strictest] = result["checked_balanced_accuracy"].item()
-    result = result.assign(
-        ladder=xr.DataArray(list(scores.values()), {"split": list(scores)}),
-        published_accuracy=scores["pieces"],
-        published_samples=len(samples.table),
-    )
-    sentences = advice(result, ladder.design, samples.attrs)
-    if other is not None and elsewhere is not None:
-        score, low, high = elsewhere
-        rungs = xr.DataArray([*scores.values(), score], {"split": [*scores, "other cohort"]})
-        result = result.drop_dims("split").assign(ladder=rungs, other_low=low, other_high=high)
-        sentences.append(f"On {other.attrs['source']} it scores {score:.0%} ({low:.0%} to {high:.0%}).")
+    # Centred recordings mirror each other, which leaks wherever a person is on both sides of a split.
+    is_aligned = bool(align) and ladder.strictest == "subjects"
+    ready = aligned if align else lambda each: each
+    elsewhere = other and other_cohort(ready(samples), ready(other), model, ladder.design, seed)
+    result = tested(aligned(samples) if is_aligned else samples, model, ladder, covariates, permutations, seed, folds)
+    checked = {ladder.strictest: result["checked_balanced_accuracy"].item()}
+    scores = rung_scores(samples, model, ladder, but=None if is_aligned else ladder.strictest)
+    rungs, unaligned = scores | checked, checked | scores
+    result = result.assign(published_accuracy=rungs["pieces"], published_samples=len(samples.table))
+    sentences = []
+    if other and elsewhere:
+        rungs[OTHER], low, high = elsewhere
+        result = result.assign(other_low=low, other_high=high)
+        sentences.append(f"On {other.attrs['source']} it scores {rungs[OTHER]:.0%} ({low:.0%} to {high:.0%}).")
         if shared := sorted(set(samples.table["subject"]) & set(other.table["subject"])):
             sentences.append(f"Both have {listing(shared, 3)}; if those are the same people, that score leaks.")
+    result = result.assign(ladder=xr.DataArray(list(rungs.values()), {"split": list(rungs)}))
+    if align:
+        unaligned |= {OTHER: other_cohort(samples, other, model, ladder.design, seed)[0]} if other else {}
+        result = result.assign(unaligned=("split", [unaligned[rung] for rung in rungs]))
+        sentences += of_alignment(result, samples)
+    sentences += advice(result, ladder.design, samples.attrs)
+    notices = [*accounted(samples.attrs), *(n for n in accounted(other.attrs if other else {}) if n.kind == "left_out")]
     return result.assign_attrs(
+        samples.attrs | account(notices),
         published_title="Pieces split at random",
         published_verdict=usual_verdict(result),
         checked_verdict=" ".join([result.attrs["checked_verdict"], *sentences]),
@@ -165,14 +200,15 @@ def scrutinise(
     )
 
 
-def _checked_side(result: xr.Dataset) -> Side:
-    return classifiers.checked_side(
-        result, first_doubt=", but something duller predicts the label too" if rivals(result) else ""
-    )
-
-
 def _plots(result: xr.Dataset, plots: ModuleType) -> list[Any]:
-    return [plots.ladder(result), plots.suspects(result), *plots.summaries.confusions(result)]
+    gain = []
+    if "unaligned" in result and "subjects" in result["split"]:
+        scores = {"as measured": "unaligned", "aligned": "ladder"}
+        bars = {name: result[each].sel(split="subjects").item() for name, each in scores.items()}
+        gain = [
+            plots.score_bars(bars, "New people, without and with alignment", chance=result["checked_chance"].item())
+        ]
+    return [plots.ladder(result), *gain, plots.suspects(result), *plots.summaries.confusions(result)]
 
 
 class _Person(Setting):
@@ -192,6 +228,8 @@ ANALYSIS = Analysis(
         "person": _Person("Person", "A table's column of people; or row, one or none.", holds="name"),
         "group_by": Setting("Group by", "A table's columns of recordings or trials; or row.", holds="names"),
         "ignore": Setting("Leave out", "A table's columns to leave out.", holds="names"),
+        "covariates": Setting("Allow for", "Columns within whose levels the labels are shuffled.", holds="names"),
+        "align": Setting("Align", "Whether each person's mean is taken off the features.", choices=(None, "subject")),
         "folds": replace(SHARED["folds"], meaning="The parts of each split.", limits=(2, 100)),
         "model": Setting("Model", "A scikit-learn classifier, from Python only.", holds="object"),
         "test_on": Setting("Test on", "Another cohort or table to score on.", holds="object"),
@@ -200,7 +238,7 @@ ANALYSIS = Analysis(
         classifiers.published_side,
         sentence="The model is right {} when it learns and is tested on pieces drawn at random.",
     ),
-    checked=_checked_side,
+    checked=checked_side,
     scores=classifiers.scores,
     statistic=classifiers.statistic,
     plots=_plots,

@@ -25,6 +25,7 @@ _EDGE_S = 3
 _ENOUGH_OF_THE_PIECES = 0.75
 _ENOUGH_OF_THE_RECORDINGS = 0.9
 _PIECES_IN_A_RECORDING = 3  # What is shorter can be lost to a single blink.
+_FEW_ROWS = 24  # With no more blocks than this, the test needs every one, however short.
 
 
 def pieces_of(cleaned: xr.DataArray, piece_s: float) -> xr.DataArray:
@@ -107,10 +108,14 @@ class Pieces:
     def _counts(self) -> np.ndarray:
         return np.isfinite(self.values.values[:, :, 0, -1]).sum(axis=1)
 
+    @property
+    def _pieces_in_a_whole(self) -> int:
+        return 1 if len(self._counts) <= _FEW_ROWS else _PIECES_IN_A_RECORDING
+
     @cached_property
     def _wholes(self) -> np.ndarray:
-        """A number for each row's recording, which for short trials is their file."""
-        is_long = self._counts >= _PIECES_IN_A_RECORDING
+        """A number for each row's recording, which for many short trials is their file."""
+        is_long = self._counts >= self._pieces_in_a_whole
         return pd.factorize(np.where(is_long, self.values["recording"].values, self.values["file"].values))[0]
 
     def clean_in(self, kept: np.ndarray) -> np.ndarray:
@@ -120,7 +125,7 @@ class Pieces:
     def usable(self, kept: np.ndarray) -> tuple[float, int]:
         """With the ``kept`` channels, the share of the pieces that is clean; and how many recordings have any."""
         clean = self.clean_in(kept).sum(axis=1)
-        is_whole = np.bincount(self._wholes, self._counts) >= _PIECES_IN_A_RECORDING
+        is_whole = np.bincount(self._wholes, self._counts) >= self._pieces_in_a_whole
         return float(np.mean(clean / self._counts)), int(np.sum(np.bincount(self._wholes, clean)[is_whole] > 0))
 
 

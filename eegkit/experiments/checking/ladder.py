@@ -18,7 +18,7 @@ from ...validation.stats import LEVEL
 from ...validation.verdicts import checked_classifier, judge
 from .samples import Samples
 
-ORDER = "order in time"
+ORDER, OTHER = "order in time", "other cohort"
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,20 @@ class Ladder:
 
     rungs: dict[str, Folds]
     design: Design
+    unconfined: Design  # as the table gives it, before it is suited to the folds
 
     @property
     def strictest(self) -> str:
         return list(self.rungs)[-1]
+
+    def freed(self, folds: int, seed: int) -> "Ladder":
+        """With last folds that suit any shuffles: those that were dealt by the labels give way to random ones."""
+        design = self.unconfined
+        if self.strictest != f"{design.unit}s" or self.design.strata.max() == design.strata.max():
+            return self
+        # Random folds hold the classes unevenly, which matters less if each is small.
+        fold_of = np.random.default_rng([seed, 3]).permutation(design.units.max() + 1) % (2 * folds)
+        return Ladder(self.rungs | {self.strictest: as_folds(fold_of[design.units])}, design, design)
 
 
 def ladder_of(table: pd.DataFrame, folds: int, seed: int) -> Ladder:
@@ -52,7 +62,7 @@ def ladder_of(table: pd.DataFrame, folds: int, seed: int) -> Ladder:
             require_class_sizes(table["label"], groups, 2, design.unit)
     # Labels that belong to a larger unit than is held out cannot be kept within folds.
     is_nested = design.unit != "subject" or "subjects" in rungs
-    return Ladder(rungs, restricted if is_nested else design)
+    return Ladder(rungs, restricted if is_nested else design, design)
 
 
 def strictest_rung(samples: Samples, model: Any, ladder: Ladder, label_sets: np.ndarray, seed: int) -> xr.Dataset:
@@ -67,13 +77,14 @@ def strictest_rung(samples: Samples, model: Any, ladder: Ladder, label_sets: np.
     return scores.assign(subject_score=xr.DataArray(own.to_numpy(), {"subject": own.index.to_numpy(str)}))
 
 
-def lower_rungs(samples: Samples, model: Any, ladder: Ladder) -> dict[str, float]:
-    codes = ladder.design.codes[None]
-    return {
-        rung: balanced_accuracies(codes, refit(model, samples.features, codes, folds)).item()
-        for rung, folds in ladder.rungs.items()
-        if rung != ladder.strictest
-    }
+def answers(samples: Samples, model: Any, ladder: Ladder, rung: str) -> np.ndarray:
+    """Each sample's class as predicted when it is held out on that rung."""
+    return refit(model, samples.features, ladder.design.codes[None], ladder.rungs[rung])[0]
+
+
+def rung_scores(samples: Samples, model: Any, ladder: Ladder, but: str | None) -> dict[str, float]:
+    rungs = [rung for rung in ladder.rungs if rung != but]
+    return {x: float(balanced_accuracies(ladder.design.codes, answers(samples, model, ladder, x))) for x in rungs}
 
 
 def other_cohort(samples: Samples, other: Samples, model: Any, design: Design, seed: int) -> tuple[float, float, float]:
@@ -96,7 +107,7 @@ def other_cohort(samples: Samples, other: Samples, model: Any, design: Design, s
     return float(balanced_accuracies(codes, predicted)), *score_interval(codes, predicted, units, seed=seed)
 
 
-def suspects(samples: Samples, ladder: Ladder, label_sets: np.ndarray) -> xr.Dataset:
+def suspects(samples: Samples, columns: dict[str, np.ndarray], ladder: Ladder, label_sets: np.ndarray) -> xr.Dataset:
     """How well other things predict the label, on the strictest rung's folds and against the same shuffles."""
     design, subjects = ladder.design, numbered(samples.table["subject"])
     if design.unit == "subject":
@@ -104,11 +115,11 @@ def suspects(samples: Samples, ladder: Ladder, label_sets: np.ndarray) -> xr.Dat
     else:
         order = places(subjects if design.unit == "recording" else design.sessions, design.moments)
     in_time = {ORDER: order[:, None]} if is_ordered(samples.table) else {}
-    scores, p_values, columns = [], [], in_time | samples.suspects
-    for features in columns.values():
+    scores, p_values, tried = [], [], in_time | samples.suspects | columns
+    for features in tried.values():
         predicted = refit(BalancedRidge(), features, label_sets, ladder.rungs[ladder.strictest])
         observed, *null = balanced_accuracies(label_sets, predicted)
         scores.append(observed)
         p_values.append(judge(design, observed, np.array(null)).p_value)
     figures = {"checked_suspect_score": ("suspect", scores), "checked_suspect_p_value": ("suspect", p_values)}
-    return xr.Dataset(figures, {"suspect": np.array(list(columns), dtype=str)})
+    return xr.Dataset(figures, {"suspect": np.array(list(tried), dtype=str)})

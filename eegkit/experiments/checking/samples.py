@@ -1,7 +1,7 @@
 """What a check classifies: a row of features for each piece of a cohort's recordings."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,17 @@ import xarray as xr
 
 from ..._util.cache import repeatable
 from ...analysis.choosing import labelled, targets
-from ...cohort import Cohort, omissions
+from ...cohort import Cohort, coordinate_name, omissions
 from ...cohort.cohort import measured
 from ...cohort.loading import lacking_samples
+from ...cohort.rows import LOCATING
+from ...core.channels import site_key
+from ...core.labels import MOST_CLASSES
 from ...core.notices import Notice, Part, Remedy, notices_in
 from ...core.recording import sampling_rate, source_of
 from ...errors import EEGKitError, listing, warn
 from ...signal.cleaning import adaptive_clean
-from ...validation.design import samples_of
+from ...validation.design import numbered, samples_of
 from .clean_pieces import Pieces, channels_worth_keeping, pieces_of
 
 FeatureFunction = Callable[[xr.DataArray], Any]
@@ -33,6 +36,19 @@ class Samples:
     features: np.ndarray  # (sample, feature)
     suspects: dict[str, np.ndarray]  # each (sample, feature)
     attrs: dict[str, str]  # source, features, and those of `account`
+    target: str  # the label's title
+    columns: pd.DataFrame  # the study's other columns, as numbers or text; and the target, if it was a score
+    origins: np.ndarray  # (sample, 2): numbers for its file and its trial or block, which owe nothing to the label
+
+    def take(self, rows: np.ndarray) -> "Samples":
+        return replace(
+            self,
+            table=self.table[rows].reset_index(drop=True),
+            features=self.features[rows],
+            suspects={name: values[rows] for name, values in self.suspects.items()},
+            columns=self.columns[rows].reset_index(drop=True),
+            origins=self.origins[rows],
+        )
 
 
 @repeatable
@@ -142,13 +158,34 @@ def _channels_left_out(studies: Sequence[Pieces], kept: np.ndarray) -> Notice:
     )
 
 
-def measured_samples(values: xr.DataArray, target: str, description: str = "") -> Samples:
+def _other_columns(values: xr.DataArray, target: str, covariates: Sequence[str]) -> pd.DataFrame:
+    """The cohort's labels besides the target, and any other columns that are named."""
+    along = [str(name) for name, coord in values.coords.items() if coord.dims == ("recording",)]
+    names = [name for name in along if name not in (*LOCATING, "recording", target) and coordinate_name(name) == name]
+    return pd.DataFrame({name: values[name].values for name in (*names, *covariates)}, range(len(values)))
+
+
+def measured_samples(
+    values: xr.DataArray, target: str, description: str = "", *, covariates: Sequence[str] = ()
+) -> Samples:
     """The output of `measure`, with a row for each piece."""
     recording, piece = np.nonzero(np.isfinite(values.values[:, :, 0]))
     rows, kinds = values.values[recording, piece], np.char.rpartition(values["feature"].values.astype(str), " ")[:, 0]
     suspects = {name: rows[:, kinds == name] for name in (REJECTED, GAMMA) if name in kinds}
     attrs = {name: values.attrs[name] for name in ("source", "dropped", "notes", "notices")} | {"features": description}
-    return Samples(samples_of(values, target, recording), rows[:, kinds == "own"], suspects, attrs)
+    table = samples_of(values, target, recording)
+    columns = _other_columns(values, target, covariates).iloc[recording].reset_index(drop=True)
+    origins = np.column_stack([numbered(table["file"]), recording])
+    return Samples(table, rows[:, kinds == "own"], suspects, attrs, target, columns, origins)
+
+
+def _with_score(samples: Samples, cohort: Cohort) -> Samples:
+    """With the score that the classes were cut from, if they were."""
+    scores = pd.Series(pd.to_numeric(cohort.table[cohort.column(samples.target)], errors="coerce").values, cohort.names)
+    if scores.nunique() <= MOST_CLASSES:
+        return samples
+    own = samples.table["recording"].map(scores.groupby(level=0).first())
+    return replace(samples, columns=samples.columns.assign(**{samples.target: own}))
 
 
 def _top_hz(cohorts: Sequence[Cohort], function: FeatureFunction | None) -> float:
@@ -162,6 +199,21 @@ def _top_hz(cohorts: Sequence[Cohort], function: FeatureFunction | None) -> floa
     return np.inf
 
 
+def _require_two_classes(values: xr.DataArray, target: str) -> None:
+    if len(left := set(values[target].values)) == 1:
+        reasons = [notice for notice in omissions.accounted(values.attrs) if notice.kind == "left_out"]
+        raise EEGKitError(f"After cleaning, {values.attrs['source']} has only one class ({left.pop()}).", *reasons[:1])
+
+
+def _shared_channels(cohort: Cohort, other: Cohort, notices: list[Notice]) -> list[str]:
+    """The cohort's channels that the other has too. If it has none of them, measuring says what it has."""
+    theirs = {site_key(part) for name in other.channels for part in (name, name.split("-")[0])}
+    shared = [name for name in cohort.channels if site_key(name) in theirs] or cohort.channels
+    if lacking := [name for name in cohort.channels if name not in shared]:
+        notices.append(warn("channels_left_out", f"Left out {listing(lacking, 12)}, which {other.name} lacks."))
+    return shared
+
+
 def cohort_samples(
     cohort: Cohort,
     test_on: Any,
@@ -170,6 +222,7 @@ def cohort_samples(
     channels: list[str] | None,
     function: Any,
     piece_s: float,
+    covariates: Sequence[str],
 ) -> tuple[Samples, Samples | None, dict[str, Any]]:
     if function is not None and not callable(function):
         raise EEGKitError(f"For a cohort, features must be a function of one piece; got {function!r:.60}.")
@@ -179,22 +232,24 @@ def cohort_samples(
         target = targets(cohort)[0]
     cohorts = [cohort] if test_on is None else [cohort, test_on]
     chosen = [labelled(each, target, "all" if condition is None else condition) for each in cohorts]
+    stated = [coordinate_name(cohort.column(name)) for name in covariates]
     # A function that was written for the given channels must get just those.
     is_fixed = function is not None and channels is not None
     # A channel that is bad in the first recording is never asked for, so no measurement would name it.
     unasked = [] if channels else [n for n in notices_in(cohort.layout.attrs) if n.kind == "bad_channels_left_out"]
     notices = [warn(notice.kind, notice, about=notice.about) for notice in unasked]
-    channels = channels or cohort.channels
+    channels = channels or (cohort.channels if test_on is None else _shared_channels(cohort, test_on, notices))
     top_hz = _top_hz(cohorts, function)
     studies = [Pieces.of(rows, channels, piece_s, top_hz) for rows, _ in chosen]
     kept = np.ones(len(channels), dtype=bool) if is_fixed else channels_worth_keeping(studies)
     notices += [] if kept.all() else [_channels_left_out(studies, kept)]
     name = "log band power" if function is None else getattr(function, "__name__", "your own")
     description = f"{name} of {piece_s:g} s pieces, at {listing(studies[0].channels[kept], 8)}"
-    found = []
+    found: list[Samples] = []
     for (rows, column), pieces in zip(chosen, studies, strict=True):
         values = _features(rows, pieces, kept, function, piece_s)
+        _require_two_classes(values, column)
         values.attrs |= omissions.account([*omissions.accounted(values.attrs), *notices])
-        found.append(measured_samples(values, column, description))
+        found.append(measured_samples(values, column, description, covariates=() if found else stated))
     used = {"target": target, "channels": channels, "piece_s": piece_s, "condition": condition}
-    return found[0], None if test_on is None else found[1], used
+    return _with_score(found[0], cohort), None if test_on is None else found[1], used | {"covariates": stated or None}

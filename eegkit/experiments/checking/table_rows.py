@@ -23,7 +23,8 @@ def _samples(table: FeatureTable) -> Samples:
     suspects = {REJECTED: table.share_kept, GAMMA: table.values[:, is_gamma]}
     attrs = {"source": table.name, "features": f"the columns {listing(table.settings['features'], 8)}"}
     attrs |= account(table.notices) | table.reading.attrs
-    return Samples(table.samples, table.values, {k: v for k, v in suspects.items() if v.size} | table.suspects, attrs)
+    suspects = {name: values for name, values in suspects.items() if values.size}
+    return Samples(table.samples, table.values, suspects, attrs, table.target, table.suspects, table.origins)
 
 
 def table_samples(

@@ -12,6 +12,7 @@ from ...cohort import Row
 from ...cohort.stored_powers import SCALES
 from ...core.channels import unique_names
 from ...core.notices import Remedy
+from ...core.room import guarding, is_guarding
 from ...errors import EEGKitError
 from ..band_powers import Export, find_export
 from ..limits import LOWEST_RATE
@@ -45,6 +46,7 @@ class FileLoader:
     """Reads ``file`` from below ``folder``. A row's ``sfreq``, ``unit``, ``segment`` and names outrank the request's.
 
     ``spare_names`` go to files that name no channel. ``tables`` are the files that the rows came from.
+    One that is made for a page's upload ``is_guarded``: it refuses what the host has no memory for.
     """
 
     folder: Path
@@ -52,6 +54,7 @@ class FileLoader:
     allow_outside: bool = False
     spare_names: Sequence[str] = ()
     tables: Sequence[Path] = ()
+    is_guarded: bool = field(default_factory=is_guarding, kw_only=True)
 
     def _path(self, row: Row) -> Path:
         return locate(self.folder, str(row["file"]), "The cohort table", allow_outside=self.allow_outside)
@@ -87,10 +90,11 @@ class FileLoader:
         return None if export and not export.has_clock and (sfreq or 0) >= LOWEST_RATE else export
 
     def scales(self, row: Row) -> tuple[str, ...]:
-        try:
-            export = self._export(row)
-        except EEGKitError:
-            return ()  # Loading it will say why.
+        with guarding(self.is_guarded):
+            try:
+                export = self._export(row)
+            except EEGKitError:
+                return ()  # Loading it will say why.
         if export is None or (unit := self._request(row).unit) is None:
             return export.scales if export else ()
         if stated := tuple(scale for scale in SCALES if scale.casefold() == unit.casefold()):
@@ -105,16 +109,18 @@ class FileLoader:
         )
 
     def load(self, row: Row, channels: list[str] | None) -> xr.DataArray:
-        path, request, file = self._path(row), self._request(row), str(row["file"])
-        if export := self._export(row):
-            return _named(export.timed(file, request.sfreq)[0], request.names)
-        if self.spare_names and request.names is None:
-            names = read_quietly(path, request, file)["channel"].values
-            if all(re.fullmatch(r"(ch|exg channel|eeg) ?\d+", name, re.I) for name in names):
-                request = replace(request, names=self.spare_names)
-        return read_quietly(path, replace(request, channels=channels), file)
+        with guarding(self.is_guarded):
+            path, request, file = self._path(row), self._request(row), str(row["file"])
+            if export := self._export(row):
+                return _named(export.timed(file, request.sfreq)[0], request.names)
+            if self.spare_names and request.names is None:
+                names = read_quietly(path, request, file)["channel"].values
+                if all(re.fullmatch(r"(ch|exg channel|eeg) ?\d+", name, re.I) for name in names):
+                    request = replace(request, names=self.spare_names)
+            return read_quietly(path, replace(request, channels=channels), file)
 
     def marks(self, row: Row) -> pd.DataFrame:
-        if export := self._export(row):
-            return export.timed(str(row["file"]), self._request(row).sfreq)[1]
-        return read_marks(self._path(row), self._request(row), str(row["file"]))
+        with guarding(self.is_guarded):
+            if export := self._export(row):
+                return export.timed(str(row["file"]), self._request(row).sfreq)[1]
+            return read_marks(self._path(row), self._request(row), str(row["file"]))

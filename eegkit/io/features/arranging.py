@@ -25,6 +25,7 @@ class Wishes:
     group_by: Sequence[str]
     ignore: Sequence[str]
     channels: Sequence[str] | None
+    covariates: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,9 @@ def _with_person(sheet: Sheet, wishes: Wishes) -> tuple[Sheet, str | None, bool]
         return sheet, None, False
     if wishes.person is not None:
         return sheet, sheet[wishes.person].title, False
-    person, is_guess = candidates.guess_person(sheet, _present(sheet, wishes.target, *wishes.ignore))
+    person, is_guess = candidates.guess_person(
+        sheet, _present(sheet, wishes.target, *wishes.ignore, *wishes.covariates)
+    )
     if person is None:
         return sheet, None, False
     return sheet if person in sheet.columns else replace(sheet, columns=[*sheet, person]), person.title, is_guess
@@ -99,7 +102,7 @@ def _with_target(sheet: Sheet, wishes: Wishes, person: str | None, notes: list[N
     if wishes.target is not None and (sheet.has(wishes.target) or column_key(wishes.target) != shapes.CONDITION):
         return sheet, sheet[wishes.target].title, False
     taken = _present(sheet, person, *wishes.ignore)
-    spoken_for = [*taken, *_present(sheet, *wishes.group_by, *(wishes.features or ()))]
+    spoken_for = [*taken, *_present(sheet, *wishes.group_by, *wishes.covariates, *(wishes.features or ()))]
     found = candidates.target_candidates(sheet, [*spoken_for, *shapes.axes_of(sheet, taken)])
     found = [] if wishes.target else found
     has_label = any(column.kind not in candidates.UNLIKELY_TARGETS for column in found)

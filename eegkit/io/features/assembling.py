@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._util.files import PathLike
 from ...cohort import column_key
-from ...core.labels import ordered_classes
+from ...core.labels import MOST_CLASSES, ordered_classes
 from ...core.notices import Notice
 from ...core.roles import Assigned, Reading, Role
 from ...errors import listing
@@ -17,6 +17,7 @@ from .arranging import Arranged, Wishes, arranged
 from .casting import Cast, are_rows_trials, cast_of
 from .origins import Rows, own_origins
 from .people import People, people_of
+from .table_columns import ranked
 from .table_files import open_table
 
 Titles = str | Iterable[str] | None
@@ -38,7 +39,9 @@ class FeatureTable:
     samples: pd.DataFrame  # as `design_of` takes it
     values: np.ndarray  # (sample, feature)
     titles: list[str]  # of the features
-    suspects: dict[str, np.ndarray]  # columns that are no features, but might predict the label
+    target: str  # its title
+    suspects: pd.DataFrame  # columns that are no features, but might explain a score; and the target, if it is a score
+    origins: np.ndarray  # (sample, 2): numbers for its recording and its trial, as far as columns name them
     share_kept: np.ndarray  # from the kit's own table; otherwise it has no columns
     settings: dict[str, Any]  # the arguments that give the same again
     has_names: bool  # whether a column names the people
@@ -89,7 +92,20 @@ def _settings(table: Arranged, wishes: Wishes, cast: Cast, person: str | None) -
         "person": person,
         "group_by": list(wishes.group_by) or [column.key for column in groups] or None,
         "ignore": list(wishes.ignore) or None,
+        "covariates": [column.title for column in table.sheet.named(wishes.covariates)] or None,
     }
+
+
+def _suspects(table: Arranged, wishes: Wishes, cast: Cast) -> pd.DataFrame:
+    columns = [*cast.suspects(table.sheet.is_own), *table.sheet.named(wishes.covariates)]
+    columns += [table.target] if table.target.is_numeric and table.target.count > MOST_CLASSES else []
+    return pd.DataFrame({column.title: cast.cells(column) for column in columns}, range(len(table.sheet)))
+
+
+def _origins(table: Arranged, rows: Rows) -> np.ndarray:
+    if table.sheet.is_own and table.sheet.has("file"):
+        return np.column_stack([table.sheet["file"].codes, np.arange(len(table.sheet))])
+    return np.column_stack([rows.files, ranked(rows.files, *(column.codes for column in rows.places.trial))])
 
 
 def read_features(
@@ -101,6 +117,7 @@ def read_features(
     group_by: Titles = None,
     ignore: Titles = None,
     channels: Titles = None,
+    covariates: Titles = None,
 ) -> FeatureTable:
     """Give each column of a table a role, and work out which rows belong together. What is not stated is guessed.
 
@@ -117,10 +134,12 @@ def read_features(
         group_by=_titles(group_by),
         ignore=_titles(ignore),
         channels=None if channels is None else _titles(channels),
+        covariates=_titles(covariates),
     )
     notes: list[Notice] = []
     table = arranged(open_table(source, notes), wishes, notes)
     cast = cast_of(table, wishes, notes)
+    suspects = _suspects(table, wishes, cast)
     measured = [*cast.features, *table.sheet.shares_kept]
     numbers = np.column_stack([column.numbers for column in measured])
     table = table.without_gaps(measured, np.isnan(numbers), notes)
@@ -138,7 +157,9 @@ def read_features(
         samples=samples.reset_index(drop=True),
         values=values[order],
         titles=[column.title for column in cast.features],
-        suspects={} if table.sheet.is_own else {name: each[kept[order]] for name, each in cast.suspects().items()},
+        target=table.target_title,
+        suspects=suspects.iloc[kept[order]].reset_index(drop=True),
+        origins=_origins(table, rows)[order],
         share_kept=share_kept[order],
         settings=_settings(table, wishes, cast, people.setting),
         has_names=people.are_named,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...cohort.rows import LOCATING
 from ...core.notices import Notice, Remedy
 from ...core.roles import Assigned, Role
 from ...errors import EEGKitError, listing
@@ -14,9 +15,9 @@ from .judging import Reason, is_cut_into, of_a_family, reasons_against
 from .places import Places, groups_by_title, groups_by_values, places_among, sources_by_values
 from .table_columns import Column, is_own_measure, ranked
 
-# The likeliest causes of a score come first.
-_SUSPECTED = (Reason.NUMBERING, Reason.FACT, Reason.YES_OR_NO, Reason.CUT, Reason.LABEL, Reason.TEXT, Reason.COUNTER)
-_MOST_SUSPECTS, _MOST_NAMES = 6, 50
+_SUSPECTED = set(Reason) - {Reason.EMPTY, Reason.GAPS, Reason.CONSTANT, Reason.UNCHOSEN, Reason.IGNORED}
+_SUSPECTED_GROUPS = (Kind.SESSION, Kind.RUN, Kind.STIMULUS, Kind.NUMBERING)
+_MOST_NAMES = 50
 
 
 @dataclass(frozen=True)
@@ -40,20 +41,20 @@ class Cast:
                 parts.append(Assigned(column.title, role, column in self.guessed, detail))
         return parts
 
-    def suspects(self) -> dict[str, np.ndarray]:
-        """What else might predict the label, as (row, feature)."""
-        stimuli = [column for column in self.places.groups if column.kind in (Kind.STIMULUS, Kind.NUMBERING)]
+    def suspects(self, is_own: bool) -> list[Column]:
+        """The columns that are no features, and might explain a score."""
+        groups = [column for column in self.places.groups if column.kind in _SUSPECTED_GROUPS]
         placed = self.places.roles
-        others = [c for why in _SUSPECTED for c, reason in self.reasons.items() if reason is why and c not in placed]
-        usable = [column for column in (*stimuli, *others) if column.is_numeric or 1 < column.count <= _MOST_NAMES]
+        others = [c for c, reason in self.reasons.items() if reason in _SUSPECTED and c not in placed]
+        if is_own:
+            others = [c for c, why in self.reasons.items() if why is Reason.UNCHOSEN and not is_own_measure(c)]
         # The order in time stands for the row numbers that a program has added.
-        usable = [column for column in usable if column.kind is not Kind.ROW]
-        return {column.title: self._as_features(column) for column in usable[:_MOST_SUSPECTS]}
+        return [each for each in (*groups, *others) if each.kind is not Kind.ROW and each.key not in LOCATING]
 
-    def _as_features(self, column: Column) -> np.ndarray:
-        if not column.is_numeric or (self.reasons.get(column) is Reason.NUMBERING and column.count <= _MOST_NAMES):
-            return (column.codes[:, None] == np.arange(column.count)).astype(float)
-        return np.nan_to_num(column.numbers, nan=column.known.mean())[:, None]
+    def cells(self, column: Column) -> np.ndarray:
+        """Its numbers, or its text if they only name things."""
+        are_names = self.reasons.get(column) is Reason.NUMBERING and column.count <= _MOST_NAMES
+        return column.numbers if column.is_numeric and not are_names else column.texts.fillna("").to_numpy(str)
 
 
 def are_rows_trials(table: Arranged, wishes: Wishes) -> bool:
@@ -74,7 +75,7 @@ def _chosen(table: Arranged, wishes: Wishes, free: list[Column], reasons: dict[C
         keys = {column.key for column in free if column not in reasons}
         named = [column for column in free if column.key in keys]
     unusable = {c for c in named if c.parent and reasons.get(c) in (Reason.EMPTY, Reason.GAPS, Reason.FACT)}
-    unusable |= set(sheet.named(wishes.ignore))
+    unusable |= set(sheet.named([*wishes.ignore, *wishes.covariates]))
     return [column for column in named if column not in unusable]
 
 
@@ -136,6 +137,9 @@ def cast_of(table: Arranged, wishes: Wishes, notes: list[Notice]) -> Cast:
         raise EEGKitError(fact, Remedy("Name them with {features}."), about=sheet.name)
     used = set(features)
     against = {column: reasons.get(column, Reason.UNCHOSEN) for column in free if column not in used}
+    against |= {
+        each: Reason.FACT for each in sheet.named(wishes.covariates) if against.get(each) is not Reason.NUMBERING
+    }
     against |= {column: Reason.IGNORED for column in ignored if column not in (table.target, table.person)}
     guessed = [*guessed, *(column for column, reason in against.items() if reason is Reason.CUT)]
     cast = Cast(features, places_among(groups, [column for column in free if column not in used]), against, guessed)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import eeg_among
+from ...core.room import require_room_for_samples, require_room_to_parse
 from ...errors import EEGKitError, listing
 from ..limits import MAX_SAMPLES, MAX_UNPACKED_BYTES, check_shape
 from ..marks import marks_table
@@ -29,6 +30,7 @@ def _check_total(name: str, size: int, samples: int = 0) -> None:
     if size > MAX_UNPACKED_BYTES:
         megabytes, limit = math.ceil(size / 2**20), MAX_UNPACKED_BYTES >> 20
         raise EEGKitError(f"{name} unpacks to {megabytes} MB, over the limit of {limit} MB. Split it.")
+    require_room_to_parse(name, 3 * size + 8 * samples)  # MNE turns EEGLAB's samples into doubles.
 
 
 def check_mat(path: Path, name: str) -> None:
@@ -121,6 +123,7 @@ def read_matrix(path: Path, name: str, request: Request) -> Stored:
     ]
     rows = _samples(arrays, name)
     check_shape(name, len(rows))
+    require_room_for_samples(name, 0, rows.shape[1])  # Each row is looked at, to tell what it holds.
     rates = [float(np.ravel(value)[0]) for key, value in entries if key in _RATE_NAMES and np.size(value) == 1]
     units = [str(np.ravel(value)[0]) for key, value in entries if key in ("unit", "units") and np.size(value)]
     labels = _labels(entries, len(rows))

@@ -172,7 +172,7 @@ def _open_eeglab(path: Path, name: str) -> Any:
     channels, epochs = int(eeg["nbchan"]), int(eeg.get("trials", 1))
     samples = int(eeg["pnts"]) * epochs
     # MNE loads epochs whole, whichever channels are wanted.
-    check_shape(name, channels, samples if epochs > 1 else 0)
+    check_shape(name, channels, samples if epochs > 1 else 0, 8)
     if isinstance(eeg["data"], str):
         file = _companion(path, name, eeg["data"], ".fdt")
         if file.stat().st_size < 4 * channels * samples:

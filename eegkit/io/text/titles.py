@@ -79,6 +79,7 @@ _ANY_WORD = _vocabulary({
     Kind.SCORE: "score rating valence arousal dominance liking familiarity grade rt reaction response accuracy "
     "correct mmse moca bdi phq stai kss tlx",
     Kind.FACT: "age sex gender iq education handedness weight height bmi ethnicity site hospital date year "
+    "lab laboratory clinic device amplifier experimenter room "
     "alter geschlecht edad sexo sexe idade leeftijd geslacht",
 })  # fmt: skip
 

@@ -161,7 +161,7 @@ def _stages(
     yield result_of(published)
     if check:
         scores = checked(data, bands=bands, hidden=hidden, folds=folds, permutations=permutations, **options)
-        scores.attrs["checked_verdict"] = f"This is {name} alone. {scores.attrs['checked_verdict']}"
+        scores.attrs["checked_verdict"] += f" This is {name} alone."
         yield result_of(published, scores)
 
 

@@ -1,6 +1,7 @@
 """The check: search inside each training part, and score on what neither search nor network has seen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -143,6 +144,8 @@ def checked(
     data, groups = data.take(used), groups[used]
     splits = [(used.searchsorted(train), used.searchsorted(test)) for train, test in splits]
     design = _design(data)
+    if design.unit == "recording":
+        design = replace(design, folds=folds)
     if held_out == "recording":
         # These folds were made to hold every class, so the shuffles must keep them so.
         design = design.within(fold_numbers(splits))

@@ -9,13 +9,14 @@ from ..._util import aliases
 from ...analysis import Analysis, Scores, Side, Statistic, fair_test, finish
 from ...analysis.choosing import channels_for
 from ...analysis.record import Stage
-from ...analysis.takeaways import drift
+from ...analysis.takeaways import drift, kind_of
 from ...cohort import Cohort
 from ...cohort.omissions import accounted
 from ...core.bands import Bands
+from ...core.kinds import Kind
 from ...models.tuning import CLUSTERING
 from ...signal.cleaning import Threshold
-from ...validation.stats import LEVEL
+from ...validation.stats import LEVEL, p_text
 from .asymmetry import ALPHA, MEASURING, as_points, asymmetries, by_recording
 from .fair_tests import checked
 from .procedure import Z_LIMIT, Procedure, as_published, place
@@ -104,20 +105,27 @@ def _published_side(result: xr.Dataset) -> Side:
 
 
 def _checked_side(result: xr.Dataset) -> Side:
-    change = partial(fair_test, result, drift(result), finding="Asymmetry changes by {more} than luck gives")
+    finding, missed = "asymmetry changes by {more} than luck gives", "a change of up to {:.2g}"
+    side = fair_test(result, drift(result), finding=finding, missed=missed)
     # The first release had no test of levels.
     if "checked_p_value" not in result or "checked_levels_p_value" not in result:
-        return change()
+        return side
     p_value = result["checked_levels_p_value"].item()
-    if p_value <= LEVEL:
-        side = change(then="; the clusters are more distinct than pieces of one crowd")
-    else:
-        side = change(then="; the clusters could be pieces of one crowd, not levels")
-    return Side(f"change: {side.test}; levels: p = {p_value:.3f}", side.sentence, f"{side.test}, {p_value:.3f}")
+    levels = (
+        "the clusters are more distinct than pieces of one crowd"
+        if p_value <= LEVEL
+        else "none are shown, since the clusters could be pieces of one crowd"
+    )
+    test = p_text(p_value)
+    return Side(
+        f"change: {side.test}; levels: {test}",
+        f"{side.sentence} As for levels, {levels}.",
+        f"{side.test}, {test.removeprefix('p = ')}",
+    )
 
 
 def _scores(result: xr.Dataset) -> Scores:
-    upheld = [result[name].item() <= LEVEL for name in ("checked_p_value", "checked_levels_p_value")]
+    upheld = [kind_of(result) == Kind.FOUND, result["checked_levels_p_value"].item() <= LEVEL]
     return Scores(float(result["published_accepted"]), sum(upheld) / 2, LEVEL)
 
 

@@ -18,7 +18,7 @@ from ...core.settings import Setting, documented
 from ...errors import EEGKitError, listing, require_number, warn
 from ...signal.cleaning import Threshold, clean, keep_clean
 from ...signal.spectra import band_power, welch
-from ...validation.design import design_of, samples_of
+from ...validation.means import drift_and_order
 
 ALPHA = {"alpha": (8.0, 12.0)}
 MEASURING = {
@@ -76,7 +76,8 @@ def asymmetries(
     Returns
     -------
     xarray.DataArray
-        ln(right power / left power) as (subject, state), the relaxed state first.
+        ln(right power / left power) as (subject, state), the relaxed state first. Where the states take turns within
+        a file, the coordinate ``drift`` holds what a steady drift adds to each, which `checked` takes out.
     """
     return as_points(*by_recording(cohort, channels, target, states, bands, trim_s, keep_s, threshold, window_s))
 
@@ -110,8 +111,11 @@ def by_recording(
 
 def as_points(values: xr.DataArray, states: list[str]) -> xr.DataArray:
     """Each subject's mean in the two states, from a value for each recording."""
-    by_state = pd.Series(values.values).groupby([values["subject"].values, values["label"].values]).mean()
-    table = by_state.unstack().reindex(columns=states)
+    drift, order = drift_and_order(values, "label")
+    cases = [values["subject"].values, values["label"].values]
+    table, drifts = (
+        pd.Series(each).groupby(cases).mean().unstack().reindex(columns=states) for each in (values.values, drift)
+    )
     lacking = [
         f"{subject} lacks {listing(row.index[row.isna()])}" for subject, row in table.iterrows() if row.isna().any()
     ]
@@ -121,5 +125,6 @@ def as_points(values: xr.DataArray, states: list[str]) -> xr.DataArray:
         warn("state_lacking", f"Left out {len(lacking)} subject(s): {listing(lacking, 5)}.")
     table = table.dropna()
     attrs = account([*accounted(values.attrs), *(Notice("left_out", each) for each in lacking)])
-    attrs["order"] = design_of(samples_of(values, "label")).order_for_means
-    return xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": states}, attrs=attrs)
+    attrs["order"] = order
+    points = xr.DataArray(table.to_numpy(), {"subject": table.index.to_numpy(str), "state": states}, attrs=attrs)
+    return points.assign_coords(drift=(points.dims, drifts.loc[table.index].to_numpy())) if drift.any() else points

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..._util.parallel import each, repeat
+from ...core.kinds import Kind
 from ...core.settings import documented
 from ...models.clustering import (
     distinct_points,
@@ -16,11 +17,13 @@ from ...models.clustering import (
     silhouettes,
 )
 from ...validation.design import Design, design_of, require_permutations, samples_of
-from ...validation.stats import LEVEL, paired_test, permutation_p
+from ...validation.means import less_drift
+from ...validation.stats import LEVEL, p_text, paired_test, permutation_p
 from ...validation.verdicts import judge
 from .procedure import Procedure, members_of, statistics_of_each
 
 _DISTANCES_AT_ONCE = 500_000
+_FEWEST_PEOPLE = 5  # Z counts signs, and four people all move one way in an eighth of any shuffles.
 
 
 def _silhouette_of_each(procedure: Procedure, point_sets: np.ndarray) -> np.ndarray:
@@ -57,20 +60,25 @@ def _overlaps(points: np.ndarray, labels: np.ndarray, procedure: Procedure, samp
 def _shuffled_points(
     points: xr.DataArray, recordings: xr.DataArray | None, permutations: int, seed: int
 ) -> tuple[np.ndarray, Design]:
-    """The points under each shuffle. Swapping means would be unfair where one state has more recordings."""
-    if recordings is None:
-        values = points.values.ravel()
-        table = pd.DataFrame(
-            {"label": np.tile(points["state"], len(points)), "subject": points["subject"].values.repeat(2)}
-        )
-    else:
-        recordings = recordings[np.isin(recordings["subject"].values.astype(str), points["subject"])]
-        values, table = recordings.values, samples_of(recordings, "label")
-    design = design_of(table.assign(label=(table["label"] == points["state"].values[1]).astype(int)))
-    owners = table["subject"].to_numpy(str)[:, None] == points["subject"].values.astype(str)
-    label_sets = design.label_sets(permutations, seed)[1:]
+    """The points under the true labels and under each shuffle.
+
+    A person's two means are swapped if the design allows it. Otherwise single recordings move, and keep their drift.
+    """
+    states, people = points["state"].values.astype(str), points["subject"].values.astype(str)
+    values = less_drift(points).ravel()
+    table = pd.DataFrame({"label": np.tile([0, 1], len(people)), "subject": people.repeat(2)})
+    design = design_of(table)
+    if recordings is not None and len(people) >= _FEWEST_PEOPLE:
+        recordings = recordings[np.isin(recordings["subject"].values.astype(str), people)]
+        rows = samples_of(recordings, "label")
+        singly = design_of(rows.assign(label=(rows["label"] == states[1]).astype(int)))
+        if not singly.allows_exchange:
+            values, table, design = recordings.values, rows, singly
+    owners = table["subject"].to_numpy(str)[:, None] == people
+    label_sets = design.label_sets(permutations, seed)
     means = [(members * values) @ owners / (1.0 * members @ owners) for members in (label_sets == 0, label_sets == 1)]
-    return np.stack(means, axis=-1), replace(design, unit="subject", order=points.attrs.get("order", "mixed"))
+    order = points.attrs.get("order", "mixed")
+    return np.stack(means, axis=-1), replace(design, classes=states.tolist(), unit="subject", order=order)
 
 
 def change_test(
@@ -85,31 +93,42 @@ def change_test(
 
     ``recordings`` are the values that the points are means of, if they are at hand.
     """
-    values, (swapped, design) = points.values, _shuffled_points(points, recordings, permutations, seed)
-    net, weakest, _ = procedure.statistics(values)
-    null = _in_batches(partial(statistics_of_each, procedure), swapped, "Swapping states")
+    values, (arranged, design) = less_drift(points), _shuffled_points(points, recordings, permutations, seed)
+    net, weakest, _ = procedure.statistics(arranged[0])
+    null = _in_batches(partial(statistics_of_each, procedure), arranged[1:], "Swapping states")
     # Swapping everyone's states only mirrors the points.
     judgement, change = judge(design, net, null[:, 0], two_sided=True), paired_test(values[:, 1], values[:, 0])
     by_chance = np.mean(null[:, 1:] >= procedure.z_limit, axis=0)
-    verdict = (
-        f"Does asymmetry change? It moves by {change['effect_size']:+.2f} SD, and the clusters' net |Z| is {net:.2f}. "
-        f"{judgement.sentence} With states swapped at random, some cluster passes {by_chance[1]:.0%} of the time, and "
-        f"all of them {by_chance[0]:.0%}."
-    )
+    low, high = change["low"], change["high"]
+    missed = max(-low, high) if judgement.kind == Kind.NOT_SHOWN else np.nan
+    interval = f"95% interval {low:+.2g} to {high:+.2g}; " if judgement.can_tell else ""
+    disagrees = judgement.can_tell and (judgement.kind == Kind.FOUND) == (low <= 0 <= high)
+    sentences = [
+        f"a change in asymmetry. It moves by {change['mean']:+.2g} ({interval}{change['effect_size']:+.2f} SD), and "
+        f"the clusters' net |Z| is {net:.2f}.",
+        judgement.sentence,
+        "The interval is of the mean and the test of ranks; they disagree here, so it is close." if disagrees else "",
+        f"A change of up to {missed:.2g} could have been missed." if np.isfinite(missed) else "",
+        "A steady drift within each file is allowed for." if "drift" in points.coords else "",
+        f"With states swapped at random, some cluster passes {by_chance[1]:.0%} of the time, and all of them "
+        f"{by_chance[0]:.0%}.",
+    ]
     figures = {
         **judgement.figures,
+        "checked_missed": missed,
         "checked_net_z": net,
         "checked_weakest_p_value": permutation_p(weakest, null[:, 1]),
         "checked_index_by_chance": by_chance[0],
         "checked_some_cluster_by_chance": by_chance[1],
         "checked_effect_size": change["effect_size"],
         "checked_change": change["mean"],
-        "checked_low": change["low"],
-        "checked_high": change["high"],
+        "checked_low": low,
+        "checked_high": high,
         "null": ("permutation", null[:, 0]),
         "null_weakest": ("permutation", null[:, 1]),
     }
-    return xr.Dataset(figures, attrs={"checked_verdict": verdict, "label_order": design.order})
+    attrs = judgement.attrs(" ".join(filter(None, sentences))) | {"label_order": design.order}
+    return xr.Dataset(figures, attrs=attrs)
 
 
 def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int = 499, seed: int = 0) -> xr.Dataset:
@@ -126,10 +145,10 @@ def levels_test(points: xr.DataArray, procedure: Procedure, *, permutations: int
     weakest = float(_least_distinct(widths, labels, procedure))
     null, usual = _in_batches(partial(_silhouette_of_each, procedure), blobs, "Clustering single blobs").T
     p_value = permutation_p(weakest, null)
-    finding = "more" if p_value <= LEVEL else "no more"
+    finding = "more" if p_value <= LEVEL else "not clearly more"
     verdict = (
         f"Are there levels? The weakest cluster is {finding} distinct than in clusters cut from one blob (silhouette "
-        f"{weakest:.2f} against {null.mean():.2f}, p = {p_value:.3f})."
+        f"{weakest:.2f} against {null.mean():.2f}, {p_text(p_value)})."
     )
     figures = {
         "checked_levels_p_value": p_value,
@@ -162,14 +181,15 @@ def checked(
         How to cluster them, and the limit of |Z|.
     recordings
         The values that the points are means of, with the coordinates ``subject`` and ``label`` (the state). If they are
-        given, the shuffles move recordings and not means.
+        given, the shuffles move recordings where there are just five people, or one state is much the rarer.
 
     Returns
     -------
     xarray.Dataset
         For the change: ``checked_net_z`` against ``null`` (permutation), ``checked_p_value``, and the mean
-        ``checked_change`` with its 95 % interval ``checked_low`` to ``checked_high``. For the levels: the weakest
-        cluster's ``checked_silhouette`` against ``null_silhouette``, and ``checked_levels_p_value``.
+        ``checked_change`` with its 95 % interval ``checked_low`` to ``checked_high``, whose far end is
+        ``checked_missed`` if no change is shown. For the levels: the weakest cluster's ``checked_silhouette`` against
+        ``null_silhouette``, and ``checked_levels_p_value``.
         ``checked_stability`` (cluster), a Jaccard overlap from 0 to 1, and the attr ``checked_verdict``.
     """
     change = change_test(points, procedure, permutations=permutations, seed=seed, recordings=recordings)
@@ -179,5 +199,7 @@ def checked(
     overlaps = _in_batches(partial(_overlaps, points.values, labels, procedure), samples, "Clustering resamples")
     stability = xr.DataArray(overlaps.mean(axis=0), {"cluster": np.arange(1, procedure.clusters + 1)})
     verdict = f"{change.attrs['checked_verdict']} {levels.attrs['checked_verdict']}"
+    if levels.sizes["permutation"] != change.sizes["permutation"]:
+        levels = levels.rename(permutation="blob")  # Few people have fewer arrangements than there are blobs.
     found = levels.assign(change.data_vars).assign(checked_stability=stability)
     return found.assign_attrs(change.attrs, checked_verdict=verdict, method="calmness")

@@ -98,7 +98,7 @@ def as_published(points: xr.DataArray, procedure: Procedure) -> xr.Dataset:
     at_ceiling = np.sum((np.abs(z) >= z_ceiling(sizes) - 1e-9) & (sizes > 0))
     verdict += f" {at_ceiling} of {len(z)} clusters sit at the highest |Z| that their size allows."
     figures = {
-        "asymmetry": points.drop_attrs(),
+        "asymmetry": points.drop_attrs().drop_vars("drift", errors="ignore"),
         "assigned": ("subject", fit.labels + 1),
         "membership": (("subject", "cluster"), fit.memberships[-1]),
         "centre": (("cluster", "state"), fit.centres[-1]),

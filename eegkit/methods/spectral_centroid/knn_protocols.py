@@ -163,7 +163,7 @@ def checked(
     """
     require_count("max_k", max_k, *SETTINGS["max_k"].counts)
     require_count("folds", folds, 2)
-    design, units, unit = design_of(samples_of(values, target)), values["subject"].values, "subject"
+    design, units, unit = design_of(samples_of(values, target)).for_new_people(), values["subject"].values, "subject"
     label_sets = design.label_sets(permutations, seed)
     if len(set(units)) == 1:
         units, unit = (

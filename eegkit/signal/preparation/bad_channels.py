@@ -9,6 +9,7 @@ from ..cleaning import alpha_wave, butterworth, robust_sd
 from ..gaps import bridge, stuck_samples
 from ..mains import notch
 from ..rejection import FEWEST_NEIGHBOURS
+from .time_blocks import time_blocks
 
 _FEWEST_TO_COMPARE = 4
 _NOISY = 5  # times the median channel's spread. Alpha and blinks reach about three.
@@ -59,5 +60,6 @@ def interpolate(x: xr.DataArray, bad: np.ndarray) -> tuple[xr.DataArray, np.ndar
     impulses = mne.io.RawArray(np.eye(len(names)), info, verbose="error")
     weights = impulses.interpolate_bads(origin=head_centre(positions), verbose="error").get_data()
     rows = x.values.copy()
-    rows[rebuilt] = weights[np.ix_(rebuilt[placed], good[placed])] @ rows[good]
+    for block in time_blocks(*rows.shape):
+        rows[rebuilt, block] = weights[np.ix_(rebuilt[placed], good[placed])] @ rows[good, block]
     return x.copy(deep=False, data=rows), rebuilt

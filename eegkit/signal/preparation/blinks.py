@@ -1,6 +1,8 @@
 """Blinks: finding them, rejecting them, and correcting them with MNE's ICA."""
 
 import warnings
+from collections.abc import Sequence
+from itertools import compress
 
 import joblib
 import numpy as np
@@ -14,6 +16,7 @@ from ...core.recording import add_note, from_rows, sampling_rate, time_rows
 from ..cleaning import butterworth, robust_sd
 from ..gaps import bridge, stretches
 from ..rejection import FEWEST_FOR_ICA, SHORTEST_ICA_S
+from .time_blocks import time_blocks
 
 _BLINK_BAND = {"highpass": 0.7, "lowpass": 5.0}
 _SMALLEST_UV = 25  # within that band, which keeps about half of a blink's height
@@ -24,11 +27,10 @@ _MOST_FITTED_SAMPLES = 30_000
 _NO_BLINK_IS_LARGER_UV = 1000
 
 
-def _filtered(rows: np.ndarray, cutoffs: dict[str, float], sfreq: float) -> np.ndarray:
-    filtered = np.full(rows.shape, np.nan, dtype=np.float32)
-    for row, out in zip(rows, filtered, strict=True):
-        for part in stretches(np.isfinite(row)):
-            out[part] = butterworth(row[part] - row[part].mean(dtype=float), cutoffs, sfreq)
+def _filtered(row: np.ndarray, cutoffs: dict[str, float], sfreq: float) -> np.ndarray:
+    filtered = np.full(len(row), np.nan, dtype=np.float32)
+    for part in stretches(np.isfinite(row)):
+        filtered[part] = butterworth(row[part] - row[part].mean(dtype=float), cutoffs, sfreq)
     return filtered
 
 
@@ -38,36 +40,63 @@ def _frontal(x: xr.DataArray) -> np.ndarray:
     return forwards >= min(_FRONT, forwards.max() - 0.05) if forwards.max() > 0.3 else np.ones(len(x), dtype=bool)
 
 
-def _blinking(slow: np.ndarray) -> np.ndarray:
-    """For rows in the blinks' band, whether each sample is part of a blink."""
-    limits = np.array([np.fmax(_SMALLEST_UV, 4 * robust_sd(row)) for row in slow])
-    return np.abs(slow) > limits[:, None]
+def _blinking(rows: Sequence[np.ndarray], watched: np.ndarray, sfreq: float) -> np.ndarray:
+    """Whether each sample is part of a blink in any of the ``watched`` rows."""
+    during = np.zeros(len(rows[0]), dtype=bool)
+    for row in compress(rows, watched):
+        slow = _filtered(row, _BLINK_BAND, sfreq)
+        during |= np.abs(slow) > np.fmax(_SMALLEST_UV, 4 * robust_sd(slow))
+    return during
 
 
 def reject_blinks(x: xr.DataArray) -> xr.DataArray:
     """Set every channel to NaN around each blink, however far under the usual limit it stays."""
     sfreq, rows = sampling_rate(x), time_rows(x)
     # A headband's reference is on the forehead, so its blinks are largest behind the ears.
-    watched = rows[_frontal(x)] if len(rows) >= FEWEST_FOR_ICA else rows
-    during = _blinking(_filtered(watched, _BLINK_BAND, sfreq)).any(axis=0)
+    watched = _frontal(x) if len(rows) >= FEWEST_FOR_ICA else np.ones(len(rows), dtype=bool)
+    during = _blinking(list(rows), watched, sfreq)
     around = ndimage.maximum_filter1d(during, 2 * round(_MARGIN_S * sfreq) + 1)
     return from_rows(x, np.where(around, np.nan, rows)).assign_attrs(blinks=f"{len(stretches(around))} rejected")
 
 
-def _blink_projection(rows: np.ndarray, frontal: np.ndarray, sfreq: float, seed: int) -> np.ndarray:
+def _all_filtered(rows: Sequence[np.ndarray], cutoffs: dict[str, float], sfreq: float) -> np.ndarray:
+    """As large as the recording, so only one of these is held at a time."""
+    filtered = np.empty((len(rows), len(rows[0])), dtype=np.float32)
+    for row, out in zip(rows, filtered, strict=True):
+        out[:] = _filtered(row, cutoffs, sfreq)
+    return filtered
+
+
+def _to_fit(rows: Sequence[np.ndarray], sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which samples are usable, and those among them that ICA is fitted to."""
+    fast = _all_filtered(rows, {"highpass": 1.0, "lowpass": min(40.0, 0.45 * sfreq)}, sfreq)
+    small = [(np.abs(fast[:, block]) < _NO_BLINK_IS_LARGER_UV).all(axis=0) for block in time_blocks(*fast.shape)]
+    usable = ndimage.minimum_filter1d(np.concatenate(small), round(sfreq))
+    step = max(1, int(sfreq // 100), -(-usable.sum() // _MOST_FITTED_SAMPLES))
+    return usable, fast[:, np.flatnonzero(usable)[::step]].astype(float)
+
+
+def _moments(rows: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Over the samples ``where``, each row's mean and the mean product of each two rows."""
+    sums, products = np.zeros(len(rows)), np.zeros((len(rows), len(rows)))
+    for block in time_blocks(*rows.shape):
+        samples = rows[:, block][:, where[block]].astype(float)
+        sums += samples.sum(axis=1)
+        products += samples @ samples.T
+    return sums / where.sum(), products / where.sum()
+
+
+def _blink_projection(rows: Sequence[np.ndarray], frontal: np.ndarray, sfreq: float, seed: int) -> np.ndarray:
     """The matrix that takes the channels to their blink components' share. It is NaN if blinks have no component."""
     import mne
 
     nothing = np.zeros((len(rows), len(rows)))
-    slow = _filtered(rows, _BLINK_BAND, sfreq)
-    during = _blinking(slow[frontal]).any(axis=0)
-    fast = _filtered(rows, {"highpass": 1.0, "lowpass": min(40.0, 0.45 * sfreq)}, sfreq)
-    usable = ndimage.minimum_filter1d((np.abs(fast) < _NO_BLINK_IS_LARGER_UV).all(axis=0), round(sfreq))
+    during = _blinking(rows, frontal, sfreq)
+    usable, fitted = _to_fit(rows, sfreq)
     if not (during & usable).any():
         return nothing * np.nan if during.any() else nothing
     if usable.sum() < SHORTEST_ICA_S * sfreq / 2:
         return nothing * np.nan
-    fitted = fast[:, usable][:, :: max(1, int(sfreq // 100), -(-usable.sum() // _MOST_FITTED_SAMPLES))].astype(float)
     variances = np.linalg.eigvalsh(np.cov(fitted))
     count = min(_MOST_COMPONENTS, int(np.sum(variances > 1e-6 * variances[-1])))
     if count < 2:
@@ -80,29 +109,40 @@ def _blink_projection(rows: np.ndarray, frontal: np.ndarray, sfreq: float, seed:
     patterns, unmixing = ica.get_components(), ica.unmixing_matrix_ @ ica.pca_components_[:count]
 
     # A blink component is largest near the eyes, and makes up much of what those channels show during blinks.
-    blinks = slow[:, during & usable].astype(float)
-    explained = (patterns[frontal] ** 2).sum(axis=0) * ((unmixing @ blinks) ** 2).sum(axis=1)
-    chosen = frontal[np.abs(patterns).argmax(axis=0)] & (explained > 0.1 * (blinks[frontal] ** 2).sum())
+    slow = _all_filtered(rows, _BLINK_BAND, sfreq)
+    _, in_blinks = _moments(slow, during & usable)
+    explained = (patterns[frontal] ** 2).sum(axis=0) * np.diag(unmixing @ in_blinks @ unmixing.T)
+    chosen = frontal[np.abs(patterns).argmax(axis=0)] & (explained > 0.1 * np.diag(in_blinks)[frontal].sum())
     # And it is slow: one that holds more alpha than blinks would take brain activity with it.
-    chosen &= (unmixing @ slow[:, usable]).var(axis=1) > 0.4 * (unmixing @ fitted).var(axis=1)
+    means, products = _moments(slow, usable)
+    slow_variances = np.diag(unmixing @ (products - np.outer(means, means)) @ unmixing.T)
+    chosen &= slow_variances > 0.4 * (unmixing @ fitted).var(axis=1)
     return patterns[:, chosen] @ unmixing[chosen] if chosen.any() else nothing * np.nan
+
+
+def _less_projection(rows: np.ndarray, live: np.ndarray, projection: np.ndarray) -> np.ndarray:
+    """A copy in which the ``live`` rows lack their projection. A gap in one of them leaves none in the others."""
+    corrected = rows.copy()
+    for row in compress(corrected, live):
+        row[:] = bridge(row - np.nanmean(row), np.isnan(row))
+    for block in time_blocks(*rows.shape):
+        corrected[live, block] = rows[live, block] - (projection @ corrected[live, block]).astype(rows.dtype)
+    return corrected
 
 
 def correct_blinks(x: xr.DataArray, *, seed: int = 0) -> xr.DataArray:
     """Subtract the independent components that carry the blinks. Where ICA cannot work, reject them, with a note."""
-    sfreq, rows = sampling_rate(x), time_rows(x).copy()
+    sfreq, rows = sampling_rate(x), time_rows(x)
     live = np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1)
     if live.sum() < FEWEST_FOR_ICA or rows.shape[1] < SHORTEST_ICA_S * sfreq:
         need = f"{FEWEST_FOR_ICA} channels and {SHORTEST_ICA_S} s"
         return add_note(reject_blinks(x), "too_little_for_ica", f"ICA needs {need}, so blinks were rejected instead.")
-    job = (rows[live], _frontal(x[live]), sfreq, seed)
+    job = (list(compress(rows, live)), _frontal(x.isel(time=[0])[live]), sfreq, seed)
     # An ICA takes a second or so and leaves a few kilobytes, so it is kept after its recording has left the memory.
     if (projection := BLINK_FITS.get(key := joblib.hash(job))) is None:
         projection = _blink_projection(*job)
         BLINK_FITS.put(key, projection, projection.nbytes)
     if np.isnan(projection).any():
         return add_note(x, "no_blink_component", "ICA found no component for the blinks, so it is unchanged.")
-    if projection.any():
-        centred = np.array([bridge(row - np.nanmean(row), np.isnan(row)) for row in rows[live]])
-        rows[live] -= (projection @ centred).astype(rows.dtype)
-    return from_rows(x, rows).assign_attrs(blinks=f"{round(np.trace(projection))} component(s) removed")
+    corrected = from_rows(x, _less_projection(rows, live, projection)) if projection.any() else x
+    return corrected.assign_attrs(blinks=f"{round(np.trace(projection))} component(s) removed")

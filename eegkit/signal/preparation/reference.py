@@ -45,6 +45,12 @@ def rereference(x: xr.DataArray, reference: str | Iterable[str] = "average") -> 
             f"{source_of(x)} is a single channel, so it has no other reference. Pass all its channels.",
             about=source_of(x),
         )
+    against, label = reference_signal(x, reference)
+    return x.copy(deep=False, data=x.values - against).assign_attrs(reference=label)
+
+
+def reference_signal(x: xr.DataArray, reference: str | Iterable[str]) -> tuple[np.ndarray, str]:
+    """What `rereference` subtracts, and its name."""
     names = [str(name) for name in x["channel"].values]
     has_signal = x.notnull().any([dim for dim in x.dims if dim != "channel"]).values
     if is_average(reference):
@@ -64,4 +70,4 @@ def rereference(x: xr.DataArray, reference: str | Iterable[str] = "average") -> 
     axis = x.get_axis_num("channel")
     against = x.values.take(chosen, axis=axis).mean(axis=axis, keepdims=True)
     label = "average" if is_average(reference) else ", ".join(names[position] for position in chosen)
-    return x.copy(deep=False, data=x.values - against).assign_attrs(reference=label)
+    return against, label

@@ -13,12 +13,12 @@ from ...core.channels import find_channels, site_key
 from ...core.notices import Remedy, as_attrs, notices_in
 from ...core.recording import add_note, as_recording, sampling_rate, source_of
 from ...errors import EEGKitError, listing, require_number
-from ..gaps import stuck_samples
+from ..gaps import stretches, stuck_samples
 from ..mains import notch
 from ..rejection import can_rebuild, unread_channels
 from .bad_channels import faulty_channels, interpolate
 from .blinks import correct_blinks, reject_blinks
-from .reference import is_average, rereference
+from .reference import is_average, reference_signal, rereference
 
 # Gives channels of the same file that are not among its EEG, such as ear or mastoid leads.
 ReadOthers = Callable[[list[str]], xr.DataArray]
@@ -89,7 +89,7 @@ class Preparation:
         if self.bad_channels:
             bad |= faulty_channels(x)
         x = x.copy(deep=False, data=np.where(bad[:, None], np.nan, x.values))
-        unmasked = _stuck_alone(x, bad) if self.reference or self.blinks else None
+        unmasked = _stuck_alone(x, bad) if self.reference or self.blinks else []
 
         if self.blinks and not bad.all():
             x = correct_blinks(x, seed=self.seed) if self.blinks == "ica" else reject_blinks(x)
@@ -104,8 +104,8 @@ class Preparation:
                 )
         if self.reference:
             x = self._referenced(x, self.reference, read_others)
-        if unmasked is not None and unmasked.any():
-            x = x.copy(deep=False, data=np.where(unmasked, np.nan, x.values))
+        for position, part in unmasked:
+            x.values[position, part] = np.nan  # By now the samples are a copy.
         gone = [name for name in _bad_names(x) if name not in names]
         return x.assign_attrs(bad_channels=", ".join([*gone, *names[bad]]))
 
@@ -130,9 +130,11 @@ class Preparation:
             raise EEGKitError(
                 f"{listing(others)} in {source_of(x)} has another rate. Choose another reference.", about=source_of(x)
             )
-        both = as_recording(np.vstack([x.values, leads.values]), sampling_rate(x), names + others, source=source_of(x))
-        both = rereference(both, reference)
-        return x.copy(deep=False, data=both.values[: len(x)]).assign_attrs(reference=both.attrs["reference"])
+        wanted = np.atleast_1d(reference).tolist()
+        own = sorted({at for name in wanted if name not in others for at in find_channels(names, name, source_of(x))})
+        rows, labels = np.vstack([x.values[own], leads.values]), [names[at] for at in own] + others
+        against, label = reference_signal(as_recording(rows, sampling_rate(x), labels, source=source_of(x)), reference)
+        return x.copy(deep=False, data=x.values - against.astype(x.dtype)).assign_attrs(reference=label)
 
     def _apply_to_epochs(self, x: xr.DataArray, read_others: ReadOthers) -> xr.DataArray:
         """Epochs are prepared together, with a NaN between them that stops the filters."""
@@ -149,11 +151,12 @@ class Preparation:
         return x.copy(deep=False, data=values).assign_attrs(done.attrs)
 
 
-def _stuck_alone(x: xr.DataArray, bad: np.ndarray) -> np.ndarray:
-    """The flat or railed samples that would no longer look so once they are mixed with other channels."""
+def _stuck_alone(x: xr.DataArray, bad: np.ndarray) -> list[tuple[int, slice]]:
+    """The rows' flat or railed stretches that would no longer look so once they are mixed with other channels."""
     sfreq = sampling_rate(x)
     stuck = np.array([np.logical_or(*stuck_samples(row, sfreq)) for row in x.values])
-    return stuck & ~stuck[~bad].all(axis=0) & ~stuck.all(axis=1, keepdims=True)
+    in_all = stuck[~bad].all(axis=0)
+    return [(at, part) for at, row in enumerate(stuck) if not row.all() for part in stretches(row & ~in_all)]
 
 
 def _has_channel(names: list[str], wanted: str) -> bool:

@@ -1,6 +1,7 @@
 """Controls whose options are the cohort's channels, labels or recordings."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ...analysis.choosing import default, on_numbered_cap, targets
 from ...cohort import Cohort, coordinate_name
@@ -58,7 +59,7 @@ def Channels(paper: Sequence[str], label: str = "Channels", *, optional: bool = 
     return Several(label, lambda cohort: cohort.channels, suggest)
 
 
-def Target(label: str = "Label to compare", *, within_subject: bool = False) -> Choice:
+def Target(label: str = "Label to compare", *, within_subject: bool = False, default: Any = None) -> Choice:
     """One of the cohort's label columns.
 
     Parameters
@@ -67,6 +68,8 @@ def Target(label: str = "Label to compare", *, within_subject: bool = False) -> 
         What the page calls it.
     within_subject
         Offer only those that vary within a subject.
+    default
+        The column at first, if the cohort has it. It can be a function of earlier steps and controls.
 
     Returns
     -------
@@ -76,7 +79,7 @@ def Target(label: str = "Label to compare", *, within_subject: bool = False) -> 
     def options(cohort: Cohort, method: str) -> dict[str, str]:
         return {title: coordinate_name(title) for title in targets(cohort, method, within_subject=within_subject)}
 
-    return Choice(label, options)
+    return Choice(label, options, default)
 
 
 def Recording(label: str = "Recording") -> Choice:

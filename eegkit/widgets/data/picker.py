@@ -11,6 +11,7 @@ from ...analysis.scripts import cohort_lines
 from ...cohort import Cohort
 from ...cohort.stored_powers import SCALES
 from ...core.catalogue import PAPERS
+from ...core.room import NoRoomError, guarding
 from ...datasets import NotDownloadedError
 from ...datasets.source import Source
 from ...io.cohorts.loader import split_names
@@ -35,9 +36,10 @@ _WITHOUT_A_PAPER = ("recordings", "does_it_hold", "sweep", "contrast", "check")
 _READING = ("file_rate", "file_unit", "file_names", "file_segment")
 # What follows the user from lesson to lesson. The planted effect and the seed are each lesson's own experiment.
 CARRIED = ("source", *_READING, "events_offset", *preparation_settings())
+Study = str | Callable[..., str] | Mapping[str, str]
 
 
-def _data_controls(study: str | Callable[..., str], public: Sequence[str], given: str) -> dict[str, Control]:
+def _data_controls(study: Study, public: Sequence[str], given: str) -> dict[str, Control]:
     """``given`` is the name or the place that the server was started with."""
     sources = {"Simulated": "simulated"} | {name: name for name in (*public, given) if name in _PUBLIC}
     first = given if given in sources.values() else "folder"
@@ -45,7 +47,7 @@ def _data_controls(study: str | Callable[..., str], public: Sequence[str], given
         sources[f"Folder {Path(given).name[:18]}"] = "folder"
     return {
         "source": Choice("Data", sources | {"Upload": "upload"}, first),
-        "study": Field("Study", study),
+        "study": Choice("Simulated study", study) if isinstance(study, Mapping) else Field("Study", study),
         "effect": Slider("Planted effect (0 is none)", 1.0, 0.0, 2.0, 0.1),
         "seed": Slider("Seed", 0, 0, 20),
         "file_rate": Field("Rate (Hz)", hint="if the file has none"),
@@ -74,7 +76,7 @@ class Picker:
     def __init__(
         self,
         graph: Graph,
-        study: str | Callable[..., str],
+        study: Study,
         public: Sequence[str],
         reset_all: Callable[[], None],
         prepare: bool = True,
@@ -90,9 +92,12 @@ class Picker:
         self._upload_in_use: Path | None = None
         self._opened: tuple[Hashable, Source] | None = None
         self.identity = ""  # differs between data that cannot be compared, whatever their preparation
+        self.origin = ""  # differs only between other recordings, however they are read and labelled
+        self.simulated_study = ""
         self.line = ""  # the Python that gives the step's cohort
 
         self._controls = _data_controls(study, public, self._given)
+        self._fixed = () if isinstance(study, Mapping) else ("study",)
         self._preparation = PreparationForm(preparation_settings() if prepare else {})
         self.files = Upload(self._run_again, self._locker)
         self.design = DesignForm(self._design_edited)
@@ -117,7 +122,7 @@ class Picker:
     @property
     def offered(self) -> dict[str, Control]:
         """The controls that a user can reach, and so a link too."""
-        return {name: control for name, control in self.step.controls.items() if name != "study"}
+        return {name: control for name, control in self.step.controls.items() if name not in self._fixed}
 
     def open_locker(self) -> None:
         """The browser has said which locker is its own, and another lesson may have left a design there."""
@@ -141,7 +146,7 @@ class Picker:
 
     def _lay_out(self) -> None:
         panel, form = self.step.panel, self._preparation
-        source, *others = (control.box for name, control in self._controls.items() if name != "study")
+        source, *others = (control.box for name, control in self._controls.items() if name not in self._fixed)
         has_paper = self._graph.values["method"] not in _WITHOUT_A_PAPER
         reset = button("Reset to the paper's values" if has_paper else "Reset all", self._reset, "ek-quiet")
         unfold, folded = ([form.button], [form.box]) if form.controls else ([], [])
@@ -150,7 +155,7 @@ class Picker:
         panel.widget.children = [bar, *folded, status, messages, self.design.widget, output]
 
     def _arrange(self, source: str) -> None:
-        extra = {"simulated": ("effect",), "folder": _READING, "upload": (*_READING, "events_offset")}
+        extra = {"simulated": ("study", "effect"), "folder": _READING, "upload": (*_READING, "events_offset")}
         for name, control in self._controls.items():
             set_class(control.box, "ek-hidden", name not in ("source", "seed", *extra.get(source, ())))
         set_class(self.files.widget, "ek-hidden", source != "upload")
@@ -181,6 +186,8 @@ class Picker:
                 name == "upload", _reading(values), as_number(values["events_offset"], "start mark") or 0.0
             )
         self.identity = f"{source.code} {self._opened[0] if self._opened else ''}"
+        self.origin = str(self._place) if name in ("folder", "upload") else source.code
+        self.simulated_study = values["study"] if name == "simulated" else ""
         cohort = self._preparation.apply(source.data, values)
         self.line = cohort_lines(source.code, *(step.code for step in cohort.steps))
         if name in ("folder", "upload"):
@@ -229,8 +236,13 @@ class Picker:
         place = self._place = self.files.folder() if is_upload else Path(self._given)
         if is_upload:
             self._upload_in_use = place
-        opened = self._kept((place, repr(reading), offset), opening)
-        set_class(self.design.widget, "ek-hidden", False)
-        source = opened.designed(*self.design.apply(opened.data))
+        try:
+            with guarding(is_upload):
+                opened = self._kept((place, repr(reading), offset), opening)
+                set_class(self.design.widget, "ek-hidden", False)
+                source = opened.designed(*self.design.apply(opened.data))
+        except NoRoomError:
+            self._opened = None  # It may lack the file that was refused.
+            raise
         announced(source.data)
         return source

@@ -50,6 +50,13 @@ class Graph:
                 needed.append(step)
         return needed[::-1]
 
+    def awaited_by(self, step: Step) -> str:
+        """What the user has yet to give before this step can run, if that is all that holds it up."""
+        for each in self.needed_for([step.name]):
+            if each.name not in self.values:
+                return each.awaited if each is not step and each.is_current and not each.error else ""
+        return ""
+
     def under_one_bar(self, step: Step) -> list[Step]:
         """The step, and those after it down to the one whose bar has its controls."""
         panels = step.panel.down_to_its_bar()

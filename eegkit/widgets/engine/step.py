@@ -93,6 +93,7 @@ class Step:
         wanted = [*self.arguments, *(name for control in self.controls.values() for name in control.needs)]
         self.needs = [name for name in dict.fromkeys(wanted) if name not in self.controls]
         self.start_label = start_label
+        self.awaited = ""  # what the steps below wait for, while this one has neither a value nor an error
         self.always_runs = False  # for a step that reads more than its arguments
         self.may_follow_drag = not start_label
         self.due: Due | None = Due(is_forced=True)

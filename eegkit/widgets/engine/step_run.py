@@ -110,9 +110,13 @@ class StepRun:
             source = self._graph.provider(missing[0])
             if source and source.start_label:
                 return [note("needs_start", f"This fills in after “{source.start_label}” above.")]
+            if awaited := self._graph.awaited_by(step):
+                return [note("needs_answer", f"This fills in after {awaited}, above.")]
             return [note("needs_step", "Waiting for a step above.")]
         if step.start_label and not self.due.is_started:
             return [note("not_started", f"Press “{step.start_label}” when you are ready.")]
+        if step.start_label:
+            self._graph.worker.give_way()
         outcome = step.function(**{name: values[name] for name in step.arguments})
         step.has_stages = isinstance(outcome, Iterator)
         if step.has_stages:

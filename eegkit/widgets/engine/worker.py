@@ -1,7 +1,10 @@
 """The thread that runs stale steps and draws their figures, so that the kernel's own stays free for the page."""
 
+import os
+import sys
 import threading
 import time
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ..._util import warning_routes
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
 
 _BETWEEN_CELLS_S = 0.2
 _WAIT_FOR_BROWSER_S = 30
+_BUTTON_NICENESS = 15
 
 
 class Worker:
@@ -65,6 +69,13 @@ class Worker:
                     break
         if last.error and not isinstance(last.error, EEGKitError):
             raise last.error
+
+    def give_way(self) -> None:
+        """Let other readers' pages go first. On Linux this holds for the one thread, so the next starts as usual."""
+        if sys.platform == "linux" and threading.current_thread() is self._thread:
+            thread = threading.get_native_id()
+            with suppress(OSError):  # A sandbox may forbid it.
+                os.setpriority(os.PRIO_PROCESS, thread, max(_BUTTON_NICENESS, os.getpriority(os.PRIO_PROCESS, thread)))
 
     def answer_urgent(self, paused: Step) -> None:
         """In the middle of a long step, run those that the user has touched since."""

@@ -1,9 +1,8 @@
-"""The lessons' drawings, which lie in the package so that a notebook shows them wherever it is."""
-
-from importlib.resources import files
+"""Showing one of the lessons' drawings."""
 
 from IPython.display import HTML, display
 
+from ...course.gallery import drawing_html, drawing_names
 from ...errors import require_choice
 
 
@@ -15,6 +14,5 @@ def drawing(name: str) -> None:
     name
         A file of ``eegkit/course/pictures`` without its ending, such as ``"folds"``.
     """
-    pictures = {each.name.removesuffix(".svg"): each for each in (files("eegkit.course") / "pictures").iterdir()}
-    require_choice("The drawing", name, sorted(pictures))
-    display(HTML(f'<div class="ek-drawing">{pictures[name].read_text(encoding="utf-8")}</div>'))
+    require_choice("The drawing", name, drawing_names())
+    display(HTML(drawing_html(name)))

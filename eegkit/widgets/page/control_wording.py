@@ -9,6 +9,8 @@ from ...core.settings.shared import PREPARATION
 # The controls that stand for an argument under another name: the data picker's, and some lessons' own.
 _OF_PICKER = {"sfreq": "file_rate", "unit": "file_unit", "names": "file_names", "segment": "file_segment"}
 _ALSO_CALLED = {"channels": "channel", "levels": "first", "states": "relaxed"}
+# An argument that two controls give together, each with a part of its value.
+_IN_PARTS = {"levels": ("first", "second"), "planned": ("predicted_at", "predicted_band")}
 _IN_DESIGN_FORM = {
     "marks": "“Conditions from” (under the data)",
     "trial_s": "“A mark lasts (s)”",
@@ -35,7 +37,9 @@ def in_controls(said: object, labels: Mapping[str, str]) -> str:
     def sentence(remedy: Remedy) -> str:
         if remedy == remedies.KEEP_ALPHA and "limit_kind" in labels:
             return f"Keep it by setting “{labels['limit_kind']}” to automatic."
-        return _SENTENCES.get(remedy, remedy).filled(lambda argument: _control(argument, labels))
+        # A remedy whose value is a list cannot be looked up by its hash.
+        own = next((worded for usual, worded in _SENTENCES.items() if usual == remedy), remedy)
+        return own.filled(lambda argument: _control(argument, labels))
 
     return notice_of(said).worded(sentence)
 
@@ -50,6 +54,8 @@ def _control(argument: Argument, labels: Mapping[str, str]) -> str:
         return f"“Part {str(value).partition('=')[0]}”"
     elif name in _IN_DESIGN_FORM:
         return _IN_DESIGN_FORM[name]
+    elif name in _IN_PARTS and labels.keys() >= set(_IN_PARTS[name]):
+        return " and ".join(f"“{labels[part]}”" for part in _IN_PARTS[name])
     elif label := labels.get(_OF_PICKER.get(name, name)) or labels.get(_ALSO_CALLED.get(name, name)):
         shown = ("on" if value else "off") if isinstance(value, bool) else value
         return f"“{label}”" if value is None else f"“{label}” = {shown}"

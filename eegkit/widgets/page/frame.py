@@ -23,6 +23,7 @@ from ..data.picker import CARRIED, Picker
 from ..engine.graph import Graph
 from ..figures.pinned import Ghost
 from .address import Address
+from .prediction import Prediction
 from .tried_settings import Tries
 
 _LONGEST_REPORT = 20_000
@@ -48,6 +49,7 @@ class Page:
         self._graph, self.address, self._is_dashboard = graph, address, is_dashboard
         self.locker, self.tries = Locker(), Tries(name)
         self.picker: Picker | None = None
+        self.prediction: Prediction | None = None
         self._lock = threading.RLock()
         self._is_greeted = self._shows_tries = self._has_ghosts = False
         self._file_key = hashlib.sha256(name.encode()).hexdigest()[:16]  # A lesson's name need not suit a file.
@@ -104,6 +106,8 @@ class Page:
                 self.address.ask_late(query)
         if self.picker:
             self.picker.open_locker()
+        if self.prediction:
+            self.prediction.open_locker()
 
     def pin(self, keep: bool = True) -> None:
         """Keep the present result and its curves in view; or let go of all that was pinned."""
@@ -178,14 +182,19 @@ class Page:
             settings = self._settings()
             if self._status() == "current":  # No control has moved in the meantime.
                 self.tries.record(settings, self.picker.identity if self.picker else "", result)
+                if self.prediction:
+                    self.prediction.note_shown()
 
     def state(self) -> dict[str, Any]:
         status, step = self._status(), self._graph.steps.get(self._graph.goal)
         waiting = f"Press “{step.start_label}”" if step and step.start_label and not step.error else "No result"
+        verdicts = self._verdicts if step else []
+        if step and (awaited := self._graph.awaited_by(step)):
+            waiting, verdicts = f"After {awaited}", [("Result", "…"), ("Checked", "…")]
         pinned = next((each for each in reversed(self.tries.all) if each.is_pinned), None)
         return {
             "status": status,
-            "verdicts": self._verdicts if step else [],
+            "verdicts": verdicts,
             "waiting": waiting,
             "pinned": list(pinned.figures.values())[:2] if pinned and pinned is not self.tries.current else [],
             "tries": len(self.tries.all),

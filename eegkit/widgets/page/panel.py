@@ -83,6 +83,13 @@ class Panel:
         self._above, above._below = above, self
         above._fill_bars()
 
+    def take(self, control: Control, owner: "Panel") -> None:
+        """Show a control of an earlier step here, beside the text that explains it."""
+        owner._own_controls = [each for each in owner._own_controls if each is not control]
+        self._own_controls = [*self._own_controls, control]
+        owner._fill_bars()
+        self._fill_bars()
+
     def down_to_its_bar(self) -> list["Panel"]:
         """This panel, and those after it down to the one whose bar has its controls."""
         return [self, *self._below.down_to_its_bar()] if self._below and self._passes_controls_on else [self]

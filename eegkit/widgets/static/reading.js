@@ -1,25 +1,6 @@
 // What a reader does with the text: looks up a term, types an answer, and saves the page with those answers.
 window.eegkitRead = function ({ root, row, wire, isDashboard, on, make, tell }) {
-  const TERMS = GLOSSARY_TERMS;
-
-  // A term is explained where it stands, since leaving a dashboard would end its kernel.
-  const bubble = make("div", { className: "ek-bubble", popover: "auto", role: "note" });
-  root.querySelector(":scope > .ek-bubble")?.remove();
-  root.append(bubble);
-  on(root, "click", (event) => {
-    const link = event.target.closest?.('a[href*="GLOSSARY_FILE"]');
-    const entry = link && TERMS[decodeURIComponent(link.hash.slice(1))];
-    if (!entry || event.ctrlKey || event.metaKey || !bubble.showPopover) return;
-    event.preventDefault();
-    event.stopPropagation();
-    bubble.replaceChildren(make("b", {}, `${entry[0]}. `), entry[1]);
-    bubble.showPopover();
-    const place = link.getClientRects()[0];
-    const fitsBelow = place.bottom + bubble.offsetHeight + 12 < innerHeight;
-    bubble.style.top = `${fitsBelow ? place.bottom + 4 : place.top - bubble.offsetHeight - 4}px`;
-    bubble.style.left = `${Math.max(8, Math.min(place.left, innerWidth - bubble.offsetWidth - 24))}px`;
-  });
-  on(root, "wheel", () => bubble.hidePopover?.());
+  window.eegkitExplainTerms(root);
 
   // A new verdict replaces the old one, and its numbers should stay unfolded if they were.
   const unfolded = new Set();

@@ -1,5 +1,7 @@
 """What a change sets to work, and in which order."""
 
+import os
+import sys
 import threading
 
 import numpy as np
@@ -178,3 +180,22 @@ def test_the_script_gives_the_last_stage_however_it_is_yielded(lesson):
         exec(lesson.script(name), scope := {})
         assert scope[name] == lesson[name] == 20
     assert "str(" not in lesson.script("plain")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a priority for each thread")
+def test_a_button_gives_way_to_other_readers_and_the_next_move_does_not(lesson):
+    def niceness():
+        return os.getpriority(os.PRIO_PROCESS, threading.get_native_id())
+
+    @lesson.step
+    def quick(a=Slider("a", 1, 0, 9)):
+        return niceness()
+
+    @lesson.step(button="Go")
+    def long():
+        return niceness()
+
+    usual = niceness()
+    lesson.start("long")
+    lesson.set(a=2)
+    assert (lesson["long"], lesson["quick"], niceness()) == (max(usual, 15), usual, usual)

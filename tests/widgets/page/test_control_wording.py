@@ -22,6 +22,12 @@ def test_a_control_that_the_page_lacks_is_not_named():
     assert worded == """Use cohort.prepared(blinks="ica") (in the notebook's code)."""
 
 
+def test_an_argument_that_two_controls_give_names_both():
+    labels = {"first": "From", "second": "To", "predicted_at": "Channels", "predicted_band": "Band"}
+    said = Notice("any", Remedy("Change {levels}, or {planned}.", planned=["O1", "alpha"]))
+    assert in_controls(said, labels) == "Change “From” and “To”, or “Channels” and “Band”."
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "limit"), [("01_recordings", "Limit"), ("11_your_own_study", "Your own study")])
 def test_every_remedy_of_cleaning_names_a_control(name, limit):
