@@ -27,6 +27,7 @@ _FLAGS_OF = {
     "info": {"channels": "--channels"},
     "features": {"channels": "--channels", "bands": "--bands"},
     "plan": {name: f"--{name}" for name in ("pilot", "ratio", "r", "design")},
+    "record": {"conditions": "--blocks", "block_s": "--block-s", "repeats": "--repeats", "port": "--port"},
 }
 _SENTENCES = {
     remedies.REMOVE_HUM: Remedy("Remove it with {notch:prepared}.", notch=True),

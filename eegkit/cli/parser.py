@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .._version import __version__
+from ..acquisition.headsets import BOARDS
 from ..core.catalogue import OFFERED, PUBLIC
 from ..errors import listing
 
@@ -101,6 +102,22 @@ def _add_plan(command: Callable[..., argparse.ArgumentParser]) -> None:
     plan.add_argument("-o", "--out", type=Path, metavar="PAGE.html", help="write the advice with its plot")
 
 
+def _add_record(command: Callable[..., argparse.ArgumentParser]) -> None:
+    record = command("record", "acquiring.record", "Record cued blocks from a headset, as one person of a study.")
+    record.add_argument("--board", required=True, metavar="HEADSET", help=listing(BOARDS))
+    record.add_argument(
+        "--port", default="", help="a dongle's, such as /dev/ttyUSB0 or COM3; or a wireless headset's name or address"
+    )
+    record.add_argument("--names", default="", metavar="A,B", help="the site of each input, or - if it is not used")
+    record.add_argument("--blocks", default="open,closed", metavar="A,B", help="the conditions (default: open,closed)")
+    record.add_argument("--block-s", type=float, default=30.0, metavar="S", help="a block's length (default: 30)")
+    record.add_argument("--repeats", type=int, default=5, metavar="N", help="blocks of each condition (default: 5)")
+    record.add_argument(
+        "--subject", default="", metavar="CODE", help="such as p07 (default: a new one); a name stays out of the file"
+    )
+    record.add_argument("-o", "--out", type=Path, required=True, metavar="FOLDER", help="the study; it is added to")
+
+
 def _add_rows(sub: argparse.ArgumentParser) -> None:
     """How a folder or a recording becomes rows."""
     sub.add_argument(
@@ -144,6 +161,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_export(command)
     _add_assignment(command)
     _add_plan(command)
+    _add_record(command)
 
     fetch = command("fetch", "commands.fetch", "Download a public data set.")
     fetch.add_argument("name", choices=PUBLIC)

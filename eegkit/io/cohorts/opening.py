@@ -12,6 +12,7 @@ from ...cohort import Cohort
 from ...cohort.rows import is_trial
 from ...core.notices import Notice, Remedy
 from ...errors import EEGKitError, listing, warn
+from ..formats.take_header import take_header
 from ..paths import ending_of, locate
 from ..reading import format_of
 from ..stored import Request
@@ -21,6 +22,7 @@ from .events import event_trials
 from .listed_rows import rows_of_table
 from .loader import FileLoader
 from .names import Roles
+from .recorded import Takes
 from .stretches import Stretches, split_at_stretches
 from .trials import Marks, split_at_marks
 
@@ -46,7 +48,8 @@ def read_cohort(
     ----------
     folder
         A folder with a table such as ``cohort.csv``, a BIDS EEG folder, or a bare folder of recordings, which gets a
-        ``cohort.csv`` with subjects and conditions guessed from the names. Or one table, or one recording.
+        ``cohort.csv`` with subjects and conditions guessed from the names. Or one table, or one recording. What the
+        kit has recorded needs no table, and gives a row for each block or question.
     sfreq, unit, names, segment
         Passed to `read`.
     allow_outside
@@ -180,16 +183,20 @@ def open_cohort(
     if stretches is not None and (by_marks or trial_s is not None):
         raise EEGKitError(f"{given.name} can be cut at its marks or at stated times, not both. Leave one of them out.")
     loader = StudyLoader(given.parent if is_one_file else given, request, allow_outside)
+    is_cut, takes = by_marks or trial_s is not None or stretches is not None, None
     try:
         rows = _rows(given if is_one_file else None, loader, trial_s, notes)
         if isinstance(rows, BareFolder):
-            loader.bare = rows.told(roles, is_cut=by_marks or trial_s is not None or stretches is not None)
+            loader.bare = rows.told(roles, is_cut=is_cut)
             rows = loader.bare.rows(notes, template=template)
         elif roles:
             raise EEGKitError(f"Nothing in {given.name} is guessed from the names, so their parts take no roles.")
+        elif isinstance(rows, Takes):
+            takes, rows = rows, rows.rows(notes, whole=is_cut)
     except OSError as error:
         raise EEGKitError(f"Cannot read {place}: {error.strerror}. Check that you may open it.") from None
     cohort = Cohort(rows.reset_index(drop=True), loader, given.name, notes=tuple(notes))
+    cohort = takes.labelled(cohort) if takes else cohort
     if stretches is not None:
         return split_at_stretches(cohort, stretches)
     # In a table of trials, trial_s is for its events files.
@@ -227,8 +234,10 @@ def _other_table(root: Path, found: folders.Contents, notes: list[Notice]) -> Pa
 
 def _rows(
     file: Path | None, loader: FileLoader, trial_s: float | None, notes: list[Notice]
-) -> pd.DataFrame | BareFolder:
-    """The rows of one ``file``, or else of the loader's folder; or that folder, if they have to be guessed."""
+) -> pd.DataFrame | BareFolder | Takes:
+    """The rows of one ``file`` or of the loader's folder; or what gives them, if no table does."""
+    if file and (header := take_header(file)):
+        return Takes(file.parent, {file.name: header})
     if file and folders.kind_of_table(file) not in ("tables", "people"):
         return pd.DataFrame({"file": [file.name], "subject": [file.stem]})
     root = loader.folder
@@ -241,7 +250,7 @@ def _rows(
         found = folders.contents_of(root)
         if (table := _other_table(root, found, notes)) is None:
             loader.tables = [*loader.tables, *found.people, root / "cohort.csv"]
-            return BareFolder.read(root, found)
+            return Takes.among(root, found) or BareFolder.read(root, found)
     loader.tables = [*loader.tables, table]
     rows = rows_of_table(table, loader, trial_s, notes)
     notes += doubts_about(rows, table)

@@ -123,6 +123,11 @@ def _open_records(path: Path, name: str) -> _Records:
     return _Records(fields, duration, width, counts, data, head[195:197] == b"+C", notes)
 
 
+def seconds_in(path: Path) -> float:
+    records = _open_records(path, path.name)
+    return len(records.data) * records.duration
+
+
 def _segments(records: _Records, signal: int, name: str) -> list[tuple[int, int, float]]:
     """First record, end record and onset of each unbroken stretch, from the onsets stamped in the records."""
     onsets: list[float] = []
