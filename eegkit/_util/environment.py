@@ -6,6 +6,8 @@ THREADS = "EEGKIT_THREADS"  # how many recordings are measured at once
 TOKEN = "EEGKIT_TOKEN"  # what visitors of `eegkit serve` must know
 UPLOAD_GRACE_S = "EEGKIT_UPLOAD_GRACE_S"  # how long an upload outlives the last page of its browser
 IDLE_LIMIT_S = "EEGKIT_IDLE_LIMIT_S"  # after which an untouched dashboard gives up its kernel
+RECORDINGS = "EEGKIT_RECORDINGS"  # the folder in which pages keep the studies that they record
+HEADSETS = "EEGKIT_HEADSETS"  # 1 if whoever opens a page sits at this machine, and so may connect a headset; else 0
 
 # Set by a command for the kernels that it starts.
 SOURCE = "EEGKIT_SOURCE"  # --data, on which the data pickers start
@@ -20,3 +22,4 @@ QUERY_STRING = "QUERY_STRING"  # the query that a dashboard was opened with
 
 # Set by Binder and JupyterHub.
 MEM_LIMIT = "MEM_LIMIT"  # the bytes of memory that a user's server and kernels may take together
+HUB_USER = "JUPYTERHUB_USER"  # whose server this is, on a machine that is not theirs

@@ -48,9 +48,9 @@ class SampleClock:
         return float(np.min(lags - slope * nominal)), 1 + slope
 
     def lateness(self, samples: np.ndarray, arrivals: np.ndarray) -> np.ndarray:
-        """Of new samples, in seconds."""
+        """Of new samples, in the headset's own seconds."""
         start, pace = self._line(len(self._nominal))
-        return arrivals - (start + pace * samples / self._rate)
+        return (arrivals - start) / pace - samples / self._rate
 
     def sample_at(self, moment: float) -> float:
         start, pace = self._line(bisect(self._arrivals, moment))

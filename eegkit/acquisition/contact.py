@@ -36,6 +36,11 @@ def contact(samples: np.ndarray, rate: int, range_uv: float) -> list[str]:
     def rms(low: float, high: float) -> np.ndarray:
         return np.sqrt(power[:, (freq >= low) & (freq <= high)].sum(axis=1))
 
+    def hum(hz: int) -> np.ndarray:
+        # Muscle is strong there too, but as strong beside it.
+        line, beside = rms(hz - 1, hz + 1), rms(hz - 8, hz - 3)
+        return np.where(line > 2 * beside, line, 0)
+
     recent = samples[:, -JUDGED_S * rate :]
     recent = recent[:, np.isfinite(recent).all(axis=0)]
     if recent.shape[1] < rate // 2:
@@ -44,7 +49,7 @@ def contact(samples: np.ndarray, rate: int, range_uv: float) -> list[str]:
     faults = {
         "railed": np.mean(clipped | (np.abs(recent) > 0.99 * range_uv), axis=1) > 0.05,
         "flat": (flat.mean(axis=1) > 0.2) | (rms(1, rate) < _LEAST_UV),
-        "hum": np.maximum(rms(49, 51), rms(59, 61)) > _MOST_HUM_UV,
+        "hum": np.maximum(hum(50), hum(60)) > _MOST_HUM_UV,
         "noisy": np.any([rms(*band) > most for band, most in _MOST_NOISE_UV.items()], axis=0),
     }
     return [next((fault for fault, has in faults.items() if has[row]), GOOD) for row in range(len(samples))]

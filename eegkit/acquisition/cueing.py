@@ -36,8 +36,8 @@ def recording_of(person: str, recorder: Recorder, folder: Path, kind: str, stop:
         yield take
 
 
-def rest_replay(recorder: Recorder, is_resting: bool) -> None:
-    if isinstance(recorder.device, Replay):
+def rest_replay(recorder: Recorder | None, is_resting: bool) -> None:
+    if recorder and isinstance(recorder.device, Replay):
         recorder.device.is_closed = is_resting
 
 

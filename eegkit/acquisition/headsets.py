@@ -33,6 +33,11 @@ class Board:
     range_uv: float = 187_500  # on either side of zero
     imitates: str = ""  # what it plays in place of a person
 
+    @property
+    def has_free_leads(self) -> bool:
+        """Whether its electrodes can go anywhere, so that the driver's names for them are a guess."""
+        return self.driver.startswith(("CYTON", "GANGLION"))
+
 
 _MUSE = PacketCounter(2**16, samples=12)
 # Its packets are numbered from 0, 1, 100 or 101, by firmware and compression.

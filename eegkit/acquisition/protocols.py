@@ -10,8 +10,8 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from ..core.notices import Notice, Remedy
-from ..errors import EEGKitError, listing, require_count, require_number
+from ..core.notices import Remedy
+from ..errors import EEGKitError, listing, require_count, require_number, warn
 from ..io.marks import is_housekeeping
 from ..validation.shuffles import arrangements_of
 from ..validation.stats import LEVEL
@@ -80,22 +80,20 @@ class Protocol:
         ways = (arrangements_of(np.full((1, count), repeats)) / math.factorial(count) for repeats in range(1, 9))
         return next(repeats for repeats, each in enumerate(ways, start=1) if 1 / each <= LEVEL)
 
-    @property
-    def doubts(self) -> list[Notice]:
-        """Why one person's recording could not be tested, each with its remedy."""
-        doubts, enough = [], Remedy("Use {repeats} or more.", repeats=self._repeats_to_search)
+    def warn(self) -> None:
+        """Warn, with a remedy, if one person's recording could not be tested."""
+        enough = Remedy("Use {repeats} or more.", repeats=self._repeats_to_search)
         if len(self.conditions) == 1:
-            doubts.append(Notice("one_condition", "With one condition, only people can be compared."))
+            warn("one_condition", "With one condition, only people can be compared.")
         elif self.repeats == 1:
             fact = "One block of each condition is too few to test one person; it takes a class of three or more."
-            doubts.append(Notice("few_blocks", fact, enough))
+            warn("few_blocks", fact, enough)
         elif self.repeats < self._repeats_to_search:
             fact = f"{self.repeats} blocks of each condition are too few to search one person's channels and bands."
-            doubts.append(Notice("few_blocks", fact, "Only a prediction can be tested, and weakly.", enough))
+            warn("few_blocks", fact, "Only a prediction can be tested, and weakly.", enough)
         if self.block_s < _SHORTEST_USEFUL_S:
             fact = f"A spectrum takes 2 s of clean signal, so many blocks of {self.block_s:g} s will give none."
-            doubts.append(Notice("short_blocks", fact, Remedy("Use {block_s} or more.", block_s=10)))
-        return doubts
+            warn("short_blocks", fact, Remedy("Use {block_s} or more.", block_s=10))
 
     def order(self, code: str, earlier: Sequence[Sequence[str]] = ()) -> list[str]:
         """The conditions of one person's blocks, with each round shuffled.

@@ -55,6 +55,11 @@ class Recorder:
             raise EEGKitError(self.fault)
 
     @property
+    def was_cut_off(self) -> bool:
+        """Whether the headset went in the middle of a take."""
+        return self.fault is not None and self.fault is self._take_fault
+
+    @property
     def silent_s(self) -> float:
         return time.perf_counter() - self._heard
 

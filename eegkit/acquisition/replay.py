@@ -14,9 +14,10 @@ from .headsets import Chunk
 
 SITES = ("Fp1", "Fp2", "T3", "T4", "Cz", "Pz", "O1", "O2")  # those of Kadam et al. 2019, and where alpha is
 _SIMULATED_S = 300
+_EFFECT = 1.5  # At the usual 1, the alpha of some people is hard to see in a live trace.
 # An artefact's share in each site.
 _BLINK = np.array([1, 1, 0.1, 0.1, 0.15, 0.05, 0, 0])[:, None]
-_JAW = np.array([0.4, 0.4, 1, 1, 0.2, 0.2, 0.3, 0.3])[:, None]
+_JAW = np.array([0.3, 0.3, 1, 1, 0.1, 0.1, 0.15, 0.15])[:, None]
 _LOOSE = np.array([0, 0, 0, 0, 1, 0, 0, 0])[:, None]
 
 
@@ -34,7 +35,7 @@ def restful(conditions: Sequence[str]) -> list[str]:
 
 def _person(is_public: bool, number: int) -> Cohort:
     if not is_public:
-        return datasets.simulate("eyes", subjects=1, seed=number, duration_s=_SIMULATED_S)
+        return datasets.simulate("eyes", effect=_EFFECT, subjects=1, seed=number, duration_s=_SIMULATED_S)
     everyone = datasets.eegmmidb_eyes()
     people = everyone.classes("subject")
     return everyone.where(subject=people[number % len(people)])
@@ -64,12 +65,13 @@ class Replay:
         if artefact == "blink":
             added = 200 * _BLINK * np.hanning(round(0.4 * self.rate)) ** 2
         elif artefact == "jaw":
-            # Differencing moves the noise to the high frequencies, where muscle is.
-            added = 40 * _JAW * np.diff(self._rng.normal(size=(len(SITES), 2 * self.rate)))
+            added = 70 * _JAW * self._rng.normal(size=(len(SITES), 3 * self.rate))
         else:
             added = 60 * _LOOSE * np.sin(2 * np.pi * 50 * np.arange(8 * self.rate) / self.rate)
         with self._lock:
-            self._artefacts = added
+            shorter, longer = sorted([self._artefacts, added], key=np.size)
+            longer[:, : shorter.shape[1]] += shorter
+            self._artefacts = longer
 
     def read(self) -> Chunk:
         with self._lock:

@@ -77,7 +77,7 @@ class Take:
 
     def close(self, until: float) -> None:
         """No mark lasts beyond ``until``. Each is timed again, now that the samples after it are known too."""
-        end = self._file.length + self._unwritten.shape[1]
+        end: float = self._file.length + self._unwritten.shape[1]
         try:
             with suppress(EEGKitError):  # A full disk has been told of already.
                 if not self.reaches(until) and (self._unwritten.size or self._due(end)):

@@ -7,6 +7,7 @@ from .headsets import Chunk, PacketCounter
 
 _DOUBT_S = 0.45  # for which late samples are held back, to see whether the next ones catch up
 _CATCHING_UP_S = 0.05
+_BURST_S = 0.02  # within which the packets of one burst arrive
 _SHORT_COUNT_S = 5  # A counter that starts again so soon can hide a whole round.
 _LEAST_TIMED_GAP_S = 0.15  # Below this, a loss that no counter shows is not told from a delay.
 
@@ -91,6 +92,9 @@ class Timeline:
 
 
 def _break_in(steps: np.ndarray, silences: np.ndarray, shift: int) -> int:
-    """The first sample after a miscount: where the counter jumps, and if it can be, where the radio was silent."""
-    quietest = int(silences.argmax())
-    return quietest if steps.max() <= 1 or (shift > 0 and steps[quietest] > 1) else int(steps.argmax())
+    """The first sample after a miscount. A loss lies where the counter jumps, in the burst after the silence."""
+    if shift < 0:
+        return int(steps.argmax())
+    first = int(silences.argmax())
+    burst = steps[first:][np.cumsum(silences[first:]) - silences[first] < _BURST_S]
+    return first + int(np.maximum(burst, 1).argmax() if burst[0] <= 1 else 0)

@@ -10,7 +10,7 @@ from ..acquisition.contact import JUDGED_S, contact, in_words, losses_in_words
 from ..acquisition.cueing import Cue, cues_for, follow, recording_of, summary_of
 from ..acquisition.protocols import Protocol
 from ..acquisition.recorder import Recorder
-from ..errors import EEGKitError, listing, warn
+from ..errors import EEGKitError, listing
 from ..io.cohorts.loader import split_names
 
 _BETWEEN_BEEPS_S = 0.25
@@ -53,14 +53,13 @@ def _get_ready(recorder: Recorder) -> None:
 
 def record(options: argparse.Namespace) -> int:
     protocol = Protocol([name.strip() for name in options.blocks.split(",")], options.block_s, options.repeats)
-    for doubt in protocol.doubts:
-        warn(doubt.kind, doubt)
+    protocol.warn()
     with connect(options.board, options.port, split_names(options.names)) as recorder:
         device, board, stop = recorder.device, recorder.board, threading.Event()
-        _say(f"{board.title}: {listing(device.names)} at {device.rate} Hz.")
+        _say(f"Connected. The channels are {listing(device.names)}, at {device.rate} Hz.")
         if board.imitates:
             _say(f"This is {board.imitates}, and no person.")
-        elif board.link == "dongle" and not options.names:
+        elif board.has_free_leads and not options.names:
             _say("Those sites are assumed. If the pins lead elsewhere, name them with --names.")
         _say(f"The blocks take {protocol.seconds / 60:.1f} minutes. {protocol.sounds} Many beeps: the end.")
         if sys.stdin and sys.stdin.isatty():

@@ -9,7 +9,7 @@ from .. import datasets, server
 from .._util import environment
 from ..datasets.source import NAMES, Source
 from ..errors import EEGKitError, require_count
-from ..server.access import default_token
+from ..server.access import default_token, is_loopback
 
 
 def offer_data(source: str) -> None:
@@ -24,6 +24,10 @@ def _offer(options: argparse.Namespace) -> None:
     if options.port is not None:
         require_count("--port", options.port, 1, 65535)
     offer_data(options.data)
+
+
+def _allow_headsets() -> None:
+    os.environ.setdefault(environment.HEADSETS, "0" if environment.HUB_USER in os.environ else "1")
 
 
 def _token(options: argparse.Namespace) -> str:
@@ -58,6 +62,11 @@ def serve(options: argparse.Namespace) -> None:
         require_count("--max-pages", options.max_pages)
     token = _token(options)
     _offer(options)
+    # A token, or the choice to do without one, is for others: also on this address, behind a proxy.
+    if is_loopback(options.host) and not (token or options.no_token):
+        _allow_headsets()
+    else:
+        os.environ[environment.HEADSETS] = "0"
     dashboards.serve(
         host=options.host,
         port=options.port,
@@ -71,6 +80,7 @@ def serve(options: argparse.Namespace) -> None:
 
 def lab(options: argparse.Namespace) -> int:
     _offer(options)
+    _allow_headsets()
     copied = server.copy_notebooks(options.folder)
     print(f"Copied {len(copied)} notebook(s) to {options.folder}; any that were there are unchanged.", file=sys.stderr)
     return server.run_lab(options.folder, port=options.port, open_browser=not options.no_browser)

@@ -11,7 +11,7 @@ from .changes import (
     peaks_and_background,
     score_scatter,
 )
-from .charts import boxes, curves, heat_map, intervals, null_distribution, scatter, schedule
+from .charts import block_orders, boxes, curves, heat_map, intervals, null_distribution, scatter, schedule
 from .learning import (
     agreement,
     confusion,
@@ -45,6 +45,7 @@ __all__ = [
     "accuracy_by_k",
     "agreement",
     "band_colour",
+    "block_orders",
     "boxes",
     "can_map",
     "case_powers",

@@ -316,3 +316,17 @@ def schedule(trials: pd.DataFrame, title: str) -> hv.Overlay:
     return figure(
         [layer], title, "Time after the mark (min)", "Test", height=200, yticks=names, show_legend=False, padding=0.02
     )
+
+
+def block_orders(blocks: pd.DataFrame, conditions: Sequence[str], title: str) -> hv.Overlay:
+    """A row for each ``person`` of ``blocks`` (``condition``, ``start`` and ``end`` in s), by ``conditions``."""
+    rows, people = pd.factorize(blocks["person"])
+    bars = np.column_stack([blocks["start"] / 60, -rows - 0.35, blocks["end"] / 60, 0.35 - rows])
+    layers = [
+        hv.Rectangles(bars[blocks["condition"] == name], label=literal(name)).opts(
+            color=colour, line_color="white", show_legend=True
+        )
+        for name, colour in zip(conditions, colours(conditions), strict=True)
+    ]
+    names = [(-row, name) for row, name in ticks(people)]
+    return figure(layers, title, "Time (min)", "", height=240, yticks=names, legend_position="right", padding=0.02)

@@ -25,14 +25,10 @@ from .engine.graph import Graph
 from .engine.script import script
 from .engine.step import Step, show
 from .figures.plot_widget import bokeh_script
-from .page.address import Address, requested_query
+from .page.address import Address, is_dashboard, requested_query
 from .page.frame import Page
 from .page.prediction import Prediction
 from .page.saving import LESSONS, Saver
-
-
-def is_dashboard() -> bool:
-    return os.environ.get(environment.SERVER_SOFTWARE, "").startswith("voila")
 
 
 def _verdict_lines(result: xr.Dataset) -> str:
@@ -45,13 +41,13 @@ def _scripts() -> str:
         "MAX_UPLOAD_BYTES": str(MAX_UPLOAD_BYTES),
         "IDLE_LIMIT_S": json.dumps(os.environ.get(environment.IDLE_LIMIT_S, "")),
     }
-    code = _assets("upload_guard.js", "kernel_watch.js", "figures.js", "reading.js", "page.js")
+    code = assets("upload_guard.js", "kernel_watch.js", "figures.js", "reading.js", "page.js")
     for name, fact in facts.items():
         code = code.replace(name, fact)
     return f"{bokeh_script()}\n{terms_script()}\n{code}"
 
 
-def _assets(*names: str) -> str:
+def assets(*names: str) -> str:
     return "\n".join((files(__package__) / "static" / name).read_text(encoding="utf-8") for name in names)
 
 
@@ -74,7 +70,7 @@ class Lesson:
         self.picker: Picker | None = None
         self._cell: list[Step] = []  # the steps so far of the cell that is running
         display(Javascript(_scripts()))
-        style = ipw.HTML(f"<style>{markup.stylesheet()}{_assets('lesson.css', 'page.css')}</style>")
+        style = ipw.HTML(f"<style>{markup.stylesheet()}{assets('lesson.css', 'page.css')}</style>")
         address = Address(requested_query() if is_dashboard() else os.environ.get(environment.EXPORT_QUERY, ""))
         is_analysis = name in offered()
         self.page = Page(name, self.graph, address, is_dashboard=is_dashboard(), expects_verdicts=is_analysis)

@@ -273,6 +273,20 @@ class Tab:
         chooser.value.set_files(paths)
         return self
 
+    def answer(self, question):
+        """Wait for a question of the battery, and get it right."""
+        stage = self.page.locator(".ek-stage")
+        if question.test == "memory":
+            for probe, mark in zip(question.options, question.solution, strict=True):
+                stage.get_by_text(probe, exact=True).wait_for()
+                stage.get_by_role("button", name={"y": "Yes", "n": "No"}[mark]).dispatch_event("click")
+        elif question.test == "arithmetic":
+            stage.get_by_text(question.shown[0]).wait_for()
+            stage.locator("input").fill(question.solution)
+        else:
+            for mark in question.solution:
+                stage.get_by_role("button", name=question.options[int(mark) - 1]).dispatch_event("click")
+
     def go_to(self, lesson):
         """Open another lesson from the bar."""
         here = self.page.url.split("?")[0]

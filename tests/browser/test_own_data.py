@@ -50,20 +50,11 @@ def test_a_short_battery_goes_through_to_a_score(browser, server, tmp_path):
     questions = ek.battery.questions(3)
     with Tab.lesson(browser, server, "08_test_battery") as tab:
         tab.first_plot().set("Relax (s)", 0).set("Perform (s)", 5).set("Memory pause (s)", 0).settle()
-        stage = tab.page.locator(".ek-stage")
         tab.press("Start the tests")
         for question in questions[::3]:
+            tab.answer(question)
             if question.test == "memory":
-                for probe, mark in zip(question.options, question.solution, strict=True):
-                    stage.get_by_text(probe, exact=True).wait_for()
-                    stage.get_by_role("button", name={"y": "Yes", "n": "No"}[mark]).dispatch_event("click")
                 assert wait_until(lambda: tab.download("1 questions")).count(b"\n") == 2
-            elif question.test == "arithmetic":
-                stage.get_by_text(question.shown[0]).wait_for()
-                stage.locator("input").fill(question.solution)
-            else:
-                for mark in question.solution:
-                    stage.get_by_role("button", name=question.options[int(mark) - 1]).dispatch_event("click")
         tab.wait_for("Finished")
         (tmp_path / "events.tsv").write_bytes(tab.download("9 questions"))
     events = ek.read_events(tmp_path / "events.tsv")

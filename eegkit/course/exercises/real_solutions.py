@@ -90,6 +90,11 @@ def largest_rise(cohort: ek.Cohort) -> str:
     return (means.sel(condition="eyes closed") - means.sel(condition="eyes open")).idxmax().item()
 
 
+def closed_wins(opened: xr.DataArray, closed: xr.DataArray, block_s: float) -> float:
+    alpha = [ek.band_power(ek.welch(ek.segment(x, block_s))).sel(band="alpha").values.ravel() for x in (opened, closed)]
+    return np.mean([shut > open_ for open_ in alpha[0] for shut in alpha[1]])
+
+
 def score_without_gamma(cohort: ek.Cohort) -> float:
     def below_30_hz(piece: xr.DataArray) -> np.ndarray:
         return np.log(ek.band_power(ek.welch(piece)).drop_sel(band="gamma").values).ravel()

@@ -193,6 +193,21 @@ def _largest_rise(cohort: Cohort) -> str:
     return cohort.channels[(closed - opened).mean(axis=0).argmax()]
 
 
+def _open_and_closed() -> list[Case]:
+    cohort = datasets.eegmmidb_eyes()
+    opened, closed = (_each(cohort, state, ["O1"]) for state in ("eyes open", "eyes closed"))
+    return [(*pair, 4) for pair in zip(opened, closed, strict=True)]
+
+
+def _closed_wins(opened: xr.DataArray, closed: xr.DataArray, block_s: float) -> float:
+    size = round(160 * block_s)
+    less, more = (
+        [_power(x[0, first : first + size]) for first in range(0, x.sizes["time"] - size + 1, size)]
+        for x in (opened, closed)
+    )
+    return stats.mannwhitneyu(more, less).statistic / (len(more) * len(less))
+
+
 def _below_30_hz(piece: xr.DataArray) -> np.ndarray:
     freq, psd = _welch(piece)
     return np.log([_area(freq, psd, *BANDS[name]) for name in ("delta", "theta", "alpha", "beta")]).ravel()
@@ -298,6 +313,14 @@ REAL_TASKS = (
         expected=_largest_rise,
         hint="Take the logarithm of each alpha power, average over the people in each condition, and subtract.",
         finding=lambda name: f"Alpha rises most at {name}. Where on the head is that?",
+    ),
+    RealTask(
+        "closed_wins",
+        load=_open_and_closed,
+        expected=_closed_wins,
+        within=0.02,
+        hint="ek.segment(x, block_s) gives the blocks. Compare each closed block's alpha with each open one's.",
+        finding=lambda share: f"For this person, 4 s with closed eyes beat 4 s with open ones {share:.0%} of the time.",
     ),
     RealTask(
         "score_without_gamma",

@@ -48,7 +48,7 @@ class BareFolder:
         guess = guess_study(files, root.name, strays, lambda first, second: is_made_from(root / first, root / second))
         people = found.people[0] if len(found.people) == 1 else None
         if people:
-            guess = replace(guess, listed=tuple(_people_in(people, [])["subject"].dropna()))
+            guess = replace(guess, listed=tuple(people_in(people, [])["subject"].dropna()))
         return cls(root, guess, people, tuple(_unused(root, found)))
 
     def told(self, roles: Roles | None = None, *, is_cut: bool = False) -> "BareFolder":
@@ -126,13 +126,13 @@ def _unused(root: Path, found: Contents) -> list[Notice]:
     return notes
 
 
-def _people_in(path: Path, notes: list[Notice]) -> pd.DataFrame:
+def people_in(path: Path, notes: list[Notice]) -> pd.DataFrame:
     return with_subject(read_cohort_table(path, as_text=True), path.name, notes)
 
 
 def _joined(table: pd.DataFrame, path: Path, notes: list[Notice]) -> pd.DataFrame:
     """The guessed rows with the labels in a table of people, where 1, 01 and S01 are one person."""
-    people = _people_in(path, notes)
+    people = people_in(path, notes)
     stems = table["file"].map(lambda file: Path(file).stem)
     if stems.str.casefold().isin(people["subject"].str.casefold()).all():
         table = table.assign(subject=stems)

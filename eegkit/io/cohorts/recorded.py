@@ -16,10 +16,9 @@ from ..formats.take_header import TRIAL_PARTS, TakeHeader, take_header
 from ..marks import is_housekeeping
 from ..reading import read_marks
 from ..stored import Request
-from ..text.titles import with_subject
+from .bare_folders import people_in
 from .bids_folders import with_people
 from .folders import Contents, relative
-from .listed_rows import read_cohort_table
 
 NAME_ENDING = ".name"  # of a file beside the recordings, named after a code, that says who has it
 _SHORTEST_REST_S = 2.0  # of a block that was cut short: one window of a spectrum
@@ -92,8 +91,7 @@ class Takes:
         table = pd.concat(parts, ignore_index=True)
         if self.people is None:
             return table
-        people = with_subject(read_cohort_table(self.people, notes=notes), self.people.name, notes)
-        return with_people(table, people, self.people.name, notes)
+        return with_people(table, people_in(self.people, notes), self.people.name, notes)
 
     def _blocks(self, row: dict[str, str], kind: str) -> pd.DataFrame:
         blocks = blocks_in(self.root / row["file"])

@@ -1,6 +1,7 @@
-"""What the header of a BDF file that the kit has recorded says of who and what."""
+"""What a BDF file that the kit has recorded says of who and what."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +12,16 @@ _VERSION = 1
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _NOBODY = "REPLAY_no_person"
 _FIELDS = re.compile(r"(\S+) X X (\S+) +Startdate \S+ (\w+) X eegkit-(\d+) (\S+) (blocks|tests) *")
-TRIAL_PARTS = ("test", "question", "label", "answer")  # in a trial's mark, with / between them
+TRIAL_PARTS = ("test", "question", "label", "answer")
+
+
+def trial_mark(event: Mapping[str, object]) -> str:
+    """MNE can then select by any of the parts.
+
+    >>> trial_mark({"onset": 4.0, "test": "memory", "question": 1, "label": "high", "answer": "yynny"})
+    'memory/1/high/yynny'
+    """
+    return "/".join(str(event[part])[:12] for part in TRIAL_PARTS)
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,13 @@ import xarray as xr
 from ..._util.cache import repeatable
 from ...analysis.choosing import channels_for
 from ...cohort import Cohort
-from ...core.recording import sampling_rate, source_of
+from ...core.notices import as_attrs, notices_in
+from ...core.recording import add_note, joins_of, sampling_rate, source_of
 from ...core.settings import documented
 from ...errors import EEGKitError, require_choice, require_count
 from ...signal import wavelets
 from ...signal.cleaning import clean
+from ...signal.gaps import bridge, stretches
 from ...signal.resampling import resample, segment
 from ...validation.design import samples_of
 
@@ -22,6 +24,8 @@ TEST_CHANNELS = {"memory": ("Fp1", "Fp2", "T3", "T4"), "arithmetic": ("Fp1", "Fp
 FEATURES = ("details", "packets", "best-basis")
 _SFREQ = 250.0
 _TOP_HZ = 30.0
+_LONGEST_BRIDGE_S = 0.1
+_MOST_BRIDGED = 0.05
 # A packet tree holds a copy of its signals for every level.
 _TRIALS_AT_ONCE = 20
 _MOST_TRIALS_FOR_A_BASIS = 500
@@ -109,9 +113,19 @@ def band_limited(x: xr.DataArray) -> xr.DataArray:
     return resample(clean(x, highpass=0.3, threshold=None, lowpass=lowpass), _SFREQ)
 
 
+def _bridged(x: xr.DataArray) -> xr.DataArray:
+    """A trial with lines across brief losses. A radio has some in most trials, and a trial is used whole or not."""
+    is_lost = np.isnan(x.values).any(axis=0)
+    longest_s = max((gap.stop - gap.start for gap in stretches(is_lost)), default=0) / sampling_rate(x)
+    if not 0 < longest_s <= _LONGEST_BRIDGE_S or is_lost.mean() > _MOST_BRIDGED or joins_of(x):
+        return x
+    x = x.copy(data=[bridge(row, np.isnan(row)) for row in x.values])
+    return add_note(x, "bridged", f"gaps of up to {_LONGEST_BRIDGE_S:g} s in trials were bridged by straight lines.")
+
+
 @repeatable
 def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
-    x = band_limited(x)
+    x = band_limited(_bridged(x) if piece_s is None else x)
     pieces = x.values[None] if piece_s is None else segment(x, piece_s).values
     whole = np.flatnonzero(np.isfinite(pieces).all(axis=(1, 2)))[:most]
     if not whole.size:
@@ -120,7 +134,8 @@ def _pieces(x: xr.DataArray, piece_s: float | None, most: int) -> xr.DataArray:
             about=source_of(x),
         )
     coords = {"piece": np.arange(len(whole)), "time": np.arange(pieces.shape[-1])}
-    return xr.DataArray(pieces[whole].astype(np.float32), coords, ("piece", "lead", "time"))
+    notes = as_attrs(notices_in(x.attrs))
+    return xr.DataArray(pieces[whole].astype(np.float32), coords, ("piece", "lead", "time"), attrs=notes)
 
 
 @documented()
@@ -129,8 +144,9 @@ def trials(
 ) -> dict[str, Trials]:
     """Each test's trials, on the paper's channels for that test unless ``channels`` are given.
 
-    Rows with a ``test`` or an ``onset`` are trials, cut to the shortest of their test. Whole recordings are cut
-    into at most ``pieces`` pieces of ``piece_s`` seconds.
+    Rows with a ``test`` or an ``onset`` are trials, cut to the shortest of their test, and their gaps are bridged
+    if none is over 0.1 s and together they are at most 5 %. Whole recordings are cut into at most ``pieces`` pieces
+    of ``piece_s`` seconds.
 
     Parameters
     ----------

@@ -8,6 +8,10 @@ from typing import Any
 import ipywidgets as ipw
 
 
+def labelled(label: str, widget: Any) -> ipw.VBox:
+    return ipw.VBox([ipw.Label(label), widget], _dom_classes=["ek-control"])
+
+
 class Control:
     """A labelled widget with a default to return to.
 
@@ -20,7 +24,7 @@ class Control:
         self.requested: str | None = None  # by a link, and waiting for the control to know what it offers
         self.refused: str | None = None
         self.label, self.widget, self._settings = label, widget, settings
-        self.box = ipw.VBox([ipw.Label(label), widget], _dom_classes=["ek-control"])
+        self.box = labelled(label, widget)
         self.on_change: Callable[[], None] = lambda: None
         self._default: Any = None
         self._touched = False

@@ -4,14 +4,21 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 import pandas as pd
 
+from ...acquisition.cueing import rest_replay
+from ...acquisition.recorder import Recorder
 from ...course.battery import EVENT_COLUMNS, Question, events_text, label
+from ...errors import EEGKitError
+from ...io.formats.take_header import trial_mark
 from ...render import markup
 from ..page.panel import button, set_class
+
+if TYPE_CHECKING:
+    from ..studio.headset import Headset
 
 _MARK_S = 1
 _INSTRUCTIONS = {
@@ -70,9 +77,18 @@ class _Stop(Exception):
 
 
 class Battery:
-    """The test screen. ``events`` has a row for each finished question, and every run keeps its own link."""
+    """The test screen. ``events`` has a row for each finished question, and every run keeps its own link.
 
-    def __init__(self) -> None:
+    Parameters
+    ----------
+    headset
+        While this `Headset` is connected, a run is recorded, with each question as a mark. It needs no events file.
+    """
+
+    def __init__(self, headset: "Headset | None" = None) -> None:
+        self._headset = headset
+        self._recorder: Recorder | None = None
+        self._said = ipw.HTML()
         self.events: list[dict[str, Any]] = []
         self._questions: Sequence[Question] = ()
         self._timing = Timing()
@@ -90,11 +106,12 @@ class Battery:
             "linguistic": ipw.Box([*self._parts, button("Undo", self._undo)]),
         }
         self._stage = ipw.VBox([self._caption, self._prompt, *self._inputs.values()], _dom_classes=["ek-stage"])
-        bar = ipw.Box(
-            [button("Start the tests", self.start, "ek-start"), button("Stop", self._stopping.set, "ek-stop")]
-        )
-        self.widget = ipw.VBox([bar, self._stage, self._files], _dom_classes=["ek-step"])
-        self._display("Start the EEG recording, then the tests.", "")
+        buttons = [button("Start the tests", self.start, "ek-start"), button("Stop", self._stopping.set, "ek-stop")]
+        bar = ipw.Box([*(headset.desk.fields if headset else ()), *buttons], _dom_classes=["ek-controls"])
+        of_take = [headset.desk.connection.live.status, headset.desk.receipt] if headset else []
+        parts = [bar, self._said, self._stage, *of_take, self._files]
+        self.widget = ipw.VBox(parts, _dom_classes=["ek-step"])
+        self._display("Connect a headset, or start your own recorder." if headset else "Start the EEG recording.", "")
 
     def load(self, questions: Sequence[Question], timing: Timing) -> None:
         """Set what the next run will ask. A run in progress goes on as it began."""
@@ -148,20 +165,46 @@ class Battery:
     def _wait(self, seconds: float) -> None:
         # Each phase ends by the schedule, so delays do not add up.
         self._due += seconds
-        if self._stopping.wait(max(0, self._due - time.monotonic())):
+        if self._stopping.wait(max(0, self._due - time.perf_counter())):
             raise _Stop
 
     def _run(self, questions: Sequence[Question], timing: Timing) -> None:
         set_class(self.widget, "ek-running", True)
-        self.events, self._due = [], time.monotonic()
-        self._runs.append("")
+        self.events, self._said.value = [], ""
+        try:
+            if self._headset and self._headset.desk.connection.recorder:
+                self._record(self._headset, questions, timing)
+            elif self._give(questions, timing):
+                self._display("Stop the recording, and save the events file below.", "Finished")
+            else:
+                self._display("The events file has every question that was finished.", "Stopped")
+        except EEGKitError as error:
+            self._said.value = markup.paragraph(error, "error")
+            self._display("", "Stopped")
+        finally:
+            self._recorder = None
+            set_class(self._stage, "ek-mark", False)
+            set_class(self.widget, "ek-running", False)
+
+    def _record(self, headset: "Headset", questions: Sequence[Question], timing: Timing) -> None:
+        with headset.desk.recording("tests", self._stopping) as (self._recorder, _):
+            is_whole = self._give(questions, timing)
+        if self.events:
+            headset.desk.receipt.value += headset.link("07_wavelet_helm.ipynb", "Score it in lesson 7")
+        self._display("The recording has every question that was finished.", "Finished" if is_whole else "Stopped")
+
+    def _give(self, questions: Sequence[Question], timing: Timing) -> bool:
+        """False if it was stopped."""
+        self._due = time.perf_counter()
         try:
             for count in range(timing.countdown, 0, -1):
-                self._display("Get ready to mark the recording.", str(count))
+                self._display("Get ready." if self._recorder else "Get ready to mark the recording.", str(count))
                 self._wait(1)
-            set_class(self._stage, "ek-mark", True)
-            self._display("This is time zero.", "MARK")
-            zero = self._due = time.monotonic()
+            if not self._recorder:
+                self._runs.append("")
+                set_class(self._stage, "ek-mark", True)
+                self._display("This is time zero.", "MARK")
+            zero = self._due = time.perf_counter()
             self._wait(_MARK_S)
             set_class(self._stage, "ek-mark", False)
             for question, before in zip(questions, [None, *questions], strict=False):
@@ -169,18 +212,17 @@ class Battery:
                     self._display(_INSTRUCTIONS[question.test], "")
                     self._wait(timing.between_tests)
                 self._trial(question, timing, zero)
-            self._display("Stop the recording, and save the events file below.", "Finished")
         except _Stop:
-            self._display("The events file has every question that was finished.", "Stopped")
-        finally:
-            set_class(self._stage, "ek-mark", False)
-            set_class(self.widget, "ek-running", False)
+            return False
+        return True
 
     def _trial(self, question: Question, timing: Timing, zero: float) -> None:
         self._display(f"Relax. Next: {question.test}, question {question.number}.", "+")
         self._answer = self._typed.value = ""
+        rest_replay(self._recorder, True)
         self._wait(timing.relax)
-        onset = time.monotonic()
+        rest_replay(self._recorder, False)
+        onset = time.perf_counter()
         if question.test == "memory":
             self._display("Learn these.", "   ".join(question.shown))
             self._wait(timing.memorise)
@@ -192,6 +234,9 @@ class Battery:
         answer = "".join(filter(str.isdecimal, self._typed.value)) if question.test == "arithmetic" else self._answer
         row = (onset - zero, timing.of(question), question.test, question.number, answer, label(question, answer))
         self.events.append(dict(zip(EVENT_COLUMNS, row, strict=True)))
-        name = f"events.tsv (run {len(self._runs)}, {len(self.events)} questions)"
-        self._runs[-1] = markup.downloads({"events.tsv": (name, events_text(self.events).encode())})
+        if self._recorder:
+            self._recorder.mark(trial_mark(self.events[-1]), onset, onset + timing.of(question))
+        else:
+            name = f"events.tsv (run {len(self._runs)}, {len(self.events)} questions)"
+            self._runs[-1] = markup.downloads({"events.tsv": (name, events_text(self.events).encode())})
         self._files.value = "".join(reversed(self._runs)) + markup.table(pd.DataFrame(self.events[::-1]).round(2))

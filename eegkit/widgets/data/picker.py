@@ -1,4 +1,4 @@
-"""The data picker. A page can read the simulator, the public sets, the operator's folder and its own uploads."""
+"""The data picker. A page can read the simulator, the public sets, the operator's folder and its reader's files."""
 
 import inspect
 import os
@@ -25,6 +25,7 @@ from .browser_folder import Locker
 from .description import describe, size_of
 from .design_form import DesignForm
 from .preparation_form import PreparationForm, preparation_settings
+from .recorded_studies import RecordedStudies
 from .upload import Upload
 
 _PUBLIC = {
@@ -35,7 +36,8 @@ _PUBLIC = {
 _WITHOUT_A_PAPER = ("recordings", "does_it_hold", "sweep", "contrast", "check")
 _READING = ("file_rate", "file_unit", "file_names", "file_segment")
 # What follows the user from lesson to lesson. The planted effect and the seed are each lesson's own experiment.
-CARRIED = ("source", *_READING, "events_offset", *preparation_settings())
+CARRIED = ("source", *_READING, "events_offset", "recorded_study", *preparation_settings())
+_OWN = ("folder", "upload", "recorded")
 Study = str | Callable[..., str] | Mapping[str, str]
 
 
@@ -46,7 +48,7 @@ def _data_controls(study: Study, public: Sequence[str], given: str) -> dict[str,
     if given not in sources.values():
         sources[f"Folder {Path(given).name[:18]}"] = "folder"
     return {
-        "source": Choice("Data", sources | {"Upload": "upload"}, first),
+        "source": Choice("Data", sources | {"Upload": "upload", "Recorded": "recorded"}, first),
         "study": Choice("Simulated study", study) if isinstance(study, Mapping) else Field("Study", study),
         "effect": Slider("Planted effect (0 is none)", 1.0, 0.0, 2.0, 0.1),
         "seed": Slider("Seed", 0, 0, 20),
@@ -55,6 +57,7 @@ def _data_controls(study: Study, public: Sequence[str], given: str) -> dict[str,
         "file_names": Field("Channel names", hint="Fp1, Fp2, …"),
         "file_segment": Field("Segment", hint="if the file has several"),
         "events_offset": Field("Start mark at (s)", hint="with an events file"),
+        "recorded_study": Field("Recorded study", hint="the latest"),
     }
 
 
@@ -126,7 +129,8 @@ class Picker:
 
     def open_locker(self) -> None:
         """The browser has said which locker is its own, and another lesson may have left a design there."""
-        if self.step.controls["source"].value == "folder" and self._saved_design(Path(self._given)):
+        source = self.step.controls["source"].value
+        if source == "recorded" or (source == "folder" and self._saved_design(Path(self._given))):
             self._opened = None
             self._run_again()
 
@@ -155,12 +159,17 @@ class Picker:
         panel.widget.children = [bar, *folded, status, messages, self.design.widget, output]
 
     def _arrange(self, source: str) -> None:
-        extra = {"simulated": ("study", "effect"), "folder": _READING, "upload": (*_READING, "events_offset")}
+        extra = {
+            "simulated": ("study", "effect"),
+            "folder": _READING,
+            "upload": (*_READING, "events_offset"),
+            "recorded": ("recorded_study",),
+        }
         for name, control in self._controls.items():
             set_class(control.box, "ek-hidden", name not in ("source", "seed", *extra.get(source, ())))
         set_class(self.files.widget, "ek-hidden", source != "upload")
         set_class(self.fetch, "ek-hidden", True)
-        if source not in ("folder", "upload"):
+        if source not in _OWN:
             set_class(self.design.widget, "ek-hidden", True)
 
     def _reset(self) -> None:
@@ -181,16 +190,20 @@ class Picker:
             source = self._simulated(values["study"], values["effect"], values["seed"])
         elif name in _PUBLIC:
             source = self._public(name)
+        elif name == "recorded":
+            source = self._own(RecordedStudies(self._locker).recorded(values["recorded_study"].strip()), {})
+        elif name == "upload":
+            self._upload_in_use = self.files.folder()
+            offset = as_number(values["events_offset"], "start mark") or 0.0
+            source = self._own(self._upload_in_use, _reading(values), offset, is_upload=True)
         else:
-            source = self._own(
-                name == "upload", _reading(values), as_number(values["events_offset"], "start mark") or 0.0
-            )
+            source = self._own(Path(self._given), _reading(values))
         self.identity = f"{source.code} {self._opened[0] if self._opened else ''}"
-        self.origin = str(self._place) if name in ("folder", "upload") else source.code
+        self.origin = str(self._place) if name in _OWN else source.code
         self.simulated_study = values["study"] if name == "simulated" else ""
         cohort = self._preparation.apply(source.data, values)
         self.line = cohort_lines(source.code, *(step.code for step in cohort.steps))
-        if name in ("folder", "upload"):
+        if name in _OWN:
             describe(cohort, with_quality=self._shows_quality)
         return cohort
 
@@ -225,7 +238,7 @@ class Picker:
         show(markup.paragraph(f"{_PUBLIC[name]} {size_of(source.data)}"))
         return source
 
-    def _own(self, is_upload: bool, reading: dict[str, Any], offset: float) -> Source:
+    def _own(self, place: Path, reading: dict[str, Any], offset: float = 0.0, *, is_upload: bool = False) -> Source:
         def opening() -> Source:
             set_class(self.design.widget, "ek-hidden", True)
             source = Source.upload(place, offset, **reading) if is_upload else Source.offered(place, **reading)
@@ -233,9 +246,7 @@ class Picker:
             self.design.restore(self._saved_design(place))
             return source
 
-        place = self._place = self.files.folder() if is_upload else Path(self._given)
-        if is_upload:
-            self._upload_in_use = place
+        self._place = place
         try:
             with guarding(is_upload):
                 opened = self._kept((place, repr(reading), offset), opening)

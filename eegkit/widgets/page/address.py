@@ -14,6 +14,10 @@ _MOST_SETTINGS = 100
 _OF_THE_SERVER = ("token", "theme", "template")
 
 
+def is_dashboard() -> bool:
+    return os.environ.get(environment.SERVER_SOFTWARE, "").startswith("voila")
+
+
 def requested_query() -> str:
     """The query that this dashboard was opened with."""
     if file := os.environ.get(environment.QUERY_FILE):  # A warm kernel was started before the request came.
