@@ -8,6 +8,7 @@ from string import Formatter
 import pytest
 
 import eegkit as ek
+from eegkit.acquisition.connecting import connect
 from eegkit.core.settings import declared
 from tests.helpers import ROOT
 from tests.interface import PUBLIC, parameters
@@ -28,7 +29,7 @@ MEANT_AS_PYTHON = (
 def arguments():
     """The names of the public functions' and classes' parameters."""
     values = [getattr(module, name) for module in map(import_module, PUBLIC) for name in module.__all__]
-    return {name for value in [*values, ek.Cohort.prepared] for name, _, _ in parameters(value) or ()}
+    return {name for value in [*values, ek.Cohort.prepared, connect] for name, _, _ in parameters(value) or ()}
 
 
 def is_remedy(node):

@@ -135,7 +135,8 @@ class BrainFlowDevice:
                 options.serial_port = port
             elif board.link:
                 setattr(options, "mac_address" if _ADDRESS.fullmatch(port) else "serial_number", port)
-            self._shim = library.BoardShim(number, options)
+            # Its own finaliser would end whichever connection has this port by then, such as the next try.
+            self._shim = type("Shim", (library.BoardShim,), {"__del__": lambda _: None})(number, options)
             try:
                 self._shim.prepare_session()
                 held.callback(self._release, library.BrainFlowError)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import datasets
 from ..cohort import Cohort
-from ..core.recording import sampling_rate
+from ..signal.resampling import resample
 from .headsets import Chunk
 
 SITES = ("Fp1", "Fp2", "T3", "T4", "Cz", "Pz", "O1", "O2")  # those of Kadam et al. 2019, and where alpha is
@@ -45,7 +45,7 @@ class Replay:
     """Each state's recording goes on from where it was left, and starts again at its end."""
 
     def __init__(self, key: str) -> None:
-        self.key, self.names = key, list(SITES)
+        self.key, self.names, self.rate = key, list(SITES), 160
         self._lock, self._rng = threading.Lock(), np.random.default_rng(0)
         self._artefacts = np.empty((len(SITES), 0))
         self.seat(0)
@@ -55,10 +55,10 @@ class Replay:
         """Go on as another person, with open eyes."""
         person = _person(self.key != "replay", number)
         both = [person.where(condition=name).load(0, self.names) for name in ("eyes open", "eyes closed")]
+        # In eegmmidb, a few people have another rate, and all files end in zeros.
+        signals = [resample(x, self.rate).values[:, : -self.rate] for x in both]
         with self._lock:
-            self.rate = round(sampling_rate(both[0]))
-            self._signals = [x.values[:, : -self.rate] for x in both]  # eegmmidb's files end in zeros.
-            self._played, self.is_closed = [0, 0], False
+            self._signals, self._played, self.is_closed = signals, [0, 0], False
 
     def act(self, artefact: str) -> None:
         """Add a "blink", a clenched "jaw" or a "loose" electrode."""

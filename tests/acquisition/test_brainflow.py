@@ -1,6 +1,7 @@
 """BrainFlow's own drivers: its Cyton against an emulator, and its synthetic board. None opens a socket."""
 
 import errno
+import gc
 import os
 import signal
 import subprocess
@@ -131,7 +132,10 @@ def test_a_port_in_use_is_refused_and_is_free_afterwards():
             assert refusal("cyton", cyton.port).kind == "port_in_use"
             heard = first.lost[1]
             wait_until(lambda: first.lost[1] > heard)
-        connect("cyton", cyton.port).close()
+        with connect("cyton", cyton.port) as second:
+            del first
+            gc.collect()  # BrainFlow's own finaliser would end the new connection too.
+            second.wait_for(1.5)
 
 
 @pytest.mark.parametrize(("number", "words"), [(errno.EACCES, "dialout"), (errno.EBUSY, "is in use. Close")])

@@ -21,6 +21,7 @@ NAMES = (
     "classroom",
     "rush",
     "large_upload",
+    "recording",
 )
 
 if __name__ == "__main__":

@@ -111,7 +111,7 @@ class Battery:
         of_take = [headset.desk.connection.live.status, headset.desk.receipt] if headset else []
         parts = [bar, self._said, self._stage, *of_take, self._files]
         self.widget = ipw.VBox(parts, _dom_classes=["ek-step"])
-        self._display("Connect a headset, or start your own recorder." if headset else "Start the EEG recording.", "")
+        self._display("Start the tests once the EEG is running.", "")
 
     def load(self, questions: Sequence[Question], timing: Timing) -> None:
         """Set what the next run will ask. A run in progress goes on as it began."""

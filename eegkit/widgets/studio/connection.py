@@ -118,5 +118,6 @@ def _connected(recorder: Recorder, *, are_sites_given: bool) -> markup.Markup:
         return markup.paragraph(f"This is {board.imitates}, and no person. Its recordings say so too.", "simulated")
     said = f"{board.title} sends {len(device.names)} channels at {device.rate} Hz."
     if board.has_free_leads and not are_sites_given:
-        return markup.paragraph(f"{said} Their sites are assumed. If the leads go elsewhere, give “Sites”.", "warning")
+        doubt = "Their sites are assumed. If the leads go elsewhere, disconnect, and list them in “Sites”."
+        return markup.paragraph(f"{said} {doubt}", "warning")
     return markup.paragraph(said)

@@ -26,16 +26,15 @@ _SHOWN_S = 5
 _TOP_HZ = 70
 _MOST_UNANSWERED = 8  # frames. A slow browser gets fewer, and never a queue of old ones.
 _ASK_AGAIN_S = 1
-_CUES_AHEAD_S = 3
 _QUIET_S = 1.5
 PAGE_GONE_S = 15  # without an answer, after which a take ends: nobody hears its cues
-_LET_GO_S = 60  # and after which the headset is free for other programs
+_LET_GO_S = 30  # and after which the headset is free for other programs
 
 
 def _for_the_eye(rate: int) -> np.ndarray:
     """Sections that take out drift and hum. They look only backwards, as a live trace must."""
-    notches = [signal.tf2sos(*signal.iirnotch(hz, 12, fs=rate)) for hz in (50, 60) if hz < rate / 2]
-    return np.vstack([signal.butter(1, 0.7, "highpass", fs=rate, output="sos"), *notches])
+    notches = [signal.tf2sos(*signal.iirnotch(hz, hz / 4, fs=rate)) for hz in (50, 60, 100, 120) if hz < rate / 2]
+    return np.vstack([signal.butter(2, 0.5, "highpass", fs=rate, output="sos"), *notches])
 
 
 def _whole(values: np.ndarray) -> list[Any]:
@@ -105,7 +104,8 @@ class LiveView:
                 frame |= {"first": end - new, "samples": _whole((level + 0 * samples)[:, -new:])}
             if now - judged_at > _JUDGE_EVERY_S and end >= rate:
                 frame, judged_at = frame | self._judged(recorder, samples), now
-            cues = [[cue.at, cue.beeps] for cue in self.cues if -_ASK_AGAIN_S < cue.at - now < _CUES_AHEAD_S]
+            # So far ahead that they sound on time through any silence that the take survives.
+            cues = [[cue.at, cue.beeps] for cue in self.cues if -_ASK_AGAIN_S < cue.at - now < PAGE_GONE_S]
             self._send(frame | {"now": now, "cues": cues})
             sent, sent_at = end, now
 
