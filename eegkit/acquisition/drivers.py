@@ -24,10 +24,10 @@ _CHANNEL = re.compile(r"[A-Za-z][A-Za-z0-9 _.'-]{0,15}")
 _USUAL_PORTS = ("ttyUSB*", "ttyACM*", "cu.usb*")
 _IN_USE = "Close the program or the page that has it, such as the OpenBCI GUI."
 _NOT_FOUND = {
-    "dongle": "Switch it on (a Cyton to PC, and its dongle to GPIO 6), charge it, and close any program that uses it.",
+    "dongle": "Switch it off and on (a Cyton to PC, its dongle to GPIO 6), charge it, and close what else uses it.",
     "bluetooth": (
-        "Switch it and this computer's Bluetooth on, and close any app that is connected to it, on phones too. On "
-        "macOS, allow Bluetooth for the terminal under Privacy & Security."
+        "Switch it off and on, see that this computer's Bluetooth is on, and close any app that is connected to it, "
+        "on phones too. On macOS, allow Bluetooth for the terminal under Privacy & Security."
     ),
     "wifi": "Switch on OSC in its settings, join the same network, and let Python through the firewall.",
     "": "Close any page that uses it.",

@@ -23,7 +23,6 @@ from eegkit.acquisition.protocols import Protocol
 from eegkit.cli import main
 from eegkit.core.notices import notice_of
 from tests.acquisition.cyton import MICROVOLTS_A_COUNT, Cyton
-from tests.browser.driver import wait_until
 from tests.helpers import allow_warnings, require
 
 pytestmark = pytest.mark.slow  # They take as long as their recordings.
@@ -122,7 +121,7 @@ def test_no_device(tmp_path):
     for port, cause in causes.items():
         assert cause in (said := refusal("cyton", port)) and said.kind == "no_device" and said.remedies
     with Cyton(NOISE, is_on=False) as cyton:
-        assert "Switch it on" in refusal("cyton", cyton.port)
+        assert "Switch it off and on" in refusal("cyton", cyton.port)
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
@@ -130,8 +129,7 @@ def test_a_port_in_use_is_refused_and_is_free_afterwards():
     with Cyton(NOISE) as cyton:
         with connect("cyton", cyton.port) as first:
             assert refusal("cyton", cyton.port).kind == "port_in_use"
-            heard = first.lost[1]
-            wait_until(lambda: first.lost[1] > heard)
+            first.wait_for(1.5)
         with connect("cyton", cyton.port) as second:
             del first
             gc.collect()  # BrainFlow's own finaliser would end the new connection too.
