@@ -105,6 +105,12 @@ def test_trials_with_lost_packets_are_scored_and_one_with_a_dropout_is_left_out(
     assert "bridged" in " ".join(str(each.message) for each in said)
 
 
+def test_a_question_during_which_the_headset_died_is_no_trial(tmp_path):
+    marks = [("memory/1/low/", 250, 2000), ("arithmetic/1/low/", 2250, 3250), ("arithmetic/2/high/1", 3750, 4750)]
+    record(tmp_path, SIGNAL, marks, kind="tests")
+    assert ek.read_cohort(tmp_path).table["duration"].round(1).tolist() == [7, 4]
+
+
 @allow_warnings
 def test_the_stored_samples_open():
     blocks, tests = (ek.read_cohort(FIXTURES / "format_1_takes" / kind) for kind in ("blocks", "tests"))

@@ -21,6 +21,7 @@ from .bids_folders import with_people
 from .folders import Contents, relative
 
 NAME_ENDING = ".name"  # of a file beside the recordings, named after a code, that says who has it
+_WHOLE = 0.9  # of the length of its like
 _SHORTEST_REST_S = 2.0  # of a block that was cut short: one window of a spectrum
 
 
@@ -38,7 +39,7 @@ def blocks_in(path: Path) -> pd.DataFrame:
     marks = read_marks(path, Request())
     marks = marks[(marks["duration"] > 0) & ~marks["label"].map(is_housekeeping).astype(bool)]
     held = (marks["onset"].shift(-1).fillna(seconds_in(path)) - marks["onset"]).clip(upper=marks["duration"])
-    is_cut = (held < _SHORTEST_REST_S) & (held < 0.9 * marks["duration"].max())
+    is_cut = (held < _SHORTEST_REST_S) & (held < _WHOLE * marks["duration"].max())
     return marks.assign(duration=held.round(5))[~is_cut]
 
 
@@ -101,6 +102,8 @@ class Takes:
         if kind == "tests":
             trials = labels.str.split("/", expand=True).set_axis(list(TRIAL_PARTS), axis=1)
             blocks = blocks.join(trials.assign(question=trials["question"].astype(int)))
+            # A test's trials are analysed at the length of the shortest, so one that was cut off would cost them all.
+            blocks = blocks[blocks["duration"] >= _WHOLE * blocks.groupby("test")["duration"].transform("max")]
         else:
             blocks["condition"] = labels
         blocks.attrs = {}
