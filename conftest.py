@@ -25,6 +25,9 @@ def pytest_xdist_make_scheduler(config, log):
             # That worker ends last. This test has no server, and spends its minutes on running the lessons.
             if nodeid.endswith("::test_the_course_as_a_site"):
                 return "tests/widgets/test_lessons.py"
+            # These mostly wait for their recordings to end. The battery's has questions to answer in time.
+            if nodeid.startswith("tests/browser/test_recording.py") and "battery" not in nodeid:
+                return "recording"
             return "browser" if nodeid.startswith("tests/browser/") else super()._split_scope(nodeid)
 
     return OneBrowser(config, log)
